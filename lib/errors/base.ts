@@ -1,0 +1,36 @@
+/** The stable `code` of every error that repoplan throws. `docs/errors.md` gives the cause and the fix of each. */
+export type ErrorCode =
+  | 'DEFINITION'
+  | 'ARGUMENT'
+  | 'VALIDATION'
+  | 'NOT_FOUND'
+  | 'DUPLICATE_KEY'
+  | 'VERSION_CONFLICT'
+  | 'DECODE'
+  | 'DATABASE'
+  | 'CONNECTION'
+  | 'TIMEOUT'
+  | 'CANCELLED'
+  | 'TRANSACTION'
+  | 'BULK';
+
+/** The base class of every error that repoplan throws. Branch on `code` or on the subclass, never on the message. */
+export abstract class RepoplanError extends Error {
+  abstract readonly code: ErrorCode;
+
+  constructor(message: string, options?: { cause?: unknown }) {
+    super(message, options?.cause === undefined ? undefined : { cause: options.cause });
+    this.name = new.target.name;
+  }
+
+  /** The labels of the driver error behind this one, such as `TransientTransactionError`. */
+  get errorLabels(): readonly string[] {
+    const labels = (this.cause as { errorLabels?: unknown } | null | undefined)?.errorLabels;
+    return Array.isArray(labels) ? (labels as string[]) : [];
+  }
+
+  /** Whether the driver error behind this one carries `label`. */
+  hasErrorLabel(label: string): boolean {
+    return this.errorLabels.includes(label);
+  }
+}

@@ -1,0 +1,7 @@
+export * from './base';
+export * from './bulk';
+export * from './data';
+export * from './input';
+export * from './options';
+export * from './runtime';
+export * from './text';
