@@ -1,0 +1,44 @@
+import * as os from 'node:os';
+import { MongoClient, type MongoClientOptions } from 'mongodb';
+import { ConnectionError, messageOf } from '../errors';
+
+const SELECTION_TIMEOUT_MS = 10_000;
+
+/** Runs `work` on a short-lived client of the user's server. `origin` names the setting that gave `uri`. */
+export async function withServer<T>(
+  uri: string,
+  origin: string,
+  work: (client: MongoClient) => Promise<T>,
+): Promise<T> {
+  const client = createClient(uri, origin);
+  try {
+    return await work(client);
+  } catch (cause) {
+    throw new ConnectionError(
+      `Cannot use the server that ${origin} names: ${messageOf(cause)}. ` +
+        `Check that it runs and lets this user make and drop databases, or remove ${origin} to get an embedded server.`,
+      { cause },
+    );
+  } finally {
+    await client.close();
+  }
+}
+
+function createClient(uri: string, origin: string): MongoClient {
+  const options: MongoClientOptions = /[?&]serverSelectionTimeoutMS=/i.test(uri)
+    ? {}
+    : { serverSelectionTimeoutMS: SELECTION_TIMEOUT_MS };
+  try {
+    // Left alone, the driver loads `os` with import(), which fails inside Jest.
+    return new MongoClient(uri, { ...options, runtimeAdapters: { os } });
+  } catch {
+    // Early 7.x drivers refuse that option, and do not need it.
+  }
+  try {
+    return new MongoClient(uri, options);
+  } catch (error) {
+    // The driver may quote the string, password included, so its error is not kept as the cause.
+    const problem = messageOf(error).replaceAll(uri, '…');
+    throw new ConnectionError(`Cannot read ${origin}: ${problem}. Write it as mongodb://host:port/.`);
+  }
+}
