@@ -34,9 +34,12 @@ export class BulkError extends RepoplanError {
     const first = failed[0];
     const reason = first ? `Input ${first.index}: ${first.error.message}` : messageOf(cause);
     const unsure = unknown.length > 0 ? `, ${unknown.length} with an unknown outcome` : '';
-    super(`${subject}: ${written.length} written, ${failed.length} failed, ${untried.length} untried${unsure}. ${reason}`, {
-      cause,
-    });
+    super(
+      `${subject}: ${written.length} written, ${failed.length} failed, ${untried.length} untried${unsure}. ${reason}`,
+      {
+        cause,
+      },
+    );
     // Not enumerable, so that logging the error does not print a million indexes.
     for (const [key, value] of Object.entries({ written, failed, untried, unknown })) {
       Object.defineProperty(this, key, { value });

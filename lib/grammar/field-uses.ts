@@ -1,0 +1,56 @@
+import { describeType, elementOf, isKeyed, pathsOverlap, storedTypeOf } from '../model';
+import type { FieldModel, FieldPath, Model } from '../model';
+import type { ChangeOperator, Expression } from './query';
+import { requiredConditionsOf } from './query';
+
+// Derived names and the base class's arguments are held to the same rules. Each function says what is wrong, if anything.
+
+export function inlineProblem(field: FieldModel): string | undefined {
+  if (!field.inline) return undefined;
+  return `${field.property} is inline and has no stored value of its own. Name one of its fields.`;
+}
+
+export function sortProblem(field: FieldModel): string | undefined {
+  const type = storedTypeOf(elementOf(field.type));
+  // Whole documents are a common compound `_id`, and have a total order.
+  if (field.name === '_id' || (type.kind !== 'document' && type.kind !== 'geoJson' && !isKeyed(type))) return undefined;
+  return `${field.property} is ${describeType(field.type)}, which has no order. Sort by one of its fields.`;
+}
+
+export function changeProblem(
+  model: Model,
+  path: FieldPath,
+  operator: ChangeOperator,
+  earlier: readonly FieldPath[],
+): string | undefined {
+  if (path.viaArray) {
+    return `${path.property} lies inside an array, so it is no one value. Set the whole array, or use Push and Pull.`;
+  }
+  if (pathsOverlap(path.stored, '_id')) return `${path.property} is the document's _id, which never changes.`;
+  if (path.stored === model.version?.stored)
+    return `${path.property} is the version, which every update raises itself.`;
+  if (path.stored === model.family?.key)
+    return `${path.property} is the discriminator. Save an instance of the new class.`;
+  if (operator === 'unset' && path.stored === model.updatedAt?.stored) return `every update sets ${path.property}.`;
+  const clash = earlier.find((other) => pathsOverlap(other.stored, path.stored));
+  if (clash) return `two changes to one path: ${clash.property} and ${path.property}. Keep one.`;
+  return inlineProblem(path.field);
+}
+
+/** Whether repoplan can make up an id for a new document of this model. */
+export function generatesIds(model: Model): boolean {
+  const kind = model.id?.field.type.kind ?? 'objectId';
+  return kind === 'objectId' || kind === 'objectIdString' || kind === 'uuid';
+}
+
+/** Whether the filter names one `_id`, which the server then gives to an upserted document. */
+export function pinsId(where: Expression | undefined): boolean {
+  return requiredConditionsOf(where).some(
+    ({ path, operator, ignoreCase }) => path.stored === '_id' && operator === 'equal' && !ignoreCase,
+  );
+}
+
+export function upsertProblem(model: Model, where: Expression | undefined): string | undefined {
+  if (generatesIds(model) || pinsId(where)) return undefined;
+  return `an upsert cannot make up the id of a new ${model.name}. Add an equality condition on ${model.id?.property}.`;
+}

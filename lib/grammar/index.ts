@@ -1,0 +1,7 @@
+export { nearProblem, scrollProblem } from './check-query';
+export * from './fault';
+export * from './field-uses';
+export * from './keywords';
+export * from './parse';
+export * from './query';
+export * from './returns';

@@ -1,0 +1,109 @@
+import { describeType, elementOf, isKeyed, isList, storedTypeOf, type FieldPath, type FieldType } from '../model';
+import type { ChangeOperator, Operator } from './query';
+
+/** The field types that a keyword applies to: a test, and the words for them. */
+type Fit = readonly [fits: (type: FieldType) => boolean, needs: string];
+
+export interface Keyword {
+  /** The spellings in a method name. */
+  readonly words: readonly string[];
+  /** How many arguments it takes. */
+  readonly arity: number;
+  readonly fit: Fit;
+  /** Whether `IgnoreCase` may follow it. */
+  readonly caseless?: boolean;
+}
+
+const UNORDERED_KINDS = new Set(['boolean', 'geoJson', 'document', 'array', 'set', 'map', 'record']);
+const NUMERIC_KINDS = new Set(['double', 'int32', 'int64', 'decimal']);
+
+/** Whether the server holds the value as a string. */
+export function isText(type: FieldType): boolean {
+  const stored = storedTypeOf(type);
+  return stored.kind === 'string' || (stored.kind === 'enum' && stored.storedAs === 'string');
+}
+
+function isOrdered(type: FieldType): boolean {
+  return !UNORDERED_KINDS.has(storedTypeOf(type).kind);
+}
+
+function isGeometry(type: FieldType): boolean {
+  const stored = storedTypeOf(elementOf(type));
+  if (stored.kind !== 'document') return stored.kind === 'geoJson';
+  return ['type', 'coordinates'].every((name) => stored.model.storedFields.some((path) => path.stored === name));
+}
+
+const ANY: Fit = [(): boolean => true, 'any field'];
+const ORDERED: Fit = [(type): boolean => isOrdered(elementOf(type)), 'a number, string, date or id'];
+const ONE_ORDERED: Fit = [isOrdered, 'a single number, string, date or id'];
+const BOOLEAN: Fit = [(type): boolean => type.kind === 'boolean', 'a boolean'];
+const TEXT: Fit = [(type): boolean => isText(elementOf(type)), 'a string'];
+const TEXT_OR_LIST: Fit = [(type): boolean => isText(type) || isList(type), 'a string, an array or a set'];
+const SIZED: Fit = [(type): boolean => isText(type) || isList(type) || isKeyed(type), 'a string, array, set or map'];
+const GEOMETRY: Fit = [isGeometry, 'a GeoJSON geometry'];
+const NUMERIC: Fit = [(type): boolean => NUMERIC_KINDS.has(storedTypeOf(type).kind), 'a number'];
+const PLAIN_NUMERIC: Fit = [(type): boolean => NUMERIC_KINDS.has(type.kind), 'a number'];
+const ARRAY: Fit = [(type): boolean => type.kind === 'array', 'an array (a set takes AddToSet)'];
+const LIST: Fit = [isList, 'an array or a set'];
+
+/** The keywords of a condition. Each may also be spelled with `Is` before it. */
+export const OPERATORS: Readonly<Record<Operator, Keyword>> = {
+  equal: { words: ['Equal', 'Equals'], arity: 1, fit: ANY, caseless: true },
+  not: { words: ['Not', 'NotEqual'], arity: 1, fit: ANY, caseless: true },
+  lessThan: { words: ['LessThan', 'Before'], arity: 1, fit: ORDERED },
+  lessThanEqual: { words: ['LessThanEqual'], arity: 1, fit: ORDERED },
+  greaterThan: { words: ['GreaterThan', 'After'], arity: 1, fit: ORDERED },
+  greaterThanEqual: { words: ['GreaterThanEqual'], arity: 1, fit: ORDERED },
+  between: { words: ['Between'], arity: 2, fit: ORDERED },
+  notBetween: { words: ['NotBetween'], arity: 2, fit: ORDERED },
+  in: { words: ['In'], arity: 1, fit: ANY, caseless: true },
+  notIn: { words: ['NotIn'], arity: 1, fit: ANY, caseless: true },
+  true: { words: ['True'], arity: 0, fit: BOOLEAN },
+  false: { words: ['False'], arity: 0, fit: BOOLEAN },
+  exists: { words: ['Exists'], arity: 0, fit: ANY },
+  notExists: { words: ['NotExists'], arity: 0, fit: ANY },
+  null: { words: ['Null'], arity: 0, fit: ANY },
+  notNull: { words: ['NotNull'], arity: 0, fit: ANY },
+  empty: { words: ['Empty'], arity: 0, fit: SIZED },
+  notEmpty: { words: ['NotEmpty'], arity: 0, fit: SIZED },
+  startingWith: { words: ['StartingWith', 'StartsWith'], arity: 1, fit: TEXT, caseless: true },
+  endingWith: { words: ['EndingWith', 'EndsWith'], arity: 1, fit: TEXT, caseless: true },
+  containing: { words: ['Containing', 'Contains'], arity: 1, fit: TEXT_OR_LIST, caseless: true },
+  notContaining: { words: ['NotContaining', 'NotContains'], arity: 1, fit: TEXT_OR_LIST, caseless: true },
+  like: { words: ['Like'], arity: 1, fit: TEXT, caseless: true },
+  notLike: { words: ['NotLike'], arity: 1, fit: TEXT, caseless: true },
+  regex: { words: ['Regex', 'Matches', 'MatchesRegex'], arity: 1, fit: TEXT, caseless: true },
+  near: { words: ['Near'], arity: 1, fit: GEOMETRY },
+  within: { words: ['Within'], arity: 1, fit: GEOMETRY },
+};
+
+/** The keywords of an update. A field with none is set. */
+export const CHANGES: Readonly<Record<ChangeOperator, Keyword>> = {
+  set: { words: [], arity: 1, fit: ANY },
+  inc: { words: ['Inc'], arity: 1, fit: NUMERIC },
+  // A factor is no value of a custom type, so its codec cannot convert one.
+  mul: { words: ['Mul'], arity: 1, fit: PLAIN_NUMERIC },
+  min: { words: ['Min'], arity: 1, fit: ONE_ORDERED },
+  max: { words: ['Max'], arity: 1, fit: ONE_ORDERED },
+  push: { words: ['Push'], arity: 1, fit: ARRAY },
+  pull: { words: ['Pull'], arity: 1, fit: LIST },
+  addToSet: { words: ['AddToSet'], arity: 1, fit: LIST },
+  unset: { words: ['Unset'], arity: 0, fit: ANY },
+};
+
+/** Says why a keyword does not apply to a field, if it does not. */
+export function misfit(
+  keyword: Keyword,
+  word: string,
+  field: Pick<FieldPath['field'], 'property' | 'type'>,
+): string | undefined {
+  const [fits, needs] = keyword.fit;
+  if (fits(field.type)) return undefined;
+  return `${word} does not fit ${field.property}, which is ${describeType(field.type)}: it needs ${needs}.`;
+}
+
+/** Whether a condition can ignore case. Equality on an array compares the whole array, so it cannot. */
+export function canIgnoreCase(operator: Operator, type: FieldType): boolean {
+  const compared = operator === 'equal' || operator === 'not' ? type : elementOf(type);
+  return OPERATORS[operator].caseless === true && isText(compared);
+}

@@ -1,0 +1,296 @@
+import { nestedModelOf, type FieldModel } from '../model';
+import type { Context, Cursor, Rule } from './chart';
+import { inlineProblem, sortProblem } from './field-uses';
+import { CHANGES, misfit, OPERATORS, type Keyword } from './keywords';
+import { Lexicon } from './spelling';
+
+// The grammar, one rule for each point between two words. A rule that calls another makes what it offers optional.
+
+export const DEEPEST_BRACKETS = 32;
+export const VERBS = 'find get stream count exists insert update upsert delete remove bulk transaction'.split(' ');
+
+type KeywordLexicon = Lexicon<readonly [name: string, keyword: Keyword]>;
+
+function keywordLexicon(table: Readonly<Record<string, Keyword>>, prefixes: readonly string[]): KeywordLexicon {
+  return new Lexicon(
+    Object.entries(table).flatMap((value) =>
+      value[1].words.flatMap((word) => prefixes.map((prefix) => ({ spelling: prefix + word, value }))),
+    ),
+  );
+}
+
+const OPERATOR_WORDS = keywordLexicon(OPERATORS, ['', 'Is']);
+const CHANGE_WORDS = keywordLexicon(CHANGES, ['']);
+
+export const start: Rule = (at, context) => {
+  const verb = (word: string, next: Rule, meaning = word): void => {
+    if (at.sees(word)) at.word(word, next, { ...context, verb: meaning }, meaning);
+  };
+  for (const word of ['find', 'get', 'stream']) verb(word, afterFind, 'find');
+  verb('count', where);
+  verb('exists', where);
+  verb('insert', anyWords);
+  verb('update', afterUpdate);
+  verb('upsert', afterUpsert);
+  for (const word of ['delete', 'remove']) verb(word, afterDelete, 'delete');
+  at.word('bulk', step, { ...context, host: 'bulk' });
+  at.word('transaction', part, { ...context, host: 'transaction' });
+};
+
+const finished: Rule = (at) => at.end();
+
+const anyWords: Rule = (at, context) => {
+  if (at.atEnd) at.end();
+  else at.take('text', '', at.text.length - at.position, finished, context);
+};
+
+// Paths
+
+function path(at: Cursor, context: Context, afterPath: Rule): void {
+  at.field('field', context.model, inPath, context, afterPath);
+}
+
+const inPath: Rule = (at, context) => {
+  const nested = nestedModelOf((context.field as FieldModel).type);
+  if (nested) at.field('subfield', nested, inPath, context, context.afterPath);
+  (context.afterPath as Rule)(at, context);
+};
+
+/** The context once a path has been used, or undefined when its last field cannot be used this way. */
+function leavePath(at: Cursor, context: Context, problem: string | undefined): Context | undefined {
+  if (problem === undefined) return { ...context, field: undefined, afterPath: undefined };
+  at.refuse(0, problem);
+  return undefined;
+}
+
+/** A path, then a keyword of `words` that fits its type, or none. */
+function keywordAfterPath(kind: 'operator' | 'change', words: KeywordLexicon, next: Rule): Rule {
+  return (at, context) => {
+    const field = context.field as FieldModel;
+    const after = leavePath(at, context, inlineProblem(field));
+    if (!after) return;
+    at.lookUp(words, ([name, keyword], spelling) => {
+      const problem = misfit(keyword, spelling, field);
+      if (problem === undefined) at.take(kind, name, spelling.length, next, after);
+      else at.refuse(spelling.length, problem);
+    });
+    if (kind === 'operator' && at.sees('Is')) at.take(kind, 'equal', 2, next, after);
+    next(at, after);
+  };
+}
+
+// Finds
+
+const TOP = /(Top|First)(\d*)(?!\p{Ll})/uy;
+
+function size(at: Cursor, context: Context, next: Rule): void {
+  at.word('One', next, context);
+  TOP.lastIndex = at.position;
+  const [text, word, digits] = TOP.exec(at.text) ?? [];
+  if (text === undefined) return;
+  if (text === 'First') at.word(text, next, context, 'One');
+  else if (Number(digits) > 0 && Number(digits) < 2 ** 31) at.take('top', digits as string, text.length, next, context);
+  else at.refuse(text.length, `${word} needs a positive number, as in ${word}5.`);
+}
+
+const afterFind: Rule = (at, context) => {
+  size(at, context, afterSize);
+  at.word('Distinct', afterDistinct, context);
+  projection(at, context);
+};
+
+const afterSize: Rule = (at, context) => {
+  at.word('Distinct', projection, context);
+  projection(at, context);
+};
+
+const afterDistinct: Rule = (at, context) => {
+  size(at, context, projection);
+  projection(at, context);
+};
+
+const projection: Rule = (at, context) => {
+  projectedPath(at, context);
+  orderBy(at, context, leadingSortPath);
+  skip(at, context);
+};
+
+const projectedPath: Rule = (at, context) => path(at, context, afterProjected);
+
+const afterProjected: Rule = (at, context) => {
+  const after = leavePath(at, context, undefined) as Context;
+  at.word('And', projectedPath, after);
+  projection(at, after);
+};
+
+function orderBy(at: Cursor, context: Context, sortPath: Rule): void {
+  at.word('OrderBy', sortPath, context);
+  at.word('Orderby', sortPath, context, 'OrderBy');
+}
+
+/** The fields of a sort, then `next`. */
+function sortPathBefore(next: Rule): Rule {
+  const sortPath: Rule = (at, context) => path(at, context, afterField);
+  const afterField: Rule = (at, context) => {
+    const field = context.field as FieldModel;
+    const after = leavePath(at, context, inlineProblem(field) ?? sortProblem(field));
+    if (!after) return;
+    at.word('Asc', afterKey, after);
+    at.word('Desc', afterKey, after);
+    afterKey(at, after);
+  };
+  const afterKey: Rule = (at, context) => {
+    at.word('And', sortPath, context);
+    sortPath(at, context);
+    next(at, context);
+  };
+  return sortPath;
+}
+
+const skip: Rule = (at, context) => {
+  at.word('Skip', limit, context);
+  limit(at, context);
+};
+
+const limit: Rule = (at, context) => {
+  at.word('Limit', where, context);
+  where(at, context);
+};
+
+const leadingSortPath = sortPathBefore(skip);
+const trailingSortPath = sortPathBefore(finished);
+
+// Conditions
+
+const where: Rule = (at, context) => {
+  at.word('All', afterAll, context);
+  at.word('By', term, context);
+  if (context.verb !== 'find') refuseSort(at, context);
+};
+
+const afterAll: Rule = (at, context) => {
+  at.word('By', term, context);
+  afterWhere(at, context);
+};
+
+const term: Rule = (at, context) => {
+  if (at.sees('Lb')) {
+    if (context.depth < DEEPEST_BRACKETS) at.word('Lb', term, { ...context, depth: context.depth + 1 });
+    else at.refuse(2, `brackets may be ${DEEPEST_BRACKETS} deep at most.`);
+  }
+  path(at, context, afterConditionPath);
+};
+
+const afterOperator: Rule = (at, context) => {
+  at.word('IgnoreCase', afterTerm, context);
+  at.word('IgnoringCase', afterTerm, context, 'IgnoreCase');
+  afterTerm(at, context);
+};
+
+const afterConditionPath = keywordAfterPath('operator', OPERATOR_WORDS, afterOperator);
+
+const afterTerm: Rule = (at, context) => {
+  at.word('And', term, context);
+  at.word('Or', term, context);
+  if (context.depth > 0) {
+    if (at.sees('Rb')) at.word('Rb', afterTerm, { ...context, depth: context.depth - 1 });
+    else if (at.atEnd || at.sees('OrderBy')) at.refuse(0, 'unbalanced bracket: an Lb has no Rb to close it.');
+    return;
+  }
+  at.word('AllIgnoreCase', afterWhere, context);
+  at.word('AllIgnoringCase', afterWhere, context, 'AllIgnoreCase');
+  afterWhere(at, context);
+};
+
+const afterWhere: Rule = (at, context) => {
+  if (context.verb === 'find') orderBy(at, context, trailingSortPath);
+  else refuseSort(at, context);
+  afterStep(at, context);
+};
+
+function refuseSort(at: Cursor, { verb }: Context): void {
+  if (at.sees('OrderBy') || at.sees('Orderby')) at.refuse(7, `${verb} takes no sort. Remove OrderBy and its fields.`);
+}
+
+// Updates and deletes
+
+function oneOrMany(next: Rule): Rule {
+  return (at, context) => {
+    at.word('One', next, context);
+    at.word('Many', next, context);
+    next(at, context);
+  };
+}
+
+const changes: Rule = (at, context) => {
+  changedPath(at, context);
+  where(at, context);
+};
+
+const upsert: Rule = (at, context) => {
+  at.word('Upsert', changes, context);
+  changes(at, context);
+};
+
+const changedPath: Rule = (at, context) => path(at, context, afterChangedPath);
+
+const afterChangedPath = keywordAfterPath('change', CHANGE_WORDS, (at, context) => {
+  at.word('And', changedPath, context);
+  changes(at, context);
+});
+
+const afterUpdate = oneOrMany(upsert);
+const afterUpsert = oneOrMany(changes);
+const afterDelete = oneOrMany(where);
+
+// Bulks and transactions
+
+const step: Rule = (at, context) => {
+  at.word('InsertOne', insertWords, { ...context, verb: 'insert' });
+  if (context.host === 'transaction') at.word('InsertMany', insertWords, { ...context, verb: 'insert' });
+  else if (at.sees('InsertMany')) at.refuse(10, 'a bulk takes InsertOne steps. For a list, call insert or bulk().');
+  for (const word of ['UpdateOne', 'UpdateMany']) at.word(word, upsert, { ...context, verb: 'update' });
+  for (const word of ['DeleteOne', 'DeleteMany']) at.word(word, where, { ...context, verb: 'delete' });
+};
+
+const NEXT_STEP = /(?:(?:Insert|Update|Delete)(?:One|Many)|Collection(?=.)|Bulk_*Lb|Rb)(?!\p{Ll})|$/gu;
+const MISSPELT_STEP = /(?:Update|Upsert|Delete|Remove)(?!\p{Ll}).*(?:By|All)(?!\p{Ll})/u;
+
+const insertWords: Rule = (at, context) => {
+  NEXT_STEP.lastIndex = at.position;
+  const words = at.text.slice(at.position, NEXT_STEP.exec(at.text)?.index);
+  if (words === '') afterStep(at, context);
+  // Taken as free words, a step that lacks its One or Many would be dropped in silence.
+  else if (MISSPELT_STEP.test(words))
+    at.refuse(words.length, 'a step needs One or Many after its verb, as in DeleteOneById.');
+  else at.take('text', words, words.length, afterStep, context);
+};
+
+const part: Rule = (at, context) => {
+  const rootContext = { ...context, model: at.rootModel };
+  at.word('Collection', collection, rootContext);
+  partBody(at, rootContext);
+};
+
+const collection: Rule = (at, context) => {
+  at.lookUp(at.collections, (model, spelling) => {
+    at.take('collection', model, spelling.length, partBody, { ...context, model });
+  });
+};
+
+const partBody: Rule = (at, context) => {
+  at.word('Bulk', (next, same) => next.word('Lb', step, { ...same, host: 'transactionBulk' }), context);
+  step(at, context);
+};
+
+const afterStep: Rule = (at, context) => {
+  if (context.host === 'transactionBulk') {
+    at.word('Rb', afterStep, { ...context, host: 'transaction' });
+    if (at.atEnd) at.refuse(0, 'unbalanced bracket: BulkLb has no Rb to close it.');
+    return step(at, context);
+  }
+  if (at.sees('Rb')) at.refuse(2, 'unbalanced bracket: this Rb has no Lb to open it.');
+  if (context.host === 'bulk') step(at, context);
+  if (context.host === 'transaction') part(at, context);
+  at.end();
+};

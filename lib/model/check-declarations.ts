@@ -1,0 +1,60 @@
+import { messageOf } from '../errors';
+import { declaredFieldsOf, type FieldDeclaration } from './declarations';
+import { storedNameOf, storedNameProblem } from './stored-name';
+import type { Class } from './types';
+import { isMap, isPlainObject, isSet, type Fields } from './values';
+
+const VAGUE_TYPES: readonly unknown[] = ['Object', 'Array', 'Set', 'Map', 'Function', 'Promise', 'Symbol'];
+
+/** What is wrong with a class's fields, as far as can be told before their type thunks may run. */
+export function declarationProblems(target: Class): string[] {
+  return declaredFieldsOf(target).flatMap((field) => {
+    const problem = field.ignore ? undefined : fieldProblem(field);
+    return problem === undefined ? [] : `${target.name}.${field.property}: ${problem}`;
+  });
+}
+
+function fieldProblem(field: FieldDeclaration): string | undefined {
+  if (/^(__proto__|constructor|\$and|\$or)$|\./.test(field.property)) {
+    return 'a property cannot have this name. Rename it, and give the stored name in the tag.';
+  }
+  if (!field.type && (typeof field.reflected !== 'function' || VAGUE_TYPES.includes(field.reflected.name))) {
+    return (
+      'its type cannot be known. Give it, as in @Field({ type: () => String }) or { type: () => [String] }. ' +
+      'Compilers emit no usable type for arrays, sets, maps, unions and interfaces, and esbuild emits none at all.'
+    );
+  }
+  if ([field.createdAt, field.updatedAt, field.version].filter(Boolean).length > 1) {
+    return 'keep one of createdAt, updatedAt and version.';
+  }
+  if (field.inline && (field.omitempty || field.nullable || field.unique || field.index)) {
+    return 'an inline field stores nothing itself. Put omitempty, nullable and indexes on its fields.';
+  }
+  return storedNameProblem(storedNameOf(field, 'property'));
+}
+
+/** Finds `omitempty` fields whose initializer would replace an omitted value on the way back. */
+export function initializerProblems(target: Class, { mayDefer }: { mayDefer: boolean }): string[] {
+  let blank: Fields;
+  try {
+    blank = new (target as new () => Fields)();
+  } catch (error) {
+    if (mayDefer) return [];
+    return [`new ${target.name}() threw: ${messageOf(error)}. A model's constructor must work without arguments.`];
+  }
+  return declaredFieldsOf(target)
+    .filter((field) => field.omitempty && !field.ignore && storedNameOf(field, 'property') !== '_id')
+    .filter((field) => !looksEmpty(blank[field.property]))
+    .map(
+      (field) =>
+        `${target.name}.${field.property}: with omitempty an empty value is not stored, and would read back as the ` +
+        'initializer. Remove omitempty, or make the initializer empty.',
+    );
+}
+
+function looksEmpty(value: unknown): boolean {
+  if (isSet(value) || isMap(value)) return value.size === 0;
+  if (Array.isArray(value)) return value.length === 0;
+  if (ArrayBuffer.isView(value)) return value.byteLength === 0;
+  return isPlainObject(value) ? Object.keys(value).length === 0 : !value;
+}

@@ -1,0 +1,111 @@
+import { DefinitionError } from '../errors';
+import type { Family } from './model';
+import type { Class, TypeExpression } from './types';
+
+/** The kind of one index key: 1 ascending, -1 descending, or a special index. */
+export type IndexKind = 1 | -1 | '2dsphere' | 'hashed' | 'text';
+
+/** An index declared in `@Document`. `db.syncIndexes()` creates it. */
+export interface IndexDeclaration {
+  /** Property paths in index order, such as `{ city: 1, 'contact.phone': -1 }`. */
+  keys: Readonly<Record<string, IndexKind>>;
+  name?: string;
+  unique?: boolean;
+  /** The server deletes a document this many seconds after the date in the index's only key. */
+  ttlSeconds?: number;
+  /** Index only the documents that match this filter, written on property names. */
+  partial?: Readonly<Record<string, unknown>>;
+}
+
+/** The options of `@Field`. */
+export interface FieldOptions {
+  /** The stored name. Default: the property's name, and `_id` for `id`. */
+  name?: string;
+  /** The field's type. Needed unless the compiler emits `design:type` and that names a class or a primitive. */
+  type?: () => TypeExpression;
+  /** Leave the field out when a whole model is written and the value is empty. */
+  omitempty?: boolean;
+  /** Store an embedded document's fields in the parent. */
+  inline?: boolean;
+  /** Neither store nor read the property. The same as the tag `-`. */
+  ignore?: boolean;
+  /** Allow null to be written, and read a stored null as null. Otherwise a stored null reads as absent. */
+  nullable?: boolean;
+  /** Index the field. `true` is ascending. */
+  index?: boolean | IndexKind;
+  /** Give the field a unique index. */
+  unique?: boolean;
+  /** Give a Date field a TTL index: the server deletes the document this many seconds after the date. */
+  ttlSeconds?: number;
+  /** Set this Date when the document is first written. */
+  createdAt?: boolean;
+  /** Set this Date at every write. */
+  updatedAt?: boolean;
+  /** Count writes in this number, and make `save` fail when the stored count differs. */
+  version?: boolean;
+}
+
+/** The options of `@Document`. */
+export interface DocumentOptions {
+  /** The collection's name. Without one, the class can only be embedded. */
+  collection?: string;
+  /** How stored names derive from property names. Subclasses inherit it. Default: `'property'`, unchanged. */
+  naming?: 'property' | 'snake_case';
+  /** Compound and partial indexes. Single-field ones can be declared in `@Field`. */
+  indexes?: readonly IndexDeclaration[];
+  /** On a base class: the stored name of the field that tells its subclasses apart. */
+  discriminatorKey?: string;
+  /** The value stored under the base's `discriminatorKey` for this class. */
+  discriminator?: string;
+}
+
+export interface FieldDeclaration extends FieldOptions {
+  readonly property: string;
+  /** The compiler's `design:type`, when it was emitted. */
+  readonly reflected: unknown;
+}
+
+export interface DocumentDeclaration extends DocumentOptions {
+  readonly family: Family | undefined;
+}
+
+export const fieldDeclarations = new WeakMap<Class, Map<string, FieldDeclaration>>();
+export const documentDeclarations = new WeakMap<Class, DocumentDeclaration>();
+
+/** A class and its ancestors, the class first. */
+export function lineageOf(target: Class): Class[] {
+  const lineage: Class[] = [];
+  for (
+    let at: unknown = target;
+    typeof at === 'function' && at !== Function.prototype;
+    at = Object.getPrototypeOf(at)
+  ) {
+    if ((at as Class).prototype !== undefined) lineage.push(at as Class);
+  }
+  return lineage;
+}
+
+/** The fields of a class, inherited ones first. A redeclared field keeps its place. */
+export function declaredFieldsOf(target: Class): FieldDeclaration[] {
+  const entries = lineageOf(target)
+    .reverse()
+    .flatMap((ancestor) => [...(fieldDeclarations.get(ancestor) ?? [])]);
+  return [...new Map(entries).values()];
+}
+
+/** The class that owns a decorated member, after checking that the decorator stands where it can work. */
+export function decoratedClassOf(decorator: string, target: unknown, key: unknown): Class {
+  if (typeof key === 'object') {
+    throw new DefinitionError(`${decorator} needs "experimentalDecorators": true in tsconfig.json.`);
+  }
+  if (typeof target !== 'object' || target === null || typeof key !== 'string') {
+    throw new DefinitionError(`${decorator} belongs on an instance property whose name is a string.`);
+  }
+  return target.constructor as Class;
+}
+
+/** One error for everything that is wrong with a class. */
+export function definitionError(className: string, problems: readonly string[]): DefinitionError {
+  const count = problems.length === 1 ? 'a problem' : `${problems.length} problems`;
+  return new DefinitionError(`${className} has ${count}:\n\n${problems.join('\n\n')}`);
+}

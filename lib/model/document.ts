@@ -1,0 +1,64 @@
+import { checkOptions, DefinitionError, oneOf, quote, rule, type OptionRules } from '../errors';
+import { declarationProblems, initializerProblems } from './check-declarations';
+import { definitionError, documentDeclarations, lineageOf, type DocumentOptions } from './declarations';
+import type { Family } from './model';
+import { storedNameProblem } from './stored-name';
+import type { Class } from './types';
+import { noteNewVariant } from './variants';
+
+const DOCUMENT_RULES: OptionRules = {
+  collection: [
+    (name): boolean => typeof name === 'string' && name !== '' && !/[$\0]|^system\.|^\.|\.\.|\.$/.test(name),
+    'a collection name: not empty, without "$", stray dots or the prefix "system."',
+  ],
+  naming: oneOf('property', 'snake_case'),
+  indexes: rule.array,
+  discriminatorKey: rule.text,
+  discriminator: rule.text,
+};
+
+/** A decorator for a class. */
+export type DocumentDecorator = (target: Class) => void;
+
+/** Marks a class as a model stored in `collection`. Without a collection, it can only be embedded. */
+export function Document(collection?: string, options?: Omit<DocumentOptions, 'collection'>): DocumentDecorator;
+/** Marks a class as a model, with the given options. */
+export function Document(options: DocumentOptions): DocumentDecorator;
+export function Document(first?: string | DocumentOptions, second?: DocumentOptions): DocumentDecorator {
+  if (typeof first === 'function') throw new DefinitionError('Write @Document() with its brackets.');
+  return (target) => {
+    const options = typeof first === 'string' ? { ...second, collection: first } : (first ?? second ?? {});
+    checkOptions(target.name, options, DOCUMENT_RULES, DefinitionError);
+    const family = familyOf(target, options);
+    // An initializer may use a class that is declared further down; then the check waits for the model's first use.
+    const problems = [...declarationProblems(target), ...initializerProblems(target, { mayDefer: true })];
+    if (problems.length > 0) throw definitionError(target.name, problems);
+
+    documentDeclarations.set(target, { ...options, family });
+    if (family && options.discriminator !== undefined) {
+      family.classes.set(options.discriminator, target);
+      noteNewVariant();
+    }
+  };
+}
+
+function familyOf(target: Class, { collection, discriminatorKey, discriminator }: DocumentOptions): Family | undefined {
+  const refuse = (problem: string): never => {
+    throw new DefinitionError(`${target.name}: ${problem}`);
+  };
+  const inherited = lineageOf(target).flatMap((ancestor) => documentDeclarations.get(ancestor)?.family ?? [])[0];
+  if (!inherited) {
+    if (discriminatorKey === undefined) {
+      return discriminator === undefined ? undefined : refuse('give its base class a discriminatorKey.');
+    }
+    const problem = storedNameProblem(discriminatorKey);
+    return problem === undefined ? { key: discriminatorKey, classes: new Map() } : refuse(problem);
+  }
+  if (discriminatorKey !== undefined) refuse('its base class has a discriminatorKey already. Remove this one.');
+  if (collection !== undefined) refuse('a discriminated subclass is stored with its base. Remove the collection.');
+  if (discriminator === undefined) return refuse("its base is discriminated. Add @Document({ discriminator: '…' }).");
+  const taken = inherited.classes.get(discriminator);
+  return taken
+    ? refuse(`${taken.name} has the discriminator ${quote(discriminator)} already. Choose another.`)
+    : inherited;
+}

@@ -1,0 +1,33 @@
+import type { FieldType } from './model';
+import { isMap, isPlainObject, isSet } from './values';
+
+/** Whether `omitempty` leaves a value out. A value of the wrong type is never empty, so that it is still refused. */
+export function isEmptyValue(type: FieldType, value: unknown): boolean {
+  if (value === undefined || value === null) return true;
+  switch (type.kind) {
+    case 'string':
+    case 'objectIdString':
+      return value === '';
+    case 'double':
+    case 'int32':
+      return value === 0;
+    case 'int64':
+      return value === 0n;
+    case 'boolean':
+      return value === false;
+    case 'enum':
+      return value === (type.storedAs === 'string' ? '' : 0);
+    case 'array':
+      return Array.isArray(value) && value.length === 0;
+    case 'set':
+      return isSet(value) && value.size === 0;
+    case 'map':
+      return isMap(value) && value.size === 0;
+    case 'record':
+      return isPlainObject(value) && Object.keys(value).length === 0;
+    case 'buffer':
+      return ArrayBuffer.isView(value) && value.byteLength === 0;
+    default:
+      return false;
+  }
+}

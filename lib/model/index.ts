@@ -1,0 +1,13 @@
+export { decoratedClassOf, declaredFieldsOf, definitionError, lineageOf } from './declarations';
+export type { DocumentOptions, FieldOptions, IndexDeclaration, IndexKind } from './declarations';
+export * from './document';
+export * from './empty';
+export * from './field';
+export * from './field-type';
+export type * from './model';
+export * from './model-of';
+export * from './path';
+export * from './stored-name';
+export * from './types';
+export * from './values';
+export { perModel, reachableModels, variantsOf } from './variants';

@@ -1,0 +1,62 @@
+import { quote } from '../errors';
+import { describeType, isList, storedTypeOf } from './field-type';
+import type { FieldModel, FieldPath, FieldRole, Model } from './model';
+import { pathOf } from './path';
+
+type Layout = Pick<Model, 'storedFields' | 'id' | FieldRole>;
+
+/** Works out which keys a model stores and which of them repoplan manages. Adds what is wrong to `problems`. */
+export function layoutOf(model: Model, problems: string[]): Layout {
+  const report = (path: FieldPath, problem: string): void => {
+    problems.push(`${model.name}.${path.property}: ${problem}`);
+  };
+  const flatten = (owner: Model, before: readonly FieldModel[]): FieldPath[] =>
+    owner.fields.flatMap((field) => {
+      const path = pathOf([...before, field]);
+      if (!field.inline) return path;
+      if (field.type.kind !== 'document' || field.type.model.family) {
+        report(path, 'only an embedded @Document without a discriminator can be inline.');
+      } else if (before.includes(field)) {
+        report(path, 'a class cannot be inline in itself. Remove inline.');
+      } else {
+        return flatten(field.type.model, path.steps);
+      }
+      return [];
+    });
+
+  const storedFields = flatten(model, []);
+  const byName = new Map<string, FieldPath>();
+  const byRole = new Map<FieldRole, FieldPath>();
+  for (const path of storedFields) {
+    const { role } = path.field;
+    const twin = byName.get(path.stored);
+    if (twin) report(path, `${twin.property} is stored as ${quote(path.stored)} too. Give one another name.`);
+    if (role && byRole.has(role)) report(path, `the model has a ${role} field already. Keep one.`);
+    const problem = typeProblem(model, path.field);
+    if (problem !== undefined) report(path, problem);
+    byName.set(path.stored, path);
+    if (role) byRole.set(role, path);
+  }
+  return {
+    storedFields,
+    id: byName.get('_id'),
+    createdAt: byRole.get('createdAt'),
+    updatedAt: byRole.get('updatedAt'),
+    version: byRole.get('version'),
+  };
+}
+
+function typeProblem(model: Model, { name, type, role, index, nullable }: FieldModel): string | undefined {
+  const not = `not ${describeType(type)}.`;
+  const stored = storedTypeOf(type);
+  if (role === 'version' && type.kind !== 'double' && type.kind !== 'int32') return `a version is a number, ${not}`;
+  if (role && role !== 'version' && type.kind !== 'date') return `${role} needs a Date, ${not}`;
+  if (index?.ttlSeconds !== undefined && stored.kind !== 'date') return `ttlSeconds needs a Date, ${not}`;
+  if (name === '_id' && model.collection && (isList(stored) || nullable || role)) {
+    return 'an _id cannot be an array, nullable, a timestamp or a version.';
+  }
+  if (name === model.family?.key && type.kind !== 'string' && !(type.kind === 'enum' && type.storedAs === 'string')) {
+    return `the discriminator is a string, ${not}`;
+  }
+  return undefined;
+}

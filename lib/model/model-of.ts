@@ -1,0 +1,94 @@
+import { DefinitionError, describeValue, messageOf } from '../errors';
+import { initializerProblems } from './check-declarations';
+import { declaredFieldsOf, definitionError, documentDeclarations, lineageOf } from './declarations';
+import type { DocumentDeclaration, FieldDeclaration } from './declarations';
+import { layoutOf } from './layout';
+import type { FieldModel, Model } from './model';
+import { resolveType } from './resolve-type';
+import { storedNameOf } from './stored-name';
+import type { Class } from './types';
+
+const models = new WeakMap<Class, Model>();
+
+/** The resolved model of a `@Document` class. The first call runs the type thunks of every model it reaches. */
+export function modelOf(target: Class): Model {
+  return models.get(target) ?? resolveGraph(target);
+}
+
+function resolveGraph(root: Class): Model {
+  if (!documentDeclarations.has(root)) {
+    const what = typeof root === 'function' ? root.name : describeValue(root);
+    throw new DefinitionError(`${what} is not a model. Decorate the class with @Document(), before it is used.`);
+  }
+  const started = new Map<Class, Model>();
+  const problems: string[] = [];
+  const visit = (target: Class): Model => models.get(target) ?? started.get(target) ?? start(target);
+  const start = (target: Class): Model => {
+    const ancestry = lineageOf(target).flatMap((ancestor) => documentDeclarations.get(ancestor) ?? []);
+    const naming = ancestry.find((declaration) => declaration.naming)?.naming;
+    const model = outline(target, ancestry);
+    started.set(target, model);
+    for (const declaration of declaredFieldsOf(target)) {
+      try {
+        if (declaration.ignore) model.ignored.add(declaration.property);
+        else model.fields.push(resolveField(declaration, storedNameOf(declaration, naming), visit));
+      } catch (error) {
+        problems.push(`${target.name}.${declaration.property}: ${messageOf(error)}`);
+      }
+    }
+    for (const field of model.fields) model.fieldsByProperty.set(field.property, field);
+    problems.push(...initializerProblems(target, { mayDefer: false }));
+    for (const variant of model.family?.classes.values() ?? []) visit(variant);
+    return model;
+  };
+
+  const model = start(root);
+  // Layouts look into inline fields' models, so they wait until every model in a cycle has its fields.
+  for (const each of started.values()) Object.assign(each, layoutOf(each, problems));
+  if (problems.length > 0) throw definitionError(root.name, [...new Set(problems)]);
+  for (const [target, each] of started) models.set(target, Object.freeze(each));
+  return model;
+}
+
+type Outline = Model & { fields: FieldModel[]; fieldsByProperty: Map<string, FieldModel>; ignored: Set<string> };
+
+function outline(target: Class, ancestry: readonly DocumentDeclaration[]): Outline {
+  const { collection, family, discriminator, discriminatorKey } = ancestry[0] as DocumentDeclaration;
+  const base = ancestry.findIndex((declaration) => declaration.discriminatorKey !== undefined);
+  const isVariant = family !== undefined && discriminatorKey === undefined;
+  return {
+    class: target,
+    name: target.name,
+    collection: isVariant ? ancestry[base]?.collection : collection,
+    fields: [],
+    fieldsByProperty: new Map(),
+    ignored: new Set(),
+    storedFields: [],
+    id: undefined,
+    createdAt: undefined,
+    updatedAt: undefined,
+    version: undefined,
+    indexes: ancestry.flatMap((declaration) => declaration.indexes ?? []),
+    family,
+    tag: discriminator,
+    isVariant,
+  };
+}
+
+function resolveField(declared: FieldDeclaration, name: string, visit: (target: Class) => Model): FieldModel {
+  const { property, omitempty = false, inline = false, nullable = false, unique = false, index, ttlSeconds } = declared;
+  const type = resolveType(declared.type ? declared.type() : declared.reflected, visit);
+  const role = (['createdAt', 'updatedAt', 'version'] as const).find((each) => declared[each]);
+  const indexed = Boolean(index) || unique || ttlSeconds !== undefined;
+  const kind = typeof index === 'boolean' || index === undefined ? 1 : index;
+  return Object.freeze({
+    property,
+    name,
+    type,
+    omitempty,
+    inline,
+    nullable,
+    role,
+    index: indexed ? { kind, unique, ttlSeconds } : undefined,
+  });
+}

@@ -1,0 +1,106 @@
+import type { IndexDeclaration, IndexKind } from './declarations';
+import type { Class, CustomCodec } from './types';
+
+export type ScalarKind =
+  | 'string'
+  | 'double'
+  | 'int32'
+  | 'int64'
+  | 'boolean'
+  | 'date'
+  | 'objectId'
+  | 'objectIdString'
+  | 'uuid'
+  | 'decimal'
+  | 'buffer'
+  | 'binary'
+  | 'geoJson';
+
+export interface EnumType {
+  readonly kind: 'enum';
+  readonly values: readonly (string | number)[];
+  readonly storedAs: 'string' | 'int32' | 'int64' | 'double';
+}
+
+export interface ListType {
+  readonly kind: 'array' | 'set';
+  readonly element: FieldType;
+}
+
+export interface KeyedType {
+  readonly kind: 'map' | 'record';
+  readonly element: FieldType;
+}
+
+export interface CustomType {
+  readonly kind: 'custom';
+  readonly stored: FieldType;
+  readonly codec: CustomCodec<unknown, unknown>;
+}
+
+export type FieldType =
+  | { readonly kind: ScalarKind }
+  | { readonly kind: 'document'; readonly model: Model }
+  | EnumType
+  | ListType
+  | KeyedType
+  | CustomType;
+
+/** A field that repoplan fills in. */
+export type FieldRole = 'createdAt' | 'updatedAt' | 'version';
+
+export interface FieldModel {
+  readonly property: string;
+  /** The key in the stored document. An inline field stores nothing under it. */
+  readonly name: string;
+  readonly type: FieldType;
+  readonly omitempty: boolean;
+  readonly inline: boolean;
+  readonly nullable: boolean;
+  readonly role?: FieldRole | undefined;
+  readonly index?: { readonly kind: IndexKind; readonly unique: boolean; readonly ttlSeconds?: number } | undefined;
+}
+
+/** A field reached from a model, through any embedded documents and arrays on the way. */
+export interface FieldPath {
+  readonly steps: readonly FieldModel[];
+  /** The last step. */
+  readonly field: FieldModel;
+  /** Dotted property names. */
+  readonly property: string;
+  /** Dotted stored names. */
+  readonly stored: string;
+  /** Whether a step before the last is an array or a set. */
+  readonly viaArray: boolean;
+}
+
+/** The classes that share a discriminator key. */
+export interface Family {
+  /** The stored name of the discriminator. */
+  readonly key: string;
+  /** Grows as subclasses are decorated, which may be after their base is in use. */
+  readonly classes: Map<string, Class>;
+}
+
+/** A `@Document` class with its types resolved. Models may refer to each other in cycles. */
+export interface Model {
+  readonly class: Class;
+  readonly name: string;
+  readonly collection: string | undefined;
+  readonly fields: readonly FieldModel[];
+  readonly fieldsByProperty: ReadonlyMap<string, FieldModel>;
+  /** Properties tagged `-`. */
+  readonly ignored: ReadonlySet<string>;
+  /** One path for each key of the stored document: the fields, with inline ones replaced by their own fields. */
+  readonly storedFields: readonly FieldPath[];
+  readonly id: FieldPath | undefined;
+  readonly createdAt: FieldPath | undefined;
+  readonly updatedAt: FieldPath | undefined;
+  readonly version: FieldPath | undefined;
+  readonly indexes: readonly IndexDeclaration[];
+  readonly family: Family | undefined;
+  /** This class's discriminator value. */
+  readonly tag: string | undefined;
+  /** Whether this class shares its collection with the other subclasses of a discriminated base. */
+  readonly isVariant: boolean;
+}

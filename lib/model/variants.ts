@@ -1,0 +1,40 @@
+import { lineageOf } from './declarations';
+import { containedModelOf } from './field-type';
+import type { Model } from './model';
+import { modelOf } from './model-of';
+
+let variantCount = 0;
+
+export function noteNewVariant(): void {
+  variantCount += 1;
+}
+
+/** Caches a result for each model until another discriminated subclass is declared, which may change it. */
+export function perModel<T>(compute: (model: Model) => T): (model: Model) => T {
+  const cache = new WeakMap<Model, { variantCount: number; value: T }>();
+  return (model) => {
+    let entry = cache.get(model);
+    if (entry?.variantCount !== variantCount) cache.set(model, (entry = { variantCount, value: compute(model) }));
+    return entry.value;
+  };
+}
+
+/** The discriminated classes that a value of `model` may be, by discriminator value. */
+export const variantsOf = perModel(
+  (model): ReadonlyMap<string, Model> =>
+    new Map(
+      [...(model.family?.classes ?? [])]
+        .filter(([, target]) => lineageOf(target).includes(model.class))
+        .map(([tag, target]) => [tag, modelOf(target)]),
+    ),
+);
+
+/** `model`, its subclasses, and every model embedded in them at any depth. */
+export function reachableModels(model: Model): ReadonlySet<Model> {
+  const reached = new Set([model]);
+  for (const each of reached) {
+    for (const variant of variantsOf(each).values()) reached.add(variant);
+    for (const field of each.fields) reached.add(containedModelOf(field.type) ?? model);
+  }
+  return reached;
+}
