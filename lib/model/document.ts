@@ -1,6 +1,12 @@
 import { checkOptions, DefinitionError, oneOf, quote, rule, type OptionRules } from '../errors';
 import { declarationProblems, initializerProblems } from './check-declarations';
-import { definitionError, documentDeclarations, lineageOf, type DocumentOptions } from './declarations';
+import {
+  declaredFieldsOf,
+  definitionError,
+  documentDeclarations,
+  lineageOf,
+  type DocumentOptions,
+} from './declarations';
 import type { Family } from './model';
 import { storedNameProblem } from './stored-name';
 import type { Class } from './types';
@@ -52,7 +58,8 @@ function familyOf(target: Class, { collection, discriminatorKey, discriminator }
       return discriminator === undefined ? undefined : refuse('give its base class a discriminatorKey.');
     }
     const problem = storedNameProblem(discriminatorKey);
-    return problem === undefined ? { key: discriminatorKey, classes: new Map() } : refuse(problem);
+    const baseProperties = new Set(declaredFieldsOf(target).map((field) => field.property));
+    return problem === undefined ? { key: discriminatorKey, baseProperties, classes: new Map() } : refuse(problem);
   }
   if (discriminatorKey !== undefined) refuse('its base class has a discriminatorKey already. Remove this one.');
   if (collection !== undefined) refuse('a discriminated subclass is stored with its base. Remove the collection.');

@@ -78,6 +78,8 @@ export interface FieldPath {
 export interface Family {
   /** The stored name of the discriminator. */
   readonly key: string;
+  /** The properties that every class of the family has. */
+  readonly baseProperties: ReadonlySet<string>;
   /** Grows as subclasses are decorated, which may be after their base is in use. */
   readonly classes: Map<string, Class>;
 }

@@ -1,0 +1,7 @@
+export * from './decode';
+export { DESERIALIZE_OPTIONS } from './decode-scalar';
+export * from './encoder';
+export { encodeGeometry } from './geo-json';
+export * from './mismatch';
+export * from './model-of-value';
+export * from './selection';

@@ -1,0 +1,163 @@
+import type { Selection } from '../codec';
+import type { ChangeOperator } from '../grammar';
+import type { FieldPath, Fields, Model } from '../model';
+
+// A command is one call with its arguments checked and bound. Binding has no effects, so a command can be explained,
+// or sent more than once.
+
+/** A Map, because an object would move keys that look like numbers to the front. */
+export type SortDocument = ReadonlyMap<string, 1 | -1>;
+export type UpdateDocument = Fields | Fields[];
+export type CursorReturns = 'one' | 'required' | 'many' | 'stream';
+
+interface Filtered {
+  readonly model: Model;
+  readonly filter: Fields;
+}
+
+export interface FindCommand extends Filtered {
+  readonly op: 'find';
+  readonly returns: CursorReturns;
+  readonly projection: Fields | undefined;
+  readonly selection: Selection | undefined;
+  readonly sort: SortDocument | undefined;
+  readonly skip: number | undefined;
+  readonly limit: number | undefined;
+}
+
+export interface PageCommand {
+  readonly op: 'page';
+  readonly model: Model;
+  readonly find: FindCommand;
+  readonly page: number;
+  readonly size: number;
+}
+
+export interface ScrollCommand {
+  readonly op: 'scroll';
+  readonly model: Model;
+  /** Asks for one document more than `size`, to learn whether there is a next window. */
+  readonly find: FindCommand;
+  readonly size: number;
+  readonly cursorAfter: (stored: Fields) => string;
+}
+
+export interface CountCommand extends Filtered {
+  readonly op: 'count' | 'exists';
+}
+
+export interface AggregateCommand {
+  readonly op: 'aggregate';
+  readonly model: Model;
+  readonly returns: CursorReturns;
+  readonly pipeline: Fields[];
+  /** Undefined for results that stay as the driver gives them. */
+  readonly read: ((stored: Fields) => unknown) | undefined;
+  /** The `$out` or `$merge` stage, when the pipeline writes. */
+  readonly output: Fields | undefined;
+}
+
+/** One value that a write puts into a named field. */
+export interface Assignment {
+  readonly path: FieldPath;
+  readonly operator: ChangeOperator;
+  readonly value: unknown;
+}
+
+/** The user's values that a write carries, for validation. A `partial` model leaves its undefined fields as stored. */
+export type Payload =
+  | { readonly kind: 'whole' | 'partial'; readonly value: object }
+  | { readonly kind: 'fields'; readonly assignments: readonly Assignment[] };
+
+/** A generated value to set on the user's instance once the write has succeeded. */
+export interface Stamp {
+  readonly instance: object;
+  readonly path: FieldPath;
+  readonly value: unknown;
+}
+
+export interface InsertWrite {
+  readonly op: 'insertOne';
+  readonly model: Model;
+  readonly document: Fields;
+  readonly payload: Payload;
+  readonly stamps: readonly Stamp[];
+  /** The id as the model's property holds it. */
+  readonly id: unknown;
+  /** What the call resolves to: the id, or for `save` the instance. */
+  readonly result: unknown;
+}
+
+export interface UpdateWrite extends Filtered {
+  readonly op: 'updateOne' | 'updateMany';
+  readonly update: UpdateDocument;
+  readonly upsert: boolean;
+  readonly payload: Payload;
+}
+
+export interface SaveWrite extends Filtered {
+  readonly op: 'save';
+  readonly update: UpdateDocument;
+  readonly upsert: boolean;
+  readonly payload: Payload;
+  readonly stamps: readonly Stamp[];
+  /** Stamps that apply only when the save inserted the document. */
+  readonly insertStamps: readonly Stamp[];
+  /** The version that must be stored; 0 for none yet, undefined when the model has no version. */
+  readonly version: number | undefined;
+  readonly id: unknown;
+  readonly result: unknown;
+}
+
+export interface DeleteWrite extends Filtered {
+  readonly op: 'deleteOne' | 'deleteMany';
+}
+
+export type Write = InsertWrite | UpdateWrite | SaveWrite | DeleteWrite;
+
+export interface BulkCommand {
+  /** `insertMany` resolves to the ids, `bulk` to the counts. */
+  readonly op: 'bulk' | 'insertMany';
+  readonly model: Model;
+  readonly writes: readonly Write[];
+  readonly ordered: boolean;
+}
+
+export interface TransactionCommand {
+  readonly op: 'transaction';
+  readonly model: Model;
+  readonly parts: readonly (Write | BulkCommand)[];
+}
+
+export type Command =
+  | FindCommand
+  | PageCommand
+  | ScrollCommand
+  | CountCommand
+  | AggregateCommand
+  | Write
+  | BulkCommand
+  | TransactionCommand;
+
+/** Whether a command may change data. */
+export function isWrite(command: Command): boolean {
+  switch (command.op) {
+    case 'find':
+    case 'page':
+    case 'scroll':
+    case 'count':
+    case 'exists':
+      return false;
+    case 'aggregate':
+      return command.output !== undefined;
+    default:
+      return true;
+  }
+}
+
+/** The single writes that a command consists of. */
+export function writesOf(command: Command): readonly Write[] {
+  if (command.op === 'transaction') return command.parts.flatMap(writesOf);
+  if ('writes' in command) return command.writes;
+  return command.op !== 'aggregate' && isWrite(command) ? [command as Write] : [];
+}

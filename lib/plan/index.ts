@@ -1,0 +1,7 @@
+export * from './base-plans';
+export * from './command';
+export { compilePlan } from './compile';
+export * from './explain';
+export * from './indexes';
+export * from './operators';
+export * from './plan';

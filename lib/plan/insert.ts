@@ -1,0 +1,64 @@
+import { documentEncoder, modelOfStored, refuse, within } from '../codec';
+import type { InsertQuery } from '../grammar';
+import { own, put, readAt, type FieldPath, type Fields, type Model } from '../model';
+import type { BulkCommand, InsertWrite, Stamp } from './command';
+import { newId, storedVersion, versionOf } from './generated';
+import type { Arguments } from './plan';
+
+export function compileInsert({
+  model,
+  accepts,
+  argument,
+}: InsertQuery): (args: Arguments) => InsertWrite | BulkCommand {
+  const encode = documentEncoder(model);
+  return (args) => {
+    const value = args[argument];
+    if (accepts === 'one' || (accepts === 'either' && !Array.isArray(value))) {
+      return insertWrite(model, value as object, encode(value));
+    }
+    if (!Array.isArray(value)) return refuse(`an array of ${model.name}`, value);
+    const writes: InsertWrite[] = [];
+    try {
+      for (const each of value) writes.push(insertWrite(model, each as object, encode(each)));
+    } catch (error) {
+      throw within(writes.length, error);
+    }
+    return { op: 'insertMany', model, writes, ordered: true };
+  };
+}
+
+/** Completes an encoded document with the id, timestamps and version that it lacks. Given ones are kept. */
+export function insertWrite(declared: Model, instance: object, document: Fields): InsertWrite {
+  const model = modelOfStored(declared, document);
+  const stamps: Stamp[] = [];
+  const fill = (path: FieldPath, value: unknown, stored: unknown): void => {
+    put(document, path.stored, stored);
+    stamps.push({ instance, path, value });
+  };
+
+  let id: unknown;
+  if (document._id !== undefined) id = readAt(instance, model.id as FieldPath);
+  else {
+    const { value, stored } = newId(model);
+    if (model.id) fill(model.id, value, stored);
+    else document._id = stored;
+    id = value;
+  }
+  if (model.createdAt || model.updatedAt) {
+    const now = Date.now();
+    for (const path of [model.createdAt, model.updatedAt]) {
+      if (path && !own(document, path.stored)) fill(path, new Date(now), new Date(now));
+    }
+  }
+  if (model.version && versionOf(instance, model.version) === 0)
+    fill(model.version, 1, storedVersion(model.version, 1));
+  return {
+    op: 'insertOne',
+    model: declared,
+    document,
+    payload: { kind: 'whole', value: instance },
+    stamps,
+    id,
+    result: id,
+  };
+}
