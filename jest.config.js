@@ -14,6 +14,7 @@ module.exports = {
   transformIgnorePatterns: [`/node_modules/(?!${DRIVER_IMPORT})`],
   moduleNameMapper: {
     '^repoplan$': '<rootDir>/lib/index.ts',
+    '^repoplan/plugin$': '<rootDir>/lib/compiler/index.ts',
     '^repoplan/([a-z-]+)$': '<rootDir>/lib/$1/index.ts',
   },
   globalSetup: '<rootDir>/test/support/global-setup.ts',

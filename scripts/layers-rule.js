@@ -2,7 +2,7 @@
 const path = require('node:path');
 
 const LEVELS = [
-  ['cli', 'idl', 'compiler', 'nest', 'testing'],
+  ['cli', 'idl', 'compiler', 'nest', 'otel', 'testing'],
   // lib/index.ts lies below the optional entry points, so importing the package loads none of them.
   ['index'],
   ['container'],

@@ -3,6 +3,7 @@ import { nearProblem, upsertProblem } from '../grammar';
 import type { Condition, Expression, FindQuery, Query, Returns } from '../grammar';
 import { pathOf, perModel, resolvePath, type FieldPath, type Fields, type Model } from '../model';
 import { aggregatePlan } from './aggregate';
+import { bulkPlan, importPlan } from './bulk-plans';
 import { compilePlan, compileQuery } from './compile';
 import { readFilter, refuseIf } from './filter-argument';
 import { RETURNS_OPTIONS } from './find';
@@ -33,12 +34,11 @@ const WINDOW_OPTIONS: OptionRules = { ...SHAPE_OPTIONS, skip: rule.count, limit:
 const UPSERT_OPTIONS: OptionRules = { upsert: rule.boolean };
 
 /** The plans of `MongoRepository`'s methods for a model. */
-export const basePlansOf = perModel(buildBasePlans);
+export const basePlansOf: (model: Model) => Record<BaseMethod, Plan> = perModel(buildBasePlans);
 
 export type BaseMethod =
   | 'insert'
   | 'save'
-  | 'saveInBulk'
   | 'findById'
   | 'getById'
   | 'findOne'
@@ -54,7 +54,9 @@ export type BaseMethod =
   | 'deleteById'
   | 'deleteOne'
   | 'deleteMany'
-  | 'aggregate';
+  | 'aggregate'
+  | 'bulk'
+  | 'importAll';
 
 function buildBasePlans(model: Model): Record<BaseMethod, Plan> {
   const byId: Condition = {
@@ -129,15 +131,11 @@ function buildBasePlans(model: Model): Record<BaseMethod, Plan> {
       where: matching(filter, args),
     }));
 
-  const save = (inBulk: boolean): Plan => {
-    const bind = compileSave(model, inBulk);
-    return { arity: 1, kind: 'write', bind: (args) => bind(args[0]) };
-  };
+  const save = compileSave(model, false);
 
   return {
     insert: compilePlan({ arity: 1, query: { kind: 'insert', model, accepts: 'either', argument: 0 } }),
-    save: save(false),
-    saveInBulk: save(true),
+    save: { arity: 1, kind: 'write', bind: (args) => save(args[0]) },
     findById: findById('one'),
     getById: findById('required'),
     findOne: find('one', SHAPE_OPTIONS),
@@ -154,6 +152,8 @@ function buildBasePlans(model: Model): Record<BaseMethod, Plan> {
     deleteOne: remove(false),
     deleteMany: remove(true),
     aggregate: aggregatePlan(model),
+    bulk: bulkPlan(model, () => basePlansOf(model)),
+    importAll: importPlan(model),
   };
 }
 

@@ -121,6 +121,8 @@ export interface BulkCommand {
   readonly model: Model;
   readonly writes: readonly Write[];
   readonly ordered: boolean;
+  /** Set by an import, which validates each input as it is read. */
+  readonly validated?: boolean;
 }
 
 export interface TransactionCommand {

@@ -5,3 +5,4 @@ export * from './explain';
 export * from './indexes';
 export * from './operators';
 export * from './plan';
+export type { BulkStep, BulkSteps } from './bulk-plans';

@@ -1,6 +1,6 @@
-import * as os from 'node:os';
-import { MongoClient, type MongoClientOptions } from 'mongodb';
+import type { MongoClient, MongoClientOptions } from 'mongodb';
 import { ConnectionError, messageOf } from '../errors';
+import { newClient } from '../execution/client';
 
 const SELECTION_TIMEOUT_MS = 10_000;
 
@@ -29,13 +29,7 @@ function createClient(uri: string, origin: string): MongoClient {
     ? {}
     : { serverSelectionTimeoutMS: SELECTION_TIMEOUT_MS };
   try {
-    // Left alone, the driver loads `os` with import(), which fails inside Jest.
-    return new MongoClient(uri, { ...options, runtimeAdapters: { os } });
-  } catch {
-    // Early 7.x drivers refuse that option, and do not need it.
-  }
-  try {
-    return new MongoClient(uri, options);
+    return newClient(uri, options);
   } catch (error) {
     // The driver may quote the string, password included, so its error is not kept as the cause.
     const problem = messageOf(error).replaceAll(uri, '…');

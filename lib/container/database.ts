@@ -1,0 +1,76 @@
+import type { MongoClient } from 'mongodb';
+import { ArgumentError, checkOptions, ConnectionError, quote, rule } from '../errors';
+import { syncIndexes, Transactions } from '../execution';
+import type { Connection, IndexReport, Transaction, TransactionOptions } from '../execution';
+import type { Class } from '../model';
+import type { RepositoryDefinition } from '../repository';
+
+/** The repositories of a connection, as the injector that builds them sees them. */
+export interface RepositorySource {
+  readonly definitions: ReadonlyMap<Class, RepositoryDefinition>;
+  instanceOf(repository: Class): object;
+}
+
+/** An open connection with its repositories. `connect` returns one, and registers it for injection. */
+export class Database {
+  /** The connection's name. */
+  readonly name: string;
+  /** The transaction helper, which can also be injected. */
+  readonly transactions: Transactions;
+  readonly #connection: Connection;
+  readonly #repositories: RepositorySource;
+
+  /** @internal */
+  constructor(connection: Connection, repositories: RepositorySource) {
+    if (!connection) throw new ConnectionError('A Database comes from connect(). Connect first, in this container.');
+    this.#connection = connection;
+    this.#repositories = repositories;
+    this.name = connection.name;
+    this.transactions = new Transactions(connection);
+  }
+
+  /** The driver's client. */
+  get client(): MongoClient {
+    return this.#connection.client;
+  }
+
+  /** The name of the MongoDB database. */
+  get databaseName(): string {
+    return this.#connection.db.databaseName;
+  }
+
+  /** This connection's one instance of a repository. */
+  get<Repository extends object>(repository: Class<Repository>): Repository {
+    if (this.#repositories.definitions.has(repository)) return this.#repositories.instanceOf(repository) as Repository;
+    const name = (repository as Class | undefined)?.name ?? 'This';
+    throw new ConnectionError(
+      `${name} is not a repository of the connection ${quote(this.name)}. Add it to its repositories.`,
+    );
+  }
+
+  /**
+   * Runs `work` in a transaction that every repository call inside it joins. It commits when `work` resolves and rolls
+   * back when it throws. `work` runs again after a transient error, so keep other effects in `afterCommit`.
+   */
+  transaction<T>(work: (transaction: Transaction) => T | Promise<T>, options?: TransactionOptions): Promise<T> {
+    return this.transactions.run(work, options);
+  }
+
+  /** Creates the indexes that the repositories' models declare. It never drops or changes one. */
+  syncIndexes(): Promise<IndexReport[]> {
+    const definitions = [...this.#repositories.definitions.values()];
+    return syncIndexes(
+      this.#connection,
+      new Set(definitions.flatMap((each) => [each.model, ...each.collections.values()])),
+    );
+  }
+
+  /**
+   * Refuses new calls, waits up to `graceMS` (default 10,000) for running calls and transactions, then closes the
+   * client, unless it is the caller's own.
+   */
+  async close(options: { graceMS?: number } = {}): Promise<void> {
+    checkOptions('close', options, { graceMS: rule.count }, ArgumentError);
+    await this.#connection.close(Math.min(options.graceMS ?? 10_000, 2 ** 31 - 1));
+  }
+}

@@ -1,0 +1,4 @@
+export * from './connect';
+export * from './connection-options';
+export * from './database';
+export * from './tokens';

@@ -1,0 +1,13 @@
+export { attemptFor } from './ambient';
+export * from './call-options';
+export * from './connection';
+export { cancelledError } from './deadline';
+export { execute } from './execute';
+export * from './ledger';
+export type * from './results';
+export * from './stream';
+export * from './sync-indexes';
+export * from './target';
+export type { TransactionOptions } from './transaction';
+export * from './transactions';
+export * from './validation';

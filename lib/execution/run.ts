@@ -1,0 +1,51 @@
+import type { CommandOperationOptions } from 'mongodb';
+import type { Fields } from '../model';
+import type { Stamp } from '../plan';
+import type { Attempt } from './attempt';
+import { consistencyOf, type CallOptions } from './call-options';
+import type { Limits } from './deadline';
+import type { Site } from './target';
+
+/** One call on its way to the driver. */
+export interface Run {
+  readonly site: Site;
+  readonly options: CallOptions;
+  readonly attempt: Attempt | undefined;
+  readonly limits: Limits | undefined;
+}
+
+export type DriverOptions = CommandOperationOptions & { signal?: AbortSignal };
+
+/** The one place where an operation gets its session, its concerns and its time limit. */
+export function driverOptions({ options, attempt, limits }: Run, kind: 'read' | 'write'): DriverOptions {
+  const session = attempt ? attempt.session : options.session;
+  // A transaction has one read and write concern for all its statements, and runs on the primary.
+  const driver: DriverOptions = session?.inTransaction() ? { readPreference: 'primary' } : consistencyOf(options);
+  if (session) driver.session = session;
+  if (limits) {
+    if (limits.deadline !== undefined) driver.maxTimeMS = Math.max(1, Math.ceil(limits.deadline - performance.now()));
+    // The driver takes a signal for reads only.
+    if (kind === 'read') driver.signal = limits.signal;
+  }
+  return driver;
+}
+
+/** Sets generated values on the user's instances. A transaction that does not commit puts the old ones back. */
+export function applyStamps({ attempt }: Run, stamps: readonly Stamp[]): void {
+  if (attempt?.isRolledBack) return;
+  for (const { instance, path, value } of stamps) {
+    let owner = instance as Fields | undefined;
+    for (let step = 0; step < path.steps.length - 1; step++)
+      owner = owner?.[path.steps[step]?.property as string] as Fields;
+    if (!owner) continue;
+    const { property } = path.field;
+    if (attempt) attempt.onRollback(restorer(owner, property));
+    // A frozen instance keeps its values; the write has happened all the same.
+    Reflect.set(owner, property, value);
+  }
+}
+
+function restorer(owner: Fields, property: string): () => void {
+  const [existed, before] = [property in owner, owner[property]];
+  return () => (existed ? Reflect.set(owner, property, before) : Reflect.deleteProperty(owner, property));
+}

@@ -1,0 +1,65 @@
+import type { Fields } from '../model';
+import type { AggregateCommand, FindCommand } from '../plan';
+import { attemptFor } from './ambient';
+import type { CallOptions } from './call-options';
+import { cancelledError, withDeadline } from './deadline';
+import { mapError } from './driver-errors';
+import { nextBatch, openSource } from './reads';
+import type { Run } from './run';
+import type { Site } from './target';
+
+/** Small enough that memory stays level however many documents follow. */
+const DEFAULT_BATCH_SIZE = 1000;
+
+/** Streams a command's results. The stream belongs to the transaction that it is made in, wherever it is read. */
+export function stream(
+  command: FindCommand | AggregateCommand,
+  site: Site,
+  options: CallOptions & { batchSize?: number },
+): AsyncIterable<unknown> {
+  const attempt = attemptFor(site.target.connection, options.session, false);
+  const run: Run = { site, options, attempt, limits: undefined };
+  return { [Symbol.asyncIterator]: () => results(command, run, options.batchSize ?? DEFAULT_BATCH_SIZE) };
+}
+
+async function* results(command: FindCommand | AggregateCommand, run: Run, batchSize: number): AsyncGenerator<unknown> {
+  const { site, options, attempt } = run;
+  const { connection } = site.target;
+  attempt?.assertUsable();
+  // The cursor outlives each batch's deadline, and `maxTimeMS` would count all batches together.
+  const stop = new AbortController();
+  const limits = { signal: stop.signal, deadline: undefined, mayHaveWritten: false };
+  const { cursor, read } = openSource(command, { ...run, limits }, batchSize);
+  const close = (): Promise<void> => cursor.close().catch(() => undefined);
+  // In a transaction, closing would be a statement out of turn, and the server drops the cursor at the end anyway.
+  void attempt?.released.then(close);
+
+  const ask = (): Promise<Fields[]> =>
+    nextBatch(cursor).catch((error: unknown) => {
+      throw mapError(error, command, run);
+    });
+  const askInTurn = attempt ? (): Promise<Fields[]> => attempt.enqueue(ask) : ask;
+  const askInTime = (): Promise<Fields[]> =>
+    withDeadline(site.label, options, (batchLimits) => {
+      attempt?.failOnAbort(batchLimits.signal);
+      batchLimits.signal.addEventListener('abort', () => stop.abort(batchLimits.signal.reason));
+      return askInTurn();
+    });
+
+  try {
+    for (;;) {
+      connection.enter(attempt !== undefined);
+      const batch = await askInTime().finally(() => connection.leave());
+      if (batch.length === 0) return;
+      for (const stored of batch) {
+        attempt?.assertUsable();
+        if (options.signal?.aborted) throw cancelledError(site.label, options.signal);
+        yield read(stored);
+      }
+    }
+  } finally {
+    const closed = attempt ? undefined : close();
+    // After a timeout the server may be stalled, so the caller does not wait for it again.
+    if (!stop.signal.aborted) await closed;
+  }
+}

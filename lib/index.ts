@@ -1,0 +1,42 @@
+// Everything named here is public and stays: see "Compatibility" in the README.
+import 'reflect-metadata';
+
+export { connect, Database, tokenOf } from './container';
+export type { ConnectionOptions, ConnectOptions } from './container';
+export {
+  ArgumentError,
+  BulkError,
+  CancelledError,
+  ConnectionError,
+  DatabaseError,
+  DecodeError,
+  DefinitionError,
+  DuplicateKeyError,
+  NotFoundError,
+  RepoplanError,
+  TimeoutError,
+  TransactionError,
+  ValidationError,
+  VersionConflictError,
+} from './errors';
+export type { BulkFailure, ErrorCode, ValidationIssue } from './errors';
+export { Transactional, Transactions } from './execution';
+export type { BulkResult, CallOptions, IndexReport, Page, Scroll, Transaction, TransactionOptions } from './execution';
+export { Document, Field, Types } from './model';
+export type { CustomCodec, DocumentOptions, FieldOptions, Geometry, GeoPoint, NearPoint } from './model';
+export { Change, Is } from './plan';
+export { Derived, explain, MongoRepository, Repository } from './repository';
+export type {
+  BulkBuilder,
+  Filter,
+  FindOptions,
+  ImportOptions,
+  ImportProgress,
+  NewDocument,
+  PageRequest,
+  Patch,
+  RepositoryOptions,
+  ScrollRequest,
+  Sort,
+  StreamOptions,
+} from './repository';

@@ -1,0 +1,127 @@
+import type { ObjectId } from 'mongodb';
+import type { CallOptions } from '../execution';
+import type { FieldCondition, FieldUpdate } from '../plan';
+
+type Method = (...args: never[]) => unknown;
+type Scalar = string | number | bigint | boolean | Date | Uint8Array | { readonly _bsontype: string };
+type Property<T> = { [Key in keyof T & string]-?: NonNullable<T[Key]> extends Method ? never : Key }[keyof T & string];
+type Element<V> = V extends readonly (infer E)[] ? E : V extends ReadonlySet<infer E> ? E : V;
+
+/** A map's values by any key; otherwise the type itself. */
+type Keyed<V> = V extends ReadonlyMap<string, infer E> ? Record<string, E> : V;
+/** Not distributive, so that `boolean` and enums stay whole. */
+type Inside<V> = [Element<NonNullable<V>>] extends [Scalar] ? never : Keyed<Element<NonNullable<V>>>;
+
+/** The dotted property paths of `T`, four levels deep. Deeper ones work too, with a cast. */
+export type Path<T, Depth extends unknown[] = []> = [T] extends [never]
+  ? never
+  : Depth['length'] extends 4
+    ? never
+    : string extends keyof T
+      ? string
+      : { [Key in Property<T>]: Key | `${Key}.${Path<Inside<T[Key]>, [...Depth, Key]>}` }[Property<T>];
+
+type ValueAt<T, P> = P extends keyof T
+  ? T[P]
+  : P extends `${infer Head extends keyof T & string}.${infer Rest}`
+    ? ValueAt<Inside<T[Head]>, Rest>
+    : never;
+
+type Test<V> = V | FieldCondition<V | Element<V>>;
+
+/** Conditions by property path, which must all hold. A bare value asks for equality; `Is` makes the others. */
+export type Filter<T> = { [P in Path<T>]?: Test<NonNullable<ValueAt<T, P>>> } & {
+  $or?: readonly Filter<T>[];
+  $and?: readonly Filter<T>[];
+};
+
+type Merged<V> = [V] extends [Scalar | readonly unknown[] | ReadonlySet<unknown> | ReadonlyMap<string, unknown>]
+  ? never
+  : { [Key in Property<V>]?: NewValue<V[Key]> };
+type NewValue<V> =
+  Exclude<V, undefined> | Merged<NonNullable<V>> | FieldUpdate<Exclude<V, undefined>, Element<NonNullable<V>>>;
+
+/** New values by property path. A plain object is merged into an embedded document; `Change` makes other changes. */
+export type Patch<T> = { [P in Path<T>]?: NewValue<ValueAt<T, P>> };
+
+/** Directions by property path, the most significant first. */
+export type Sort<T> = { [P in Path<T>]?: 1 | -1 | 'asc' | 'desc' };
+
+/** The type of a model's id: that of its `id` or `_id` property, else ObjectId. */
+export type IdOf<T> = '_id' extends keyof T
+  ? NonNullable<T['_id']>
+  : 'id' extends keyof T
+    ? NonNullable<T['id']>
+    : ObjectId;
+
+type Generated = 'id' | '_id' | 'createdAt' | 'updatedAt' | 'version';
+type Data<T> = Pick<T, Property<T>>;
+
+/** An instance, or a plain object with its properties. Those that repoplan usually fills in may be left out. */
+export type NewDocument<T> = T | (Omit<Data<T>, Generated> & Partial<Pick<T, Generated & keyof T>>);
+
+type Under<P, Key extends string> = P extends `${Key}.${infer Rest}` ? Rest : never;
+type Root<P> = P extends `${infer Head}.${string}` ? Head : P;
+type Narrowed<V, P> = V extends null | undefined | ReadonlyMap<string, unknown>
+  ? V
+  : V extends readonly (infer E)[]
+    ? Narrowed<E, P>[]
+    : V extends ReadonlySet<infer E>
+      ? Set<Narrowed<E, P>>
+      : {
+          [Key in keyof V as Key extends Root<P> ? Key : never]: Key extends P
+            ? V[Key]
+            : Narrowed<V[Key], Under<P, Key & string>>;
+        };
+
+/** The result of a find with `select`: the id and the selected paths. Without `select`, the model. */
+export type Selected<T, P> = [P] extends [never] ? T : Narrowed<T, P | 'id' | '_id'>;
+
+/** The options of `findById` and `getById`. */
+export interface SelectOptions<P> extends CallOptions {
+  /** Fetch only these paths and the id. The result gets no defaults and cannot be saved whole. */
+  select?: readonly P[];
+}
+
+/** The options of `findOne`. */
+export interface FindOneOptions<T, P = never> extends SelectOptions<P> {
+  sort?: Sort<T>;
+}
+
+/** The options of `find`. */
+export interface FindOptions<T, P = never> extends FindOneOptions<T, P> {
+  skip?: number;
+  limit?: number;
+}
+
+/** The last argument of a method that returns a page. */
+export interface PageRequest<T = never> extends CallOptions {
+  /** From 1, the default. */
+  page?: number;
+  /** Default: 20. */
+  size?: number;
+  /** Applies after any sort in the method's name. */
+  sort?: Sort<T>;
+}
+
+/** The last argument of a method that returns a scroll window. */
+export interface ScrollRequest<T = never> extends CallOptions {
+  /** The `next` of the window before. Leave it out, or pass null, for the first. */
+  after?: string | null;
+  /** Default: 20. */
+  size?: number;
+  /** Applies after any sort in the method's name. */
+  sort?: Sort<T>;
+}
+
+/** The last argument of a method that returns a stream. */
+export interface StreamOptions extends CallOptions {
+  /** How many documents each round trip fetches. Default: 1,000. */
+  batchSize?: number;
+}
+
+/** The options of the updates. */
+export interface UpdateOptions extends CallOptions {
+  /** Insert a document, made of the filter's equalities and the patch, when none matches. */
+  upsert?: boolean;
+}

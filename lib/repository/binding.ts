@@ -1,0 +1,82 @@
+import { ConnectionError, DefinitionError } from '../errors';
+import { Target, type Connection } from '../execution';
+import { isQueryShaped } from '../grammar';
+import type { Class, Fields } from '../model';
+import { basePlansOf, type BaseMethod, type Plan } from '../plan';
+import { Method } from './method';
+import type { RepositoryDefinition } from './repository';
+
+const BINDING = Symbol('repoplan.binding');
+
+/** A repository's methods on one connection. */
+export class Binding {
+  readonly target: Target;
+  readonly derived: ReadonlyMap<string, Method>;
+  private readonly baseMethods = new Map<BaseMethod, Method>();
+
+  constructor(
+    readonly definition: RepositoryDefinition,
+    connection: Connection,
+  ) {
+    this.target = new Target(connection, definition.options);
+    this.derived = new Map([...definition.methods].map(([name, { plan }]) => [name, this.method(name, plan)]));
+  }
+
+  /** A method of `MongoRepository`, made at its first use. */
+  base(name: BaseMethod): Method {
+    let method = this.baseMethods.get(name);
+    if (!method) this.baseMethods.set(name, (method = this.method(name, basePlansOf(this.definition.model)[name])));
+    return method;
+  }
+
+  private method(name: string, plan: Plan): Method {
+    return new Method(plan, { target: this.target, label: `${this.definition.class.name}.${name}` });
+  }
+}
+
+export function bindingOf(repository: object): Binding {
+  const binding = (repository as { [BINDING]?: Binding } | undefined)?.[BINDING];
+  if (binding) return binding;
+  throw new ConnectionError(
+    'This object is no connected repository. Get one from db.get() or by injection, not with new.',
+  );
+}
+
+/** Makes the concrete subclass of a repository class that works on one connection. */
+export function bindRepository(
+  definition: RepositoryDefinition,
+  connection: Connection,
+): new (...args: unknown[]) => object {
+  const binding = new Binding(definition, connection);
+  const Bound = class extends (definition.class as new (...args: unknown[]) => Fields) {
+    constructor(...args: unknown[]) {
+      super(...args);
+      // With `useDefineForClassFields`, a declaration that is not abstract is an own undefined, which hides the method.
+      for (const name of binding.derived.keys()) if (this[name] === undefined) Reflect.deleteProperty(this, name);
+    }
+  };
+  Object.defineProperty(Bound, 'name', { value: definition.class.name });
+  Object.defineProperty(Bound.prototype, BINDING, { value: binding });
+  for (const [name, method] of binding.derived) {
+    const value = Object.defineProperty((...args: unknown[]): unknown => method.call(args), 'name', { value: name });
+    Object.defineProperty(Bound.prototype, name, { value, writable: true, configurable: true });
+  }
+  Object.setPrototypeOf(Bound.prototype, erasedMethodGuard(definition.class));
+  return Bound;
+}
+
+/** The compiler erases a plain abstract method. This stands where it would be, and says so when it is called. */
+function erasedMethodGuard(target: Class): object {
+  return new Proxy(Object.create(target.prototype as object) as object, {
+    get(prototype, key, receiver): unknown {
+      if (typeof key !== 'string' || key in prototype || !isQueryShaped(key))
+        return Reflect.get(prototype, key, receiver);
+      return () => {
+        throw new DefinitionError(
+          `${target.name}.${key} has no implementation, because the compiler erases plain abstract methods. Declare it ` +
+            `as "@Derived() abstract ${key}: (…) => …", or build with the compiler plugin, repoplan/plugin.`,
+        );
+      };
+    },
+  });
+}

@@ -1,0 +1,106 @@
+import type { BulkResult, Page, Scroll } from '../execution';
+import type { Returns } from '../grammar';
+
+// The compile-time check of `@Derived`. Each test wraps its sides in `{ value }`, which lets the compiler decide it for
+// the generic model type of a shared base class too.
+
+type Digit = '0' | '1' | '2' | '3' | '4' | '5' | '6' | '7' | '8' | '9';
+type Letters<Text extends string> = Text extends `${infer First}${infer Rest}` ? First | Letters<Rest> : never;
+type Small = Letters<'abcdefghijklmnopqrstuvwxyz'>;
+type Find = 'find' | 'get';
+type Write = 'update' | 'upsert' | 'delete' | 'remove';
+type Id = 'Id' | 'ID';
+
+/** Whether `Name` starts with `Word`, and the next character is none of `Not`. */
+type StartsWith<Name extends string, Word extends string, Not extends string> = Name extends `${Word}${string}`
+  ? Name extends `${Word}${Not}${string}`
+    ? false
+    : true
+  : false;
+
+/** The same rule as `defaultReturns`. */
+type DefaultReturns<Name extends string> = Name extends `stream${string}`
+  ? 'stream'
+  : Name extends `${Find}${'Top' | 'First'}${Digit}${string}` | `${Find}${string}${'By' | 'All'}${string}OrderBy${Id}`
+    ? 'many'
+    : StartsWith<Name, `${Write}Many`, Small> extends true
+      ? 'many'
+      : StartsWith<Name, `${Find}${'' | 'Distinct'}${'One' | 'First'}` | `${Write}One`, Small | Digit> extends true
+        ? 'one'
+        : Name extends `${string}By${Id}`
+          ? 'one'
+          : 'many';
+
+type Gives<Method, Result, Otherwise> = { value: Method } extends { value: (...args: never[]) => Result }
+  ? true
+  : Otherwise;
+type Nothing = Promise<void>;
+
+type AllowsNull<Method, Otherwise> = { value: Method } extends { value: (...args: never[]) => Promise<infer Result> }
+  ? { value: null } extends { value: Result }
+    ? true
+    : Otherwise
+  : Otherwise;
+
+type FindVerdict<Method, Item, Shape> = Shape extends 'many'
+  ? Gives<
+      Method,
+      Promise<readonly unknown[]>,
+      "gives a list: declare Promise<T[]>, or pass returns: 'one' or another shape to @Derived"
+    >
+  : Shape extends 'page'
+    ? Gives<Method, Promise<Page<unknown>>, 'gives a page: declare Promise<Page<T>>'>
+    : Shape extends 'scroll'
+      ? Gives<Method, Promise<Scroll<unknown>>, 'gives a scroll window: declare Promise<Scroll<T>>'>
+      : Shape extends 'stream'
+        ? Gives<Method, AsyncIterable<unknown>, 'gives a stream: declare AsyncIterable<T>'>
+        : [Item] extends [never]
+          ? Shape extends 'one'
+            ? AllowsNull<
+                Method,
+                "gives one result or null: declare Promise<T | null>, or pass returns: 'required' to @Derived"
+              >
+            : Gives<Method, Promise<unknown>, 'gives one result: declare Promise<T>'>
+          : "gives one result, not a list: declare Promise<T | null>, or pass returns: 'many' to @Derived";
+
+type WriteVerdict<Method, Shape> = Shape extends 'one'
+  ? Gives<
+      Method,
+      Promise<boolean> | Nothing,
+      "writes ONE document: declare Promise<boolean>, or pass returns: 'many' to @Derived"
+    >
+  : Gives<
+      Method,
+      Promise<number> | Nothing,
+      "writes EVERY match: declare Promise<number>, or pass returns: 'one' to @Derived"
+    >;
+
+/** True, or the words of the error. */
+type Verdict<Method, Item, Name extends string, Shape> = Name extends `${Find | 'stream'}${string}`
+  ? FindVerdict<Method, Item, Shape>
+  : Name extends `${Write}${string}`
+    ? WriteVerdict<Method, Shape>
+    : Name extends `count${string}`
+      ? Gives<Method, Promise<number>, 'gives a count: declare Promise<number>'>
+      : Name extends `exists${string}`
+        ? Gives<Method, Promise<boolean>, 'gives a boolean: declare Promise<boolean>'>
+        : Name extends `bulk${string}`
+          ? Gives<Method, Promise<BulkResult> | Nothing, 'gives counts: declare Promise<BulkResult> or Promise<void>'>
+          : Gives<Method, Promise<unknown>, 'must be a function that returns a promise'>;
+
+type Report<Key extends string, Result> = Result extends string ? `${Key} ${Result}` : Key;
+
+/** The property's name when its type fits its plan; otherwise a sentence, which the compiler prints as the error. */
+type CheckedKey<Target, Key extends string, Item, Name extends string, Shape> = { value: Target } extends {
+  value: Record<Key, infer Method>;
+}
+  ? Report<Key, Verdict<Method, Item, Name, Shape extends Returns ? Shape : DefaultReturns<Name>>>
+  : Key;
+
+/** The decorator that `@Derived` returns. `Item` is inferred only where the method is declared to give a list. */
+export type DerivedDecorator<Shape, Alias> = <Target extends object, Key extends string, Item = never>(
+  target: Target | Record<NoInfer<Key>, (...args: never[]) => Promise<readonly Item[]>>,
+  key: Key extends string
+    ? CheckedKey<Target, Key, Item, Uncapitalize<Alias extends string ? Alias : Key>, Shape>
+    : Key,
+) => void;

@@ -1,0 +1,8 @@
+export type * from './argument-types';
+export { bindingOf, bindRepository } from './binding';
+export * from './bulk-builder';
+export { Derived, type DerivedOptions } from './derived';
+export * from './explain';
+export type { ImportOptions, ImportProgress } from './import';
+export { MongoRepository } from './mongo-repository';
+export * from './repository';
