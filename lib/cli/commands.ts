@@ -1,0 +1,4 @@
+import type { CliCommand } from './command';
+
+/** Each command loads at its first use, so that none needs another's optional packages. */
+export const COMMANDS: ReadonlyMap<string, () => Promise<CliCommand>> = new Map();
