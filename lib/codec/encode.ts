@@ -54,7 +54,7 @@ function encodeFields(model: Model, instance: Fields, document: Fields, depth: n
 }
 
 /** A property named `toString` or `valueOf` that was never set finds Object's method. */
-function readProperty(instance: Fields, property: string): unknown {
+export function readProperty(instance: Fields, property: string): unknown {
   const value = instance[property];
   return typeof value === 'function' && property in Object.prototype ? undefined : value;
 }

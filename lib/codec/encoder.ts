@@ -1,4 +1,6 @@
 import type { Fields, FieldType, Model } from '../model';
+import { canGenerateCode } from './codegen';
+import { compiledEncoders } from './compile-encoder';
 import { encodeDocument, encodeValue } from './encode';
 import { checkNumber, SCALAR_ENCODERS } from './encode-scalar';
 
@@ -7,7 +9,16 @@ export type Encoder<Stored = unknown> = (value: unknown) => Stored;
 
 /** The encoder of whole documents of a model. */
 export function documentEncoder(model: Model): Encoder<Fields> {
-  return (value) => encodeDocument(model, value);
+  if (!canGenerateCode()) return (value) => encodeDocument(model, value);
+  const compiled = compiledEncoders(model);
+  return (value) => {
+    try {
+      return compiled.run(value, 0);
+    } catch {
+      // The plain encoder refuses the same values, and says where.
+      return encodeDocument(model, value);
+    }
+  };
 }
 
 /** The encoder of values that are written to a field of this type. */

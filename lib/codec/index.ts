@@ -1,4 +1,6 @@
+export { BsonType, closingOf, valueEnd, valueStart } from './bson-bytes';
 export * from './decode';
+export * from './decode-bytes';
 export { DESERIALIZE_OPTIONS } from './decode-scalar';
 export * from './encoder';
 export { encodeGeometry } from './geo-json';

@@ -1,55 +1,13 @@
-import type { AbstractCursor, FindOptions } from 'mongodb';
-import { decodeDocument } from '../codec';
+import { BSON } from 'mongodb';
+import { DESERIALIZE_OPTIONS } from '../codec';
 import { NotFoundError } from '../errors';
 import type { Fields } from '../model';
 import type { AggregateCommand, CountCommand, FindCommand, PageCommand, ScrollCommand } from '../plan';
 import type { Page, Scroll } from './results';
 import { driverOptions, type Run } from './run';
+import { openSource, readAll } from './source';
 
-/** An open cursor, and how to turn what it gives into results. */
-export interface Source {
-  readonly cursor: AbstractCursor<Fields>;
-  readonly read: (stored: Fields) => unknown;
-}
-
-function findOptions({ projection, sort, skip, limit }: FindCommand, run: Run): FindOptions {
-  const options: FindOptions = driverOptions(run, 'read');
-  if (projection) options.projection = projection;
-  if (sort) options.sort = sort;
-  if (skip) options.skip = skip;
-  if (limit) options.limit = limit;
-  return options;
-}
-
-export function openSource(command: FindCommand | AggregateCommand, run: Run, batchSize?: number): Source {
-  const { model } = command;
-  const { target } = run.site;
-  if (command.op === 'aggregate') {
-    const collection = command.read ? target.collection(model) : target.rawCollection(model);
-    const options = { ...driverOptions(run, command.output ? 'write' : 'read'), batchSize };
-    return { cursor: collection.aggregate(command.pipeline, options), read: command.read ?? ((stored) => stored) };
-  }
-  const options = findOptions(command, run);
-  if (batchSize) options.batchSize = batchSize;
-  if (command.limit === 1) options.singleBatch = true;
-  const cursor = target.collection(model).find(command.filter, options);
-  return { cursor, read: (stored) => decodeDocument(model, stored, command.selection) };
-}
-
-/** Waits once for each batch, not for each document. Empty at the cursor's end. */
-export async function nextBatch(cursor: AbstractCursor<Fields>): Promise<Fields[]> {
-  return (await cursor.hasNext()) ? cursor.readBufferedDocuments() : [];
-}
-
-async function readAll({ cursor, read }: Source): Promise<unknown[]> {
-  const results: unknown[] = [];
-  try {
-    while (await cursor.hasNext()) for (const stored of cursor.readBufferedDocuments()) results.push(read(stored));
-  } finally {
-    if (!cursor.closed) await cursor.close();
-  }
-  return results;
-}
+export { nextBatch, openSource } from './source';
 
 export async function fetch(command: FindCommand | AggregateCommand, run: Run): Promise<unknown> {
   const results = await readAll(openSource(command, run));
@@ -78,8 +36,11 @@ export async function page({ find, page, size }: PageCommand, run: Run): Promise
 }
 
 /** The cursor is made from the stored document, because an instance cannot tell an absent field from its default. */
-export async function scroll({ model, find, size, cursorAfter }: ScrollCommand, run: Run): Promise<Scroll<unknown>> {
-  const stored = await run.site.target.collection(model).find(find.filter, findOptions(find, run)).toArray();
-  const items = stored.slice(0, size).map((each) => decodeDocument(model, each, find.selection));
-  return { items, next: stored.length > size ? cursorAfter(stored[size - 1] as Fields) : null };
+export async function scroll({ find, size, cursorAfter }: ScrollCommand, run: Run): Promise<Scroll<unknown>> {
+  const { cursor, read } = openSource(find, run);
+  const stored = (await readAll({ cursor, read: (each) => each })) as Fields[];
+  const items = stored.slice(0, size).map(read);
+  if (stored.length <= size) return { items, next: null };
+  const last = stored[size - 1] as Fields | Buffer;
+  return { items, next: cursorAfter(Buffer.isBuffer(last) ? BSON.deserialize(last, DESERIALIZE_OPTIONS) : last) };
 }

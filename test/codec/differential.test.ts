@@ -1,0 +1,122 @@
+import { inspect } from 'node:util';
+import { BSON } from 'mongodb';
+import { DecodeError } from 'repoplan';
+import { decodeBytes, decodePlainly, Mismatch } from '../../lib/codec';
+import { compiledDecoders } from '../../lib/codec/compile-decoder';
+import { compiledEncoders } from '../../lib/codec/compile-encoder';
+import { encodeDocument } from '../../lib/codec/encode';
+import { modelOf } from '../../lib/model';
+import { Everything } from './every-type';
+import { RandomBson } from './random-bson';
+
+// `npm run fuzz` runs this file with many more documents and a new seed.
+const SEED = Number(process.env.REPOPLAN_FUZZ_SEED ?? 20260101);
+const RUNS = Number(process.env.REPOPLAN_FUZZ_RUNS ?? 1000);
+jest.setTimeout(60_000 + RUNS * 20);
+
+const model = modelOf(Everything);
+
+/** Shows classes, key order, -0 and every byte, so that equal text means equal values. */
+const shown = (value: unknown) => inspect(value, { depth: null, maxArrayLength: null, maxStringLength: null });
+
+function outcome(run: () => unknown, Expected: new (...args: never[]) => Error): string {
+  try {
+    return shown(run());
+  } catch (error) {
+    return error instanceof Expected ? `refused: ${error.message}` : `crashed: ${String(error)}`;
+  }
+}
+
+/** The generated code alone, with no fallback. It is called directly, so it is tested with REPOPLAN_CODEGEN=off too. */
+function compiledAlone(bytes: Buffer): string | undefined {
+  if (bytes.length < 5 || bytes.readInt32LE(0) !== bytes.length || bytes.at(-1) !== 0) return undefined;
+  // Between neighbours, as in a batch, so that a read past the end would find bytes and not an error.
+  const batch = Buffer.concat([bytes, bytes, bytes]);
+  const view = new DataView(batch.buffer, batch.byteOffset, batch.length);
+  try {
+    const instance = compiledDecoders(model).run(batch, view, bytes.length, 2 * bytes.length - 1);
+    // A value that shared memory with the batch would change here.
+    batch.fill(0x55);
+    return shown(instance);
+  } catch {
+    return undefined;
+  }
+}
+
+/** Compares the paths on each input, and returns the shares that the generated code read and that were refused. */
+function compare(make: () => Buffer): { compiled: number; refused: number } {
+  const counts = { compiled: 0, refused: 0 };
+  for (let run = 0; run < RUNS; run++) {
+    const bytes = make();
+    const plain = outcome(() => decodePlainly(model, bytes), DecodeError);
+    const alone = compiledAlone(bytes);
+    const tuned = outcome(() => decodeBytes(model, bytes), DecodeError);
+    if (tuned !== plain || (alone ?? plain) !== plain || plain.startsWith('crashed')) {
+      const input = `seed ${SEED}, run ${run}: ${bytes.toString('base64')}`;
+      expect({ input, tuned, alone: alone ?? plain }).toEqual({ input, tuned: plain, alone: plain });
+      throw new Error(`${input} ${plain}`);
+    }
+    if (alone !== undefined) counts.compiled += 1;
+    if (plain.startsWith('refused')) counts.refused += 1;
+  }
+  return { compiled: counts.compiled / RUNS, refused: counts.refused / RUNS };
+}
+
+describe('the compiled decoder agrees with BSON.deserialize and the plain decoder', () => {
+  test('on shuffled, missing, null, repeated and unknown fields', () => {
+    const random = new RandomBson(SEED, 0);
+    const { compiled, refused } = compare(() => random.documentOf(model));
+    expect(refused).toBe(0);
+    // The rest hold an unknown field of a deprecated type, which is left to the plain path.
+    expect(compiled).toBeGreaterThan(0.5);
+  });
+
+  test('on mistyped values and invalid UTF-8', () => {
+    const random = new RandomBson(SEED + 1, 0.015);
+    const { compiled, refused } = compare(() => random.documentOf(model));
+    expect(compiled).toBeGreaterThan(0.1);
+    expect(refused).toBeGreaterThan(0.2);
+  });
+
+  test('on truncated and overwritten bytes', () => {
+    const random = new RandomBson(SEED + 2, 0);
+    const { compiled, refused } = compare(() => random.damage(random.documentOf(model)));
+    expect(compiled).toBeGreaterThan(0.1);
+    expect(refused).toBeGreaterThan(0.2);
+  });
+});
+
+test('the compiled encoder writes the same bytes as the plain one, and refuses the same values', () => {
+  const random = new RandomBson(SEED + 3, 0);
+  // eslint-disable-next-line no-sparse-arrays
+  const wrong = [
+    null,
+    undefined,
+    '',
+    '\ud800',
+    0,
+    1.5,
+    NaN,
+    1n,
+    false,
+    [],
+    [null],
+    [, 1],
+    {},
+    { $ne: null },
+    new Map([[1, 1]]),
+  ];
+  let refused = 0;
+  for (let run = 0; run < RUNS; run++) {
+    const instance = decodePlainly(model, random.documentOf(model)) as Record<string, unknown>;
+    if (random.next() < 0.5)
+      instance[model.fields[random.below(model.fields.length)]!.property] = wrong[random.below(wrong.length)];
+    const value = random.next() < 0.3 ? { ...instance } : instance;
+    const plain = outcome(() => BSON.serialize(encodeDocument(model, value)), Mismatch);
+    const compiled = outcome(() => BSON.serialize(compiledEncoders(model).run(value, 0)), Error);
+    if (plain.startsWith('refused')) refused += 1;
+    expect(compiled.replace(/^refused.*/s, 'refused')).toBe(plain.replace(/^refused.*/s, 'refused'));
+  }
+  expect(refused / RUNS).toBeGreaterThan(0.2);
+  expect(refused / RUNS).toBeLessThan(0.9);
+});
