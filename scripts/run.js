@@ -3,15 +3,32 @@ const path = require('node:path');
 const { ensureBuilt } = require('./build');
 const { chooseServer } = require('./choose-server');
 const { ensureInstalled } = require('./install');
-const { Failure, main, root, run } = require('./process');
+const { Failure, main, root, run, say } = require('./process');
 const { checkSampleName, runSample } = require('./sample');
+const { tsc } = require('./tsc');
 
 function jest(args, env) {
   const program = path.join(root, 'node_modules/jest/bin/jest.js');
   return run(process.execPath, [program, ...args], { env: { ...process.env, ...env } });
 }
 
+async function bench(args) {
+  const project = path.join(root, 'benchmarks');
+  await ensureInstalled(project);
+  await tsc('benchmarks', ['-p', project]);
+  await run(process.execPath, [path.join(project, 'build/main.js'), ...args]);
+}
+
+/** The differential test of the codecs, with many more documents and a new seed. */
+function fuzz([runs = '50000', seed = String(Date.now() % 2 ** 31)]) {
+  if (!/^[1-9]\d*$/.test(runs) || !/^\d+$/.test(seed)) throw new Failure('Usage: npm run fuzz -- [DOCUMENTS] [SEED]');
+  say(`fuzzing with ${runs} documents a test and the seed ${seed}`);
+  return jest(['test/codec/differential'], { REPOPLAN_FUZZ_RUNS: runs, REPOPLAN_FUZZ_SEED: seed });
+}
+
 const commands = {
+  bench,
+  fuzz,
   sample: runSample,
   test: (args) => jest(args),
   'test:plain': (args) => jest(args, { REPOPLAN_CODEGEN: 'off' }),

@@ -88,7 +88,6 @@ describe('the compiled decoder agrees with BSON.deserialize and the plain decode
 
 test('the compiled encoder writes the same bytes as the plain one, and refuses the same values', () => {
   const random = new RandomBson(SEED + 3, 0);
-  // eslint-disable-next-line no-sparse-arrays
   const wrong = [
     null,
     undefined,
@@ -101,7 +100,7 @@ test('the compiled encoder writes the same bytes as the plain one, and refuses t
     false,
     [],
     [null],
-    [, 1],
+    new Array(1),
     {},
     { $ne: null },
     new Map([[1, 1]]),

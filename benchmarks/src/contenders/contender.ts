@@ -1,0 +1,56 @@
+import type { Data, ShapeName } from '../data.js';
+
+/** One collection as one library works with it. `id` arguments come from {@link Store.id}. */
+export interface Store {
+  id(hex: string): unknown;
+  findAll(): Promise<unknown[]>;
+  findById?(id: unknown): Promise<unknown>;
+  /** By `texts1.field1`. */
+  findByNested?(value: string): Promise<unknown>;
+  /** By `list.field1`. */
+  findByArray?(value: string): Promise<unknown>;
+  create?(document: Data): Promise<unknown>;
+  insertMany?(documents: Data[]): Promise<unknown>;
+  /** Sets the shape's {@link UPDATED_PATH} in one round trip. */
+  update?(id: unknown, value: string): Promise<unknown>;
+  /** Inserts each `document`, then sets `field1` of each `updated`, then deletes each `deleted`: three commands. */
+  bulk?(entries: BulkEntry[], value: string): Promise<unknown>;
+  /** Sets `field1` of two documents in one transaction. */
+  transaction?(first: unknown, second: unknown, value: string): Promise<unknown>;
+}
+
+export interface BulkEntry {
+  document: Data;
+  updated: unknown;
+  deleted: unknown;
+}
+
+export interface Server {
+  uri: string;
+  database: string;
+}
+
+export type Open = (server: Server) => Promise<Record<ShapeName, Store>>;
+
+export const UPDATED_PATH: Readonly<Record<ShapeName, string>> = {
+  small: 'field1',
+  nested: 'texts2.field1',
+  large: 'field1',
+};
+
+/** The specification asks for w: 1. */
+export const CLIENT_OPTIONS = { writeConcern: { w: 1 } } as const;
+export const TRANSACTION_OPTIONS = { readConcern: 'snapshot', writeConcern: { w: 1 } } as const;
+
+export function eachShape<T>(make: (name: ShapeName) => T): Record<ShapeName, T> {
+  return { small: make('small'), nested: make('nested'), large: make('large') };
+}
+
+/** The operations of {@link Store.bulk} in the driver's words, which most of the libraries take as they are. */
+export function bulkOperations(entries: BulkEntry[], value: string): never[] {
+  return [
+    ...entries.map(({ document }) => ({ insertOne: { document } })),
+    ...entries.map(({ updated }) => ({ updateOne: { filter: { _id: updated }, update: { $set: { field1: value } } } })),
+    ...entries.map(({ deleted }) => ({ deleteOne: { filter: { _id: deleted } } })),
+  ] as never[];
+}

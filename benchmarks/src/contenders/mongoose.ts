@@ -1,0 +1,61 @@
+import mongoose, { Schema, type Model } from 'mongoose';
+import { describer, SHAPES, type Data, type Kind, type ShapeName } from '../data.js';
+import { bulkOperations, CLIENT_OPTIONS, eachShape, TRANSACTION_OPTIONS, UPDATED_PATH } from './contender.js';
+import type { Open, Server, Store } from './contender.js';
+
+export const SCALARS = { string: String, int: Number, binary: Buffer };
+
+const schemaOf = describer<Schema>((shape, name, inner) => {
+  const typeOf = (kind: Kind): unknown =>
+    typeof kind === 'string' ? SCALARS[kind] : Array.isArray(kind) ? [inner(kind[0])] : inner(kind);
+  const fields = Object.fromEntries(Object.entries(shape).map(([field, kind]) => [field, typeOf(kind)]));
+  return new Schema(fields as never, { _id: name in SHAPES, versionKey: false }) as Schema;
+});
+
+export async function connectMongoose({ uri, database }: Server): Promise<void> {
+  await mongoose.connect(uri, { ...CLIENT_OPTIONS, dbName: database, autoIndex: false, autoCreate: false });
+}
+
+export function storeOf(model: Model<Data>, name: ShapeName): Store {
+  const path = UPDATED_PATH[name];
+  return {
+    id: (hex) => new mongoose.Types.ObjectId(hex),
+    findAll: () => model.find().exec(),
+    findById: (id) => model.findById(id).exec(),
+    findByNested: (value) => model.findOne({ 'texts1.field1': value }).exec(),
+    findByArray: (value) => model.findOne({ 'list.field1': value }).exec(),
+    create: (document) => model.create(document),
+    insertMany: (documents) => model.insertMany(documents),
+    update: (_id: never, value) => model.updateOne({ _id }, { $set: { [path]: value } }).exec(),
+    bulk: (entries, value) => model.bulkWrite(bulkOperations(entries, value)),
+    transaction: (first: never, second: never, field1) =>
+      mongoose.connection.transaction(async (session) => {
+        await model.updateOne({ _id: first }, { $set: { field1 } }, { session });
+        await model.updateOne({ _id: second }, { $set: { field1 } }, { session });
+      }, TRANSACTION_OPTIONS),
+  };
+}
+
+function modelOf(name: ShapeName): Model<Data> {
+  return mongoose.model(name, schemaOf(SHAPES[name], name), name) as never;
+}
+
+export const open: Open = async (server) => {
+  await connectMongoose(server);
+  return eachShape((name) => storeOf(modelOf(name), name));
+};
+
+/** `lean` changes reads only. */
+export const openLean: Open = async (server) => {
+  await connectMongoose(server);
+  return eachShape((name) => {
+    const model = modelOf(name);
+    return {
+      id: (hex) => new mongoose.Types.ObjectId(hex),
+      findAll: () => model.find().lean().exec(),
+      findById: (id) => model.findById(id).lean().exec(),
+      findByNested: (value) => model.findOne({ 'texts1.field1': value }).lean().exec(),
+      findByArray: (value) => model.findOne({ 'list.field1': value }).lean().exec(),
+    };
+  });
+};

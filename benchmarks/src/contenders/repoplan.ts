@@ -1,0 +1,58 @@
+import { createRequire } from 'node:module';
+import type * as Driver from 'mongodb';
+import { connect } from '../../../dist/index.js';
+import type { ShapeName } from '../data.js';
+import { modelClass, repositoryClass } from '../models.js';
+import { CLIENT_OPTIONS, eachShape, TRANSACTION_OPTIONS, type Open } from './contender.js';
+
+// An application has one copy of the driver, so ids come from the copy that repoplan loads.
+const { ObjectId } = createRequire(require.resolve('../../../dist/index.js'))('mongodb') as typeof Driver;
+
+interface Methods {
+  all(): Promise<unknown[]>;
+  byId(id: unknown): Promise<unknown>;
+  byNested(value: string): Promise<unknown>;
+  byArray(value: string): Promise<unknown>;
+  setField(value: string, id: unknown): Promise<boolean>;
+}
+
+function methodNames(name: ShapeName): Partial<Record<keyof Methods, string>> {
+  const common = { all: 'findAll', byId: 'findById' };
+  if (name !== 'nested') return { ...common, setField: 'updateField1ById' };
+  return {
+    ...common,
+    setField: 'updateTexts2Field1ById',
+    byNested: 'findOneByTexts1Field1',
+    byArray: 'findOneByListField1',
+  };
+}
+
+export const open: Open = async (server) => {
+  const classes = eachShape((name) => repositoryClass<Methods>(modelClass(name), methodNames(name)));
+  const db = await connect({ ...server, clientOptions: CLIENT_OPTIONS, repositories: Object.values(classes) });
+  return eachShape((name) => {
+    const repository = db.get(classes[name]);
+    return {
+      id: (hex) => new ObjectId(hex),
+      findAll: () => repository.all(),
+      findById: (id) => repository.byId(id),
+      findByNested: (value) => repository.byNested(value),
+      findByArray: (value) => repository.byArray(value),
+      create: (document) => repository.insert(document),
+      insertMany: (documents) => repository.insert(documents),
+      update: (id, value) => repository.setField(value, id),
+      bulk(entries, field1) {
+        const bulk = repository.bulk();
+        for (const { document } of entries) bulk.insert(document);
+        for (const { updated } of entries) bulk.patch(updated, { field1 });
+        for (const { deleted } of entries) bulk.deleteById(deleted);
+        return bulk.execute();
+      },
+      transaction: (first, second, value) =>
+        db.transaction(async () => {
+          await repository.setField(value, first);
+          await repository.setField(value, second);
+        }, TRANSACTION_OPTIONS),
+    };
+  });
+};

@@ -1,0 +1,67 @@
+// Generated documents in the shapes of MongoDB's ODM benchmark specification.
+
+export type Data = Record<string, unknown>;
+export type ShapeName = 'small' | 'nested' | 'large';
+export type Kind = 'string' | 'int' | 'binary' | Shape | [Shape];
+export type Shape = { readonly [field: string]: Kind };
+
+function numbered(prefix: string, from: number, to: number, kind: Kind): Shape {
+  return Object.fromEntries(Array.from({ length: to - from + 1 }, (_, index) => [`${prefix}${from + index}`, kind]));
+}
+
+const STRINGS = numbered('field', 1, 15, 'string');
+const INTEGERS = numbered('field', 1, 15, 'int');
+
+export const SHAPES: Readonly<Record<ShapeName, Shape>> = {
+  small: { ...numbered('field', 1, 7, 'string'), ...numbered('field', 8, 13, 'int') },
+  // 14 subdocuments: five of strings, two more of strings in an array, and seven of integers.
+  nested: { ...numbered('texts', 1, 5, STRINGS), list: [STRINGS], ...numbered('numbers', 1, 7, INTEGERS) },
+  large: { ...numbered('field', 1, 125, 'string'), ...numbered('field', 126, 250, 'int'), image: 'binary' },
+};
+
+const BINARY_BYTES = 3_000_000;
+
+/** The document numbered `index`, the same in every process. Strings have 8 characters and integers 8 digits. */
+export function makeDocument(name: ShapeName, index: number): Data {
+  let state = index + 1;
+  const next = (): number => (state = (Math.imul(state, 1664525) + 1013904223) >>> 0);
+  const make = (kind: Kind): unknown => {
+    if (kind === 'string') return (next() * 512 + 36 ** 7).toString(36);
+    if (kind === 'int') return 10_000_000 + (next() % 90_000_000);
+    if (kind === 'binary') return Buffer.from(Uint32Array.from({ length: BINARY_BYTES / 4 }, next).buffer);
+    if (Array.isArray(kind)) return [make(kind[0]), make(kind[0])];
+    return Object.fromEntries(Object.entries(kind).map(([field, inner]) => [field, make(inner)]));
+  };
+  // Through JSON, so that its strings are flat and its objects as fast as parsed ones.
+  return name === 'large'
+    ? { ...(make(SHAPES.large) as Data) }
+    : (JSON.parse(JSON.stringify(make(SHAPES[name]))) as Data);
+}
+
+/** The id of the stored document numbered `index`. */
+export function hexId(index: number): string {
+  return index.toString(16).padStart(24, '0');
+}
+
+/** A value's fields as text, whatever class holds them, for comparing what contenders read and write. */
+export function canonical(kind: Kind, value: unknown): unknown {
+  if (kind === 'string' || kind === 'int') return value;
+  if (kind === 'binary') {
+    const bytes = value instanceof Uint8Array ? value : (value as { value(): Uint8Array }).value();
+    return Buffer.from(bytes).toString('base64');
+  }
+  if (Array.isArray(kind)) return Array.from(value as unknown[], (item) => canonical(kind[0], item));
+  return Object.entries(kind).map(([field, inner]) => canonical(inner, (value as Data)[field]));
+}
+
+/** Maps a shape to a library's own description of it. Equal subshapes are described once. */
+export function describer<T>(
+  describe: (shape: Shape, name: string, inner: (shape: Shape) => T) => T,
+): (shape: Shape, name: string) => T {
+  const known = new Map<Shape, T>();
+  const of = (shape: Shape, name = `Part${known.size}`): T => {
+    if (!known.has(shape)) known.set(shape, describe(shape, name, of));
+    return known.get(shape) as T;
+  };
+  return of;
+}

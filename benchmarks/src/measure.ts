@@ -1,0 +1,85 @@
+/** One sample: the mean cost of an operation over a short stretch, in microseconds. */
+export interface Sample {
+  wall: number;
+  /** User and system time of this process, its garbage collector's threads included. */
+  cpu: number;
+}
+
+/** Runs `operation` for about `milliseconds`, and at least once. */
+export async function sample(operation: () => unknown, milliseconds: number, isAsync: boolean): Promise<Sample> {
+  const { Bench } = await import('tinybench');
+  const bench = new Bench({ time: milliseconds, iterations: 1, warmup: false, throws: true });
+  let before = process.cpuUsage();
+  let cpu = 0;
+  bench.add('sample', operation, {
+    async: isAsync,
+    beforeAll: () => void (before = process.cpuUsage()),
+    afterAll() {
+      const { user, system } = process.cpuUsage(before);
+      cpu = user + system;
+    },
+  });
+  const [{ result, runs }] = await bench.run();
+  if (result.state !== 'completed') throw new Error(`A sample ended as ${result.state}.`);
+  return { wall: result.latency.mean * 1000, cpu: cpu / runs };
+}
+
+/** The median of some values, and the quartiles around it. */
+export interface Spread {
+  median: number;
+  low: number;
+  high: number;
+}
+
+export function spreadOf(values: readonly number[]): Spread {
+  const sorted = values.toSorted((a, b) => a - b);
+  const at = (share: number): number => {
+    const position = share * (sorted.length - 1);
+    return sorted[Math.floor(position)] * (1 - (position % 1)) + sorted[Math.ceil(position)] * (position % 1);
+  };
+  return { median: at(0.5), low: at(0.25), high: at(0.75) };
+}
+
+/** One contender's result. Each ratio is the baseline's cost over its own, taken round by round. */
+export interface Score {
+  wall: number;
+  cpu: number;
+  speed: Spread;
+  cpuSpeed: Spread;
+}
+
+/** Takes one sample, or none in a round that it sits out. */
+export type Sampler = (round: number) => Promise<Sample> | undefined;
+
+/** Samples the contenders in turn, in an order that rotates, and scores each against the first. */
+export async function interleave(
+  samplers: ReadonlyMap<string, Sampler>,
+  rounds: number,
+): Promise<Record<string, Score>> {
+  const names = [...samplers.keys()];
+  const taken = new Map(names.map((name) => [name, new Map<number, Sample>()]));
+  for (let round = 0; round < rounds; round++) {
+    // Reversed every other round, so that no contender always follows the same one.
+    const rotated = names.map((_, place) => names[(place + (round >> 1)) % names.length]);
+    for (const name of round % 2 === 0 ? rotated : rotated.toReversed()) {
+      const result = await samplers.get(name)?.(round);
+      if (result) taken.get(name)?.set(round, result);
+    }
+  }
+  const baseline = taken.get(names[0]) as Map<number, Sample>;
+  const scoreOf = (samples: Map<number, Sample>): Score => {
+    const own = (cost: keyof Sample): number => spreadOf([...samples.values()].map((each) => each[cost])).median;
+    const ratio = (cost: keyof Sample): Spread =>
+      spreadOf([...samples].map(([round, each]) => (baseline.get(round) as Sample)[cost] / each[cost]));
+    return { wall: own('wall'), cpu: own('cpu'), speed: ratio('wall'), cpuSpeed: ratio('cpu') };
+  };
+  return Object.fromEntries([...taken].map(([name, samples]) => [name, scoreOf(samples)]));
+}
+
+/** How long a run measures. */
+export interface Effort {
+  quick: boolean;
+  rounds: number;
+  sampleMS: number;
+  warmUpMS: number;
+}

@@ -1,0 +1,23 @@
+/** Twenty names for the small shape, from the shortest to a long one. */
+export const METHOD_NAMES: readonly string[] = [
+  'findById',
+  'findByField1',
+  'findOneByField2IgnoreCase',
+  'findByField1AndField8GreaterThan',
+  'findByField8BetweenOrderByField9Desc',
+  'findTop10ByField3StartingWithOrderByField10',
+  'findByField4InAndField11LessThanEqual',
+  'findField1Field2ByField12Not',
+  'findByLbField1OrField2RbAndField13GreaterThanOrderByField8DescField1',
+  'findDistinctField5All',
+  'streamByField6Containing',
+  'countByField7',
+  'existsByField1AndField2',
+  'insertDocuments',
+  'updateById',
+  'updateField1ById',
+  'updateField8IncField2ByField3AndField9LessThan',
+  'upsertField4ByField5',
+  'deleteByField8LessThan',
+  'bulkInsertOneUpdateManyField1ByField8LessThanDeleteOneById',
+];

@@ -1,0 +1,205 @@
+import { UPDATED_PATH, type Store } from './contenders/contender.js';
+import { hexId, makeDocument, type Data, type ShapeName } from './data.js';
+
+/** A stored document's number, or undefined for a new one, and its fields. */
+export type Expected = [index: number | undefined, fields: Data];
+
+export interface Task {
+  readonly name: string;
+  readonly shape: ShapeName;
+  /** The method of a store that it calls. A contender without it sits the task out. */
+  readonly needs: keyof Store;
+  /** How many documents are stored before it. */
+  readonly stored: number;
+  /** Whether it adds documents, so that the collection is made anew before each sample. */
+  readonly grows?: boolean;
+  /** Prepares inputs, and returns the timed operation. `turn` counts the calls from 0. */
+  prepare(store: Required<Store>): (turn: number) => Promise<unknown>;
+  /** What turn 0 returns, for a read. */
+  readonly returns?: () => Expected[];
+  /** What the collection holds after turn 0, for a write. */
+  readonly leaves?: () => Expected[];
+}
+
+export function range<T>(length: number, make: (index: number) => T): T[] {
+  return Array.from({ length }, (_, index) => make(index));
+}
+
+const storedAs = (shape: ShapeName, count: number): Expected[] =>
+  range(count, (index) => [index, makeDocument(shape, index)]);
+const idsOf = (store: Store, count: number): unknown[] => range(count, (index) => store.id(hexId(index)));
+/** Differs from any earlier one, also another process's, since the server skips an update that changes nothing. */
+const valueAt = (turn: number): string => (turn === 0 ? 'changed' : `${process.pid}:${turn}`);
+
+function changed([index, fields]: Expected, shape: ShapeName): Expected {
+  const [outer, inner] = UPDATED_PATH[shape].split('.');
+  return [index, { ...fields, [outer]: inner ? { ...(fields[outer] as Data), [inner]: valueAt(0) } : valueAt(0) }];
+}
+
+const firstChanged = (shape: ShapeName, stored: number, count: number): Expected[] =>
+  storedAs(shape, stored).map((each, index) => (index < count ? changed(each, shape) : each));
+
+function create(shape: ShapeName): Task {
+  return {
+    name: `create, ${shape}`,
+    shape,
+    needs: 'create',
+    stored: 0,
+    grows: true,
+    prepare(store) {
+      const document = makeDocument(shape, 0);
+      return () => store.create({ ...document });
+    },
+    leaves: () => [[undefined, makeDocument(shape, 0)]],
+  };
+}
+
+function update(shape: ShapeName, stored: number): Task {
+  return {
+    name: `update a field, ${shape}`,
+    shape,
+    needs: 'update',
+    stored,
+    prepare(store) {
+      const ids = idsOf(store, stored);
+      return (turn) => store.update(ids[turn % stored], valueAt(turn));
+    },
+    leaves: () => firstChanged(shape, stored, 1),
+  };
+}
+
+function findById(shape: ShapeName, stored: number, name = `find by id, ${shape}`): Task {
+  return {
+    name,
+    shape,
+    needs: 'findById',
+    stored,
+    prepare(store) {
+      const ids = idsOf(store, stored);
+      return (turn) => store.findById(ids[turn % stored]);
+    },
+    returns: () => storedAs(shape, 1),
+  };
+}
+
+function findByField(name: string, needs: 'findByNested' | 'findByArray', pick: (document: Data) => unknown): Task {
+  return {
+    name,
+    shape: 'nested',
+    needs,
+    stored: 1000,
+    prepare(store) {
+      const values = range(1000, (index) => (pick(makeDocument('nested', index)) as Data).field1 as string);
+      return (turn) => store[needs](values[turn % 1000]);
+    },
+    returns: () => storedAs('nested', 1),
+  };
+}
+
+export function findAll(shape: ShapeName, stored: number): Task {
+  const name = `find ${stored.toLocaleString('en')} ${shape}`;
+  return {
+    name,
+    shape,
+    needs: 'findAll',
+    stored,
+    prepare: (store) => store.findAll,
+    returns: () => storedAs(shape, stored),
+  };
+}
+
+const insertMany: Task = {
+  name: 'insert 10,000 small',
+  shape: 'small',
+  needs: 'insertMany',
+  stored: 0,
+  grows: true,
+  prepare(store) {
+    const documents = range(10_000, (index) => makeDocument('small', index));
+    return () => store.insertMany(documents.map((document) => ({ ...document })));
+  },
+  leaves: () => range(10_000, (index) => [undefined, makeDocument('small', index)]),
+};
+
+const BULK_ENTRIES = 100;
+const BULK_STORED = 3000;
+
+const bulk: Task = {
+  name: `bulk of ${3 * BULK_ENTRIES} mixed writes`,
+  shape: 'small',
+  needs: 'bulk',
+  stored: BULK_STORED,
+  grows: true,
+  prepare(store) {
+    const document = makeDocument('small', 0);
+    const ids = idsOf(store, BULK_STORED);
+    const deletable = BULK_STORED - BULK_ENTRIES;
+    return (turn) => {
+      const deleted = (entry: number): unknown => ids[BULK_ENTRIES + ((turn * BULK_ENTRIES + entry) % deletable)];
+      const entries = range(BULK_ENTRIES, (entry) => ({
+        document: { ...document },
+        updated: ids[entry],
+        deleted: deleted(entry),
+      }));
+      return store.bulk(entries, valueAt(turn));
+    };
+  },
+  leaves: () => [
+    ...firstChanged('small', BULK_STORED, BULK_ENTRIES).toSpliced(BULK_ENTRIES, BULK_ENTRIES),
+    ...range(BULK_ENTRIES, (): Expected => [undefined, makeDocument('small', 0)]),
+  ],
+};
+
+const concurrent: Task = {
+  name: '64 callers, find by id',
+  shape: 'small',
+  needs: 'findById',
+  stored: 1000,
+  prepare(store) {
+    const ids = idsOf(store, 1000);
+    const caller = async (first: number): Promise<unknown> => {
+      for (let call = 1; call < 5; call++) await store.findById(ids[first + 64 * call]);
+      return store.findById(ids[first]);
+    };
+    return () => Promise.all(range(64, caller));
+  },
+  returns: () => storedAs('small', 64),
+};
+
+const transaction: Task = {
+  name: 'transaction of two updates',
+  shape: 'small',
+  needs: 'transaction',
+  stored: 1000,
+  prepare(store) {
+    const ids = idsOf(store, 1000);
+    return (turn) => store.transaction(ids[(2 * turn) % 1000], ids[(2 * turn + 1) % 1000], valueAt(turn));
+  },
+  leaves: () => firstChanged('small', 1000, 2),
+};
+
+export const SMALL_FIND = findAll('small', 10_000);
+export const LONG_FIND = findAll('small', 100_000);
+export const SMALL_BY_ID = findById('small', 1000);
+
+export const TASKS: readonly Task[] = [
+  SMALL_FIND,
+  findAll('nested', 1000),
+  SMALL_BY_ID,
+  findById('nested', 1000),
+  findById('large', 4),
+  findByField('find by nested field', 'findByNested', (document) => document.texts1),
+  findByField('find by array field', 'findByArray', (document) => (document.list as unknown[])[0]),
+  concurrent,
+  create('small'),
+  create('nested'),
+  create('large'),
+  update('small', 1000),
+  update('nested', 1000),
+  update('large', 4),
+  insertMany,
+  bulk,
+  // Last, because from a process's first AsyncLocalStorage on, Node 20 runs a hook for every promise.
+  transaction,
+  findById('small', 1000, 'find by id, after a transaction'),
+];
