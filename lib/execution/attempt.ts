@@ -1,7 +1,9 @@
-import type { ClientSession, TransactionOptions as DriverTransactionOptions } from 'mongodb';
+import { MongoError, type ClientSession, type TransactionOptions as DriverTransactionOptions } from 'mongodb';
 import { BulkError, messageOf, TransactionError } from '../errors';
 import type { Connection } from './connection';
-import { comesFromDriver } from './driver-errors';
+import { comesFromDriver, isConnectionFault, isTransient, TRANSIENT } from './faults';
+
+export type Outcome = 'committed' | 'unknown' | 'rolledBack';
 
 const attemptsBySession = new WeakMap<ClientSession, Attempt>();
 
@@ -16,11 +18,15 @@ export function attemptOf(session: ClientSession): Attempt | undefined {
  */
 export class Attempt {
   connection: Connection | undefined;
+  /** The name of the connection to bind to; undefined for whichever is used first. */
+  connectionName: string | undefined;
   /** The first error that makes a commit impossible or wrong, even if the callback caught it. */
-  failure: { readonly error: unknown } | undefined;
-  /** Writes that have been called and have not finished. */
+  failure: { readonly error: unknown; readonly isTransient: boolean } | undefined;
+  /** Writes and joined callbacks that have been called and have not finished. */
   runningWrites = 0;
   isRolledBack = false;
+  /** Whether the callback has had the session, and so may have sent statements that we know nothing of. */
+  isLent = false;
   readonly afterCommit: (() => unknown)[] = [];
   /** Resolves once the session is no longer in use. */
   readonly released: Promise<void>;
@@ -30,21 +36,28 @@ export class Attempt {
   private queue: Promise<unknown> = Promise.resolve();
   /** Whether a caller has stopped waiting for a statement that may still be on the wire. */
   private abandoned = false;
+  private wasAnswered = false;
   private readonly undo: (() => void)[] = [];
+  private readonly endHooks: ((outcome: Outcome) => Promise<void> | void)[] = [];
   private markReleased!: () => void;
 
   constructor(
-    /** The name of the connection to bind to; undefined for whichever is used first. */
-    public connectionName: string | undefined,
     private readonly options: DriverTransactionOptions,
     /** A session of the caller's to run in, which is left open. */
     private readonly borrowed: ClientSession | undefined,
+    /** Whether an earlier attempt had begun, which lets this one begin while the connection closes. */
+    private readonly isRetry: boolean,
   ) {
     this.released = new Promise((resolve) => (this.markReleased = resolve));
   }
 
   get session(): ClientSession {
     return this.openSession as ClientSession;
+  }
+
+  lendSession(): ClientSession {
+    this.isLent = true;
+    return this.session;
   }
 
   /** Whether calls on this connection belong here. Databases on one client share a transaction. */
@@ -56,17 +69,17 @@ export class Attempt {
   bind(connection: Connection): void {
     this.assertUsable();
     if (this.connection) return;
-    connection.enter(false);
-    const session = this.borrowed ?? connection.client.startSession();
+    connection.enter(this.isRetry);
     const writeConcern = this.options.writeConcern ?? connection.consistency.writeConcern ?? { w: 'majority' };
     try {
+      const session = this.borrowed ?? connection.client.startSession();
       session.startTransaction({ ...this.options, writeConcern, readPreference: 'primary' });
+      [this.connection, this.openSession] = [connection, session];
+      attemptsBySession.set(session, this);
     } catch (cause) {
       connection.leave();
       throw new TransactionError(`The transaction could not start: ${messageOf(cause)}`, { cause });
     }
-    [this.connection, this.openSession] = [connection, session];
-    attemptsBySession.set(session, this);
   }
 
   assertUsable(): void {
@@ -79,15 +92,31 @@ export class Attempt {
     if (this.failure) throw doomedError(this.failure.error);
   }
 
-  fail(error: unknown): void {
-    this.failure ??= { error };
+  /** Without a transaction on the session, the driver would apply each statement by itself. */
+  assertStillOpen(): void {
+    if (!this.connection) return;
+    this.connection.enter(true);
+    this.connection.leave();
+    if (this.session.inTransaction()) return;
+    throw new TransactionError(
+      'The transaction was ended through its session or its client. Return to commit, and throw to roll back.',
+      { outcomeUnknown: this.isLent },
+    );
+  }
+
+  /** One of our errors that no statement of this attempt threw is another transaction's, and no reason to retry. */
+  fail(error: unknown, transient = error instanceof MongoError && error.hasErrorLabel(TRANSIENT)): void {
+    this.failure ??= { error, isTransient: transient };
   }
 
   /** A statement that its caller gave up on may or may not have run, so the transaction cannot commit. */
   failOnAbort(signal: AbortSignal): void {
     signal.addEventListener('abort', () => {
+      if (this.ended) return;
       this.abandoned = true;
-      this.fail(signal.reason);
+      this.fail(signal.reason, false);
+      // At once, because the caller of a named transaction has its instances back from now.
+      this.undoAll();
     });
   }
 
@@ -95,16 +124,26 @@ export class Attempt {
   enqueue<T>(statement: () => Promise<T>): Promise<T> {
     const result = this.queue.then(() => {
       this.assertUsable();
+      this.assertStillOpen();
       return statement();
     });
-    this.queue = result.catch((error: unknown) => {
-      if (comesFromDriver(error) || error instanceof BulkError) this.fail(error);
-    });
+    this.queue = result.then(
+      () => (this.wasAnswered = true),
+      (error: unknown) => {
+        if (comesFromDriver(error) || error instanceof BulkError) this.fail(error, isTransient(error));
+      },
+    );
     return result;
   }
 
   onRollback(undo: () => void): void {
-    this.undo.push(undo);
+    if (this.isRolledBack) undo();
+    else this.undo.push(undo);
+  }
+
+  /** `hook` must not throw. It is awaited once the outcome is settled, before `afterCommit` hooks and the caller. */
+  onEnd(hook: (outcome: Outcome) => Promise<void> | void): void {
+    this.endHooks.push(hook);
   }
 
   /** Refuses further statements, and waits for the one on the wire unless its caller has given up on it. */
@@ -113,27 +152,40 @@ export class Attempt {
     if (!this.abandoned) await this.queue;
   }
 
-  async rollBack(): Promise<void> {
-    this.isRolledBack = true;
-    for (const undo of this.undo.splice(0).reverse()) undo();
+  /** After an unknown commit the data may be there, so ids and versions stay on their instances. */
+  async finish(outcome: Outcome): Promise<void> {
+    if (outcome === 'rolledBack') this.undoAll();
+    this.undo.length = 0;
+    // The driver sends no abort after a commit, or for a transaction whose first statement got no answer.
+    const mayLinger = outcome === 'unknown' || (!this.wasAnswered && isConnectionFault(this.failure?.error));
     // Aborting first would let a statement that is still waiting for a socket run outside the transaction.
-    const released = this.queue.then(() => this.release());
+    const released = this.queue.then(() => this.release(mayLinger));
     if (!this.abandoned) await released;
+    for (const hook of this.endHooks.splice(0)) await hook(outcome);
   }
 
-  async release(): Promise<void> {
-    const session = this.openSession;
-    try {
-      if (session?.inTransaction()) await session.abortTransaction();
-      if (session === this.borrowed) attemptsBySession.delete(session as ClientSession);
-      else await session?.endSession();
-    } catch {
+  private undoAll(): void {
+    this.isRolledBack = true;
+    for (const undo of this.undo.splice(0).reverse()) undo();
+  }
+
+  private async release(mayLinger: boolean): Promise<void> {
+    const { connection, openSession: session } = this;
+    if (connection && session) {
       // The server ends a transaction that it hears no more of, and the caller needs the first error.
-    } finally {
-      this.undo.length = 0;
-      this.connection?.leave();
-      this.markReleased();
+      const ignore = (): void => undefined;
+      if (session.inTransaction()) await session.abortTransaction().catch(ignore);
+      // Left to the server, it would hold its documents for a minute, also against its own retry.
+      if (mayLinger && session.id)
+        await connection.client
+          .db('admin')
+          .command({ killSessions: [session.id] })
+          .catch(ignore);
+      if (session === this.borrowed) attemptsBySession.delete(session);
+      else await session.endSession().catch(ignore);
+      connection.leave();
     }
+    this.markReleased();
   }
 }
 

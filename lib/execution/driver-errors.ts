@@ -1,42 +1,16 @@
-import { BSON, MongoError, MongoNetworkError, MongoWriteConcernError } from 'mongodb';
+import { BSON, MongoError } from 'mongodb';
 import { ArgumentError, DatabaseError, DecodeError, DuplicateKeyError, messageOf, RepoplanError } from '../errors';
 import { TimeoutError, TransactionError, VersionConflictError } from '../errors';
 import { nestedModelOf, type Model } from '../model';
 import { indexesOf, isWrite, type Command } from '../plan';
-import type { Run } from './run';
-
-export const TRANSIENT = 'TransientTransactionError';
-
-const Code = {
-  illegalOperation: 20,
-  pathNotViable: 28,
-  maxTimeExpired: 50,
-  immutableField: 66,
-  noPlan: 291,
-  duplicateKey: 11000,
-};
-/** Shutdowns, step-downs and kills, which may strike in the middle of a write. */
-const INTERRUPTIONS = new Set<unknown>([91, 189, 262, 11600, 11601, 11602]);
+import { asServerSaid, Code, isTooLarge, lacksReplicaSet, leavesOutcomeUnknown, TRANSIENT } from './faults';
+import type { ServerFault } from './faults';
+import { isInTransaction, type Run } from './run';
 
 const HINTS = new Map<unknown, string>([
   [Code.pathNotViable, 'The stored parent is null or no document: set the whole embedded document first.'],
   [Code.noPlan, "Near needs an index: declare index: '2dsphere' and call db.syncIndexes()."],
 ]);
-
-interface ServerFault {
-  readonly code?: unknown;
-  readonly errmsg?: string | undefined;
-  readonly originalError?: ServerFault;
-}
-
-export function hasLabel(error: unknown, label: string): boolean {
-  return (error instanceof MongoError || error instanceof RepoplanError) && error.hasErrorLabel(label);
-}
-
-/** Whether an error reached the server or the network, after which the server has ended any transaction. */
-export function comesFromDriver(error: unknown): boolean {
-  return error instanceof MongoError || (error instanceof RepoplanError && error.cause instanceof MongoError);
-}
 
 /** Turns what the driver threw into one of our errors. Anything else passes unchanged. */
 export function mapError(error: unknown, command: Command, run: Run): unknown {
@@ -49,7 +23,7 @@ export function mapError(error: unknown, command: Command, run: Run): unknown {
       : unreadableError(command.model, error);
   }
   if (!(error instanceof MongoError) || needsDriverError(error, run)) return error;
-  const inTransaction = run.attempt !== undefined || run.options.session?.inTransaction() === true;
+  const inTransaction = isInTransaction(run);
   if (inTransaction && lacksReplicaSet(error)) return replicaSetError(error);
   if (error.code === Code.maxTimeExpired) {
     const message = `${label} ran out of time on the server. Add an index, or raise timeoutMS.`;
@@ -59,8 +33,9 @@ export function mapError(error: unknown, command: Command, run: Run): unknown {
 }
 
 /** The driver's `withTransaction` retries only for its own error classes. */
-export function needsDriverError(error: unknown, run: Run): boolean {
-  return run.attempt === undefined && run.options.session !== undefined && hasLabel(error, TRANSIENT);
+export function needsDriverError(error: unknown, run: Pick<Run, 'attempt' | 'options'>): boolean {
+  if (run.attempt || !run.options.session) return false;
+  return error instanceof MongoError && error.hasErrorLabel(TRANSIENT);
 }
 
 /** The error for one refused statement, whether it ran alone or in a bulk. */
@@ -72,7 +47,7 @@ export function writeError(
   outcomeUnknown = false,
 ): RepoplanError {
   const { model } = command;
-  const message = fault.errmsg ?? messageOf(cause);
+  const message = asServerSaid(fault).errmsg ?? messageOf(cause);
   const index =
     fault.code === Code.duplicateKey ? / index: (.+?) (?:collation: .*? )?dup key: \{ ?([^:]*)/s.exec(message) : null;
   if (
@@ -108,37 +83,12 @@ function propertyPathOf(model: Model | undefined, [name, ...rest]: readonly stri
   return rest.length === 0 ? head : `${head}.${propertyPathOf(path && nestedModelOf(path.field.type), rest)}`;
 }
 
-function leavesOutcomeUnknown(error: MongoError): boolean {
-  if (error.hasErrorLabel('NoWritesPerformed')) return false;
-  const unanswered = error instanceof MongoNetworkError || error.name === 'MongoClientClosedError';
-  return (
-    unanswered ||
-    error instanceof MongoWriteConcernError ||
-    INTERRUPTIONS.has(error.code) ||
-    error.hasErrorLabel('RetryableWriteError')
-  );
-}
-
-export function lacksReplicaSet(error: unknown): boolean {
-  if (!(error instanceof MongoError)) return false;
-  const { code, errmsg = '' } = (error as ServerFault).originalError ?? error;
-  return code === Code.illegalOperation && /Transaction numbers|replica set/.test(errmsg);
-}
-
 export function replicaSetError(cause: unknown): TransactionError {
   return new TransactionError(
     'Transactions need a replica set, and this server is standalone. One member is enough: start mongod with ' +
       '--replSet rs0 and run rs.initiate() once. For tests, startTestDatabase() from repoplan/testing starts one.',
     { cause },
   );
-}
-
-/** The serializer runs off the end of its buffer for a document far beyond the limit. */
-function isTooLarge(error: unknown): boolean {
-  const { name, code, message } = (error ?? {}) as Partial<NodeJS.ErrnoException>;
-  if (name === 'RangeError')
-    return code === 'ERR_OUT_OF_RANGE' || code === 'ERR_BUFFER_OUT_OF_BOUNDS' || message === 'offset is out of bounds';
-  return name === 'MongoInvalidArgumentError' && /larger than the maximum size/.test(message ?? '');
 }
 
 export function tooLargeError(label: string, cause: unknown): ArgumentError {

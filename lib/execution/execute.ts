@@ -1,13 +1,14 @@
-import { isWrite, type Command, type TransactionCommand } from '../plan';
+import { isWrite, writesOf, type Command, type TransactionCommand } from '../plan';
 import { attemptFor } from './ambient';
 import { bulk } from './bulk';
 import type { CallOptions } from './call-options';
 import { withDeadline } from './deadline';
 import { mapError } from './driver-errors';
 import { count, exists, fetch, page, scroll } from './reads';
-import type { Run } from './run';
+import { applyIds, isInTransaction, type Run } from './run';
 import type { Site } from './target';
 import { runTransaction } from './transaction';
+import { inTurn } from './turns';
 import { validate } from './validation';
 import { insertOne, remove, save, update } from './writes';
 
@@ -20,14 +21,19 @@ export async function execute(command: Command, site: Site, options: CallOptions
   const attempt = attemptFor(connection, options.session, writes);
   connection.enter(attempt !== undefined);
   if (attempt && writes) attempt.runningWrites += 1;
+  const run: Run = { site, options, attempt, limits: undefined };
   try {
-    const run: Run = { site, options, attempt, limits: undefined };
     if (options.timeoutMS === undefined && options.signal === undefined)
       return await validateAndSend(command, run, writes);
     return await withDeadline(site.label, options, (limits) => {
       attempt?.failOnAbort(limits.signal);
       return validateAndSend(command, { ...run, limits }, writes);
     });
+  } catch (error) {
+    // A named transaction sets and undoes its own.
+    const isUnknown = (error as { outcomeUnknown?: boolean } | undefined)?.outcomeUnknown === true;
+    if (isUnknown && command.op !== 'transaction') applyIds(run, writesOf(command));
+    throw error;
   } finally {
     if (attempt && writes) attempt.runningWrites -= 1;
     connection.leave();
@@ -47,14 +53,14 @@ function validateAndSend(command: Command, run: Run, writes: boolean): Promise<u
 
 function dispatch(command: Command, run: Run): Promise<unknown> {
   if (command.op === 'transaction') return sendParts(command, run);
-  return run.attempt ? run.attempt.enqueue(() => send(command, run)) : send(command, run);
+  return inTurn(run, () => send(command, run));
 }
 
 async function send(command: Statement, run: Run): Promise<unknown> {
   const { limits } = run;
   if (limits) {
     limits.signal.throwIfAborted();
-    if (!run.attempt && isWrite(command)) limits.mayHaveWritten = true;
+    if (isWrite(command) && !isInTransaction(run)) limits.mayHaveWritten = true;
   }
   try {
     return await perform(command, run);
@@ -96,14 +102,20 @@ function perform(command: Statement, run: Run): Promise<unknown> {
 function sendParts({ parts }: TransactionCommand, run: Run): Promise<unknown[]> {
   const { site, options, limits } = run;
   const sendAll = async (attempt: Run['attempt']): Promise<unknown[]> => {
+    const isOwn = attempt !== run.attempt;
+    if (limits && isOwn) {
+      limits.mayHaveWritten = false;
+      attempt?.failOnAbort(limits.signal);
+    }
     const results: unknown[] = [];
     for (const part of parts) results.push(await dispatch(part, { ...run, attempt }));
     limits?.signal.throwIfAborted();
     // From here the commit may be on its way, unless it is an outer transaction's.
-    if (limits && !run.attempt) limits.mayHaveWritten = true;
+    if (limits && isOwn) limits.mayHaveWritten = true;
     return results;
   };
   if (!run.attempt && options.session?.inTransaction()) return sendAll(undefined);
   const writeConcern = options.writeConcern ?? site.target.consistency.writeConcern;
-  return runTransaction(site.target.connection, { writeConcern }, sendAll, options.session);
+  const origin = { session: options.session, signal: limits?.signal };
+  return runTransaction(site.target.connection, { writeConcern }, sendAll, origin);
 }

@@ -1,6 +1,6 @@
 import type { CommandOperationOptions } from 'mongodb';
 import type { Fields } from '../model';
-import type { Stamp } from '../plan';
+import type { Stamp, Write } from '../plan';
 import type { Attempt } from './attempt';
 import { consistencyOf, type CallOptions } from './call-options';
 import type { Limits } from './deadline';
@@ -15,6 +15,10 @@ export interface Run {
 }
 
 export type DriverOptions = CommandOperationOptions & { signal?: AbortSignal };
+
+export function isInTransaction({ attempt, options }: Run): boolean {
+  return attempt !== undefined || options.session?.inTransaction() === true;
+}
 
 /** The one place where an operation gets its session, its concerns and its time limit. */
 export function driverOptions({ options, attempt, limits }: Run, kind: 'read' | 'write'): DriverOptions {
@@ -43,6 +47,15 @@ export function applyStamps({ attempt }: Run, stamps: readonly Stamp[]): void {
     // A frozen instance keeps its values; the write has happened all the same.
     Reflect.set(owner, property, value);
   }
+}
+
+/** Inserts that may have happened get their ids, so that the caller can look for them and a repeat makes no twins. */
+export function applyIds(run: Run, writes: readonly Write[]): void {
+  const stamps = writes.flatMap((write) => (write.op === 'insertOne' ? write.stamps : []));
+  applyStamps(
+    run,
+    stamps.filter(({ path }) => path.stored === '_id'),
+  );
 }
 
 function restorer(owner: Fields, property: string): () => void {

@@ -1,3 +1,4 @@
+import { ConnectionError } from '../errors';
 import type { Fields } from '../model';
 import type { AggregateCommand, FindCommand } from '../plan';
 import { attemptFor } from './ambient';
@@ -7,6 +8,7 @@ import { mapError } from './driver-errors';
 import { nextBatch, openSource } from './reads';
 import type { Run } from './run';
 import type { Site } from './target';
+import { inTurn } from './turns';
 
 /** Small enough that memory stays level however many documents follow. */
 const DEFAULT_BATCH_SIZE = 1000;
@@ -38,19 +40,22 @@ async function* results(command: FindCommand | AggregateCommand, run: Run, batch
     nextBatch(cursor).catch((error: unknown) => {
       throw mapError(error, command, run);
     });
-  const askInTurn = attempt ? (): Promise<Fields[]> => attempt.enqueue(ask) : ask;
   const askInTime = (): Promise<Fields[]> =>
     withDeadline(site.label, options, (batchLimits) => {
       attempt?.failOnAbort(batchLimits.signal);
       batchLimits.signal.addEventListener('abort', () => stop.abort(batchLimits.signal.reason));
-      return askInTurn();
+      return inTurn(run, ask);
     });
 
   try {
     for (;;) {
       connection.enter(attempt !== undefined);
       const batch = await askInTime().finally(() => connection.leave());
-      if (batch.length === 0) return;
+      if (batch.length === 0) {
+        // A client that closes kills its cursors, which then look as if they had ended.
+        if (cursor.killed) throw new ConnectionError(`${site.label}: the client was closed before the stream ended.`);
+        return;
+      }
       for (const stored of batch) {
         attempt?.assertUsable();
         if (options.signal?.aborted) throw cancelledError(site.label, options.signal);

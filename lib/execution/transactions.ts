@@ -13,7 +13,8 @@ import {
 import { ambientAttempts, isSelected } from './ambient';
 import type { Attempt } from './attempt';
 import { openConnectionNames, type Connection } from './connection';
-import { runTransaction, TRANSACTION_RULES, type TransactionOptions } from './transaction';
+import { runTransaction } from './transaction';
+import { TRANSACTION_RULES, type TransactionOptions } from './transaction-options';
 
 /** What a transaction's callback receives. */
 export interface Transaction {
@@ -23,10 +24,14 @@ export interface Transaction {
   afterCommit(hook: () => unknown): void;
 }
 
-function addHook(attempt: Attempt, hook: () => unknown): void {
+function checkedHook(hook: () => unknown): () => unknown {
   if (typeof hook !== 'function') throw new ArgumentError('afterCommit takes a function.');
+  return hook;
+}
+
+function addHook(attempt: Attempt, hook: () => unknown): void {
   attempt.assertUsable();
-  attempt.afterCommit.push(hook);
+  attempt.afterCommit.push(checkedHook(hook));
 }
 
 function handleOf(attempt: Attempt | undefined): Transaction {
@@ -36,7 +41,7 @@ function handleOf(attempt: Attempt | undefined): Transaction {
   };
   return {
     get session(): ClientSession {
-      return inside().session;
+      return inside().lendSession();
     },
     afterCommit: (hook) => addHook(inside(), hook),
   };
@@ -73,7 +78,7 @@ export class Transactions {
   async afterCommit(hook: () => unknown): Promise<void> {
     const { current } = this;
     if (current) current.afterCommit(hook);
-    else await hook();
+    else await checkedHook(hook)();
   }
 }
 
@@ -92,6 +97,7 @@ export type TransactionalDecorator = <Method extends (...args: never[]) => Promi
 
 /** Runs a method as `db.transaction` runs a callback. */
 export function Transactional(options: TransactionalOptions = {}): TransactionalDecorator {
+  if (arguments.length === 3) throw new DefinitionError('Write @Transactional() with its brackets.');
   checkOptions('@Transactional', options, { ...TRANSACTION_RULES, connection: rule.text }, DefinitionError);
   return (_target, key, descriptor) => {
     const method = descriptor?.value;

@@ -1,7 +1,8 @@
-import { ArgumentError, BulkError, describeValue, RepoplanError } from '../errors';
+import { ArgumentError, BulkError, RepoplanError, TransactionError } from '../errors';
 import { attemptFor, cancelledError, Ledger, validate, type CallOptions } from '../execution';
 import type { Fields, Model } from '../model';
 import type { Write } from '../plan';
+import { checkSource, interruptible, markSpent, type Source } from './import-source';
 import type { Method } from './method';
 
 /** How far an import has come. */
@@ -26,34 +27,35 @@ export interface ImportOptions extends CallOptions {
   onProgress?: (progress: ImportProgress) => unknown;
 }
 
-type Source = Iterable<unknown> | AsyncIterable<unknown>;
-
-/** Generators and streams that a rolled-back attempt has read from. */
-const spentSources = new WeakSet<object>();
-
 export async function importAll(method: Method, model: Model, args: readonly unknown[]): Promise<ImportProgress> {
   const options = method.optionsOf(args) as ImportOptions;
-  const source = args[0] as Source;
+  const [source] = args;
   const { label, target } = method.site;
-  if (typeof source !== 'object' || source === null || !(Symbol.iterator in source || Symbol.asyncIterator in source)) {
-    throw new ArgumentError(
-      `${label}: the source must be an iterable or an async iterable, not ${describeValue(source)}.`,
-    );
-  }
-  if (spentSources.has(source)) {
-    throw new ArgumentError(
-      `${label}: a rolled-back attempt has used up part of this source. Make it inside the transaction's callback.`,
-    );
-  }
+  checkSource(label, source);
+  if (options.signal?.aborted) throw cancelledError(label, options.signal);
   const attempt = attemptFor(target.connection, options.session, true);
+  const inTransaction = attempt !== undefined || options.session?.inTransaction() === true;
   // A retry would otherwise commit only the inputs that the first attempt left.
-  if ('next' in source || !(Symbol.iterator in source)) attempt?.onRollback(() => spentSources.add(source));
+  if (attempt) attempt.onRollback(() => markSpent(source));
+  else if (inTransaction) markSpent(source);
   if (attempt) attempt.runningWrites += 1;
   try {
-    return await new Import(method, model, options).run(source);
+    // In a transaction the first failure ends everything, so nothing is gained by going on.
+    return await new Import(method, model, inTransaction ? { ...options, ordered: true } : options).run(source);
+  } catch (error) {
+    // Even if the error is caught, half an import is not committed.
+    attempt?.fail(error);
+    throw inTransaction ? asTransactionNeeds(error, attempt === undefined) : error;
   } finally {
     if (attempt) attempt.runningWrites -= 1;
   }
+}
+
+/** The driver's `withTransaction` retries only for its own errors, and a transaction that is unusable has no report. */
+function asTransactionNeeds(error: unknown, isDrivers: boolean): unknown {
+  if (!(error instanceof BulkError)) return error;
+  const mustRetry = isDrivers && error.hasErrorLabel('TransientTransactionError');
+  return mustRetry || error.cause instanceof TransactionError ? error.cause : error;
 }
 
 /** Reads the next input only while no batch is being written, so memory holds one batch whatever the source's length. */
@@ -62,7 +64,12 @@ class Import {
   private readonly progress: ImportProgress = { read: 0, written: 0, failed: 0 };
   private writes: Write[] = [];
   private indexes: number[] = [];
+  /** How many inputs had been read at the end of the last batch. */
+  private flushed = 0;
+  /** The last input, if its write sets generated values on it. */
+  private lastStamped: unknown;
   private stopped = false;
+  private brokeOff = false;
 
   constructor(
     private readonly method: Method,
@@ -72,13 +79,9 @@ class Import {
 
   async run(source: Source): Promise<ImportProgress> {
     const { ledger, progress } = this;
-    try {
-      await this.consume(source);
-    } catch (error) {
-      // The source, the progress callback or the signal broke off the import.
-      ledger.cause = error ?? new Error('The source threw nothing.');
-      for (const index of this.indexes) ledger.untried.push(index);
-    }
+    // What was read before the source failed is still written, because it may not be readable again.
+    await this.consume(source).catch((error: unknown) => this.breakOff(error));
+    if (progress.read > this.flushed) await this.flush();
     if (ledger.isClean) return { ...progress };
     const total = Array.isArray(source) ? source.length : progress.read;
     for (let index = progress.read; index < total; index++) ledger.untried.push(index);
@@ -87,10 +90,13 @@ class Import {
 
   private async consume(source: Source): Promise<void> {
     const { batchSize = 1000, signal } = this.options;
-    for await (const input of source) {
+    const { label } = this.method.site;
+    const isHeld = Array.isArray(source);
+    for await (const input of interruptible(label, source, signal)) {
       const index = this.progress.read++;
       try {
         const write = this.method.bind([input], this.options as Fields) as Write;
+        if (!isHeld) this.refuseReuse(input, write);
         const validation = validate(write);
         if (validation) await validation;
         this.writes.push(write);
@@ -102,11 +108,20 @@ class Import {
         }
         this.fail(index, error);
       }
-      if (signal?.aborted) throw cancelledError(this.method.site.label, signal);
-      if (this.writes.length >= batchSize) await this.flush();
+      if (signal?.aborted) throw cancelledError(label, signal);
+      if (this.progress.read - this.flushed >= batchSize) await this.flush();
       if (this.stopped) break;
     }
-    if (this.writes.length > 0) await this.flush();
+  }
+
+  /** An object that the source refills would carry one input's id into the next, and `save` would overwrite it. */
+  private refuseReuse(input: unknown, write: Write): void {
+    if (input === this.lastStamped) {
+      throw new ArgumentError(
+        `${this.method.site.label}: this input is the same object as the last, which gets generated values. Yield a new object each time.`,
+      );
+    }
+    this.lastStamped = 'stamps' in write && write.stamps.length > 0 ? input : undefined;
   }
 
   private fail(index: number, error: RepoplanError): void {
@@ -115,16 +130,27 @@ class Import {
     this.stopped ||= ordered || this.progress.failed >= maxFailures;
   }
 
+  /** The first error that ends the import is the cause. */
+  private breakOff(error: unknown): void {
+    if (!this.brokeOff) this.ledger.cause = error ?? new Error('The source or onProgress threw nothing.');
+    this.brokeOff = this.stopped = true;
+  }
+
   private async flush(): Promise<void> {
     const { writes, indexes, model, options } = this;
-    [this.writes, this.indexes] = [[], []];
+    [this.writes, this.indexes, this.flushed] = [[], [], this.progress.read];
     try {
-      await this.method.send({ op: 'bulk', model, writes, ordered: options.ordered ?? true, validated: true }, options);
+      const ordered = options.ordered ?? true;
+      if (writes.length > 0) await this.method.send({ op: 'bulk', model, writes, ordered, validated: true }, options);
       this.progress.written += writes.length;
     } catch (error) {
       this.account(error, indexes);
     }
-    await options.onProgress?.({ ...this.progress });
+    try {
+      await options.onProgress?.({ ...this.progress });
+    } catch (error) {
+      this.breakOff(error);
+    }
   }
 
   /** Moves a batch's failure into the import's own numbering. */
@@ -133,15 +159,13 @@ class Import {
     if (!(error instanceof BulkError)) {
       const fate = (error as { outcomeUnknown?: boolean }).outcomeUnknown ? ledger.unknown : ledger.untried;
       for (const index of indexes) fate.push(index);
-      [ledger.cause, this.stopped] = [error, true];
-      return;
+      return this.breakOff(error);
     }
     this.progress.written += error.written.length;
     for (const failure of error.failed) this.fail(indexes[failure.index] as number, failure.error);
     for (const at of error.untried) ledger.untried.push(indexes[at] as number);
     for (const at of error.unknown) ledger.unknown.push(indexes[at] as number);
-    const brokeOff = error.untried.length + error.unknown.length > 0;
-    if (brokeOff || ledger.cause === undefined) ledger.cause = error.cause;
-    this.stopped ||= brokeOff;
+    if (error.untried.length + error.unknown.length > 0) this.breakOff(error.cause);
+    else ledger.cause ??= error.cause;
   }
 }

@@ -1,0 +1,137 @@
+import { MongoBulkWriteError, type AnyBulkWriteOperation, type BulkWriteResult, type Collection } from 'mongodb';
+import { bulkOperationOf, type BulkCommand, type Write } from '../plan';
+import { answeredCommands } from './bulk-progress';
+import { mapError, needsDriverError, tooLargeError, writeError } from './driver-errors';
+import { Code, isInterruption, isOversized, lacksReplicaSet, leavesOutcomeUnknown } from './faults';
+import { Ledger } from './ledger';
+import type { BulkResult } from './results';
+import { applyIds, applyStamps, driverOptions, isInTransaction, type Run } from './run';
+
+type Fate = 'written' | 'failed' | 'untried' | 'unknown';
+
+/** Sends the writes of one bulk, a group at a time, and keeps the fate of each. */
+export class BulkSender {
+  readonly ledger = new Ledger();
+  readonly counts: Omit<BulkResult, 'insertedIds'> = { inserted: 0, matched: 0, modified: 0, upserted: 0, deleted: 0 };
+  private readonly collection: Collection;
+  private stopped = false;
+
+  constructor(
+    private readonly command: BulkCommand,
+    private readonly run: Run,
+    private readonly ordered: boolean,
+  ) {
+    this.collection = run.site.target.collection(command.model);
+  }
+
+  /** Sends the writes at `indexes` in one bulkWrite, or notes them as untried once the bulk has stopped. */
+  async send(indexes: readonly number[]): Promise<void> {
+    if (indexes.length === 0) return;
+    if (this.stopped) return this.record(indexes, () => 'untried');
+    const { run, ordered } = this;
+    run.limits?.signal.throwIfAborted();
+    const operations = indexes.map((index) => operationOf(this.write(index)));
+    let result: BulkWriteResult;
+    try {
+      result = await this.collection.bulkWrite(operations, { ...driverOptions(run, 'write'), ordered });
+    } catch (error) {
+      if (!(error instanceof MongoBulkWriteError)) return this.sendAround(indexes, error);
+      // The server's time limit races with ours, and the caller should get the same error from either.
+      if (needsDriverError(error, run) || lacksReplicaSet(error) || error.code === Code.maxTimeExpired) throw error;
+      return this.account(indexes, error);
+    }
+    this.record(indexes, () => 'written', result);
+  }
+
+  /** The driver serializes every write before it sends any, so nothing has been sent. */
+  private async sendAround(indexes: readonly number[], error: unknown): Promise<void> {
+    const at = indexes.findIndex((index) => {
+      const write = this.write(index);
+      return isOversized(write.op === 'insertOne' ? write.document : bulkOperationOf(write));
+    });
+    if (at < 0) {
+      [this.ledger.cause, this.stopped] = [mapError(error, this.command, this.run), true];
+      return this.send(indexes);
+    }
+    const index = indexes[at] as number;
+    await this.send(indexes.slice(0, at));
+    if (this.stopped) this.ledger.untried.push(index);
+    else this.ledger.failed.push({ index, error: tooLargeError(this.run.site.label, error) });
+    this.stopped ||= this.ordered;
+    await this.send(indexes.slice(at + 1));
+  }
+
+  private account(indexes: readonly number[], error: MongoBulkWriteError): void {
+    const { ledger, run, ordered } = this;
+    // Without write errors of its own, the error broke off a command.
+    const brokeOff = [error.writeErrors].flat().length === 0;
+    if (brokeOff || ledger.cause === undefined) ledger.cause = error;
+    this.stopped = brokeOff || ordered;
+
+    const fates = brokeOff ? this.fatesAfterBreak(indexes, error) : indexes.map((): Fate => 'written');
+    for (const fault of error.result.getWriteErrors()) {
+      const index = indexes[fault.index] as number;
+      if (ordered) fates.fill('untried', fault.index);
+      // A mongos reports a shard that did not answer as an error of the write.
+      fates[fault.index] = isInterruption(fault) && !isInTransaction(run) ? 'unknown' : 'failed';
+      if (fates[fault.index] === 'failed')
+        ledger.failed.push({ index, error: writeError(fault, error, this.write(index), run.site.label) });
+    }
+    this.record(indexes, (at) => fates[at] as Fate, error.result);
+  }
+
+  private fatesAfterBreak(indexes: readonly number[], error: MongoBulkWriteError): Fate[] {
+    const writes = indexes.map((index) => this.write(index));
+    const commands = this.commandsOf(writes);
+    const [fewest, most] = answeredCommands(writes, commands, error.result);
+    // After a write concern error the last command that was answered is in doubt, else the one after it may be.
+    const isUnconfirmed = error.result.getWriteConcernError() !== undefined;
+    const mayHaveRun = !isUnconfirmed && !isInTransaction(this.run) && leavesOutcomeUnknown(error);
+    const [firstUnsure, firstUntried] = [isUnconfirmed ? fewest - 1 : fewest, mayHaveRun ? most + 1 : most];
+    const fates: Fate[] = [];
+    for (const [number, positions] of commands.entries()) {
+      const fate = number < firstUnsure ? 'written' : number < firstUntried ? 'unknown' : 'untried';
+      for (const at of positions) fates[at] = fate;
+    }
+    return fates;
+  }
+
+  /** How the driver cuts these writes into commands, by kind and by size. Nothing is sent. */
+  private commandsOf(writes: readonly Write[]): number[][] {
+    try {
+      const plan = this.collection.initializeOrderedBulkOp();
+      for (const write of writes) plan.raw(operationOf(write));
+      return plan.batches.map((batch) => batch.originalIndexes);
+    } catch {
+      // A closed client plans nothing. As one command, all of them are in doubt.
+      return [[...writes.keys()]];
+    }
+  }
+
+  private record(indexes: readonly number[], fateAt: (at: number) => Fate, result?: BulkWriteResult): void {
+    const { counts, ledger, run } = this;
+    const upsertedIds = result?.upsertedIds ?? {};
+    for (const [at, index] of indexes.entries()) {
+      const [write, fate] = [this.write(index), fateAt(at)];
+      if (fate === 'untried' || fate === 'unknown') ledger[fate].push(index);
+      if (fate === 'unknown') applyIds(run, [write]);
+      if (fate !== 'written') continue;
+      if ('stamps' in write) applyStamps(run, write.stamps);
+      if (write.op === 'save' && at in upsertedIds) applyStamps(run, write.insertStamps);
+    }
+    if (!result) return;
+    counts.inserted += result.insertedCount;
+    counts.matched += result.matchedCount;
+    counts.modified += result.modifiedCount;
+    counts.upserted += result.upsertedCount;
+    counts.deleted += result.deletedCount;
+  }
+
+  private write(index: number): Write {
+    return this.command.writes[index] as Write;
+  }
+}
+
+function operationOf(write: Write): AnyBulkWriteOperation {
+  return bulkOperationOf(write) as unknown as AnyBulkWriteOperation;
+}

@@ -1,0 +1,96 @@
+import { BSON, MongoBulkWriteError, MongoError, MongoNetworkError, MongoServerError } from 'mongodb';
+import { MongoServerSelectionError, MongoWriteConcernError } from 'mongodb';
+import { RepoplanError } from '../errors';
+
+// What a driver error says about the fate of a write or a transaction.
+
+export const TRANSIENT = 'TransientTransactionError';
+
+export const Code = {
+  illegalOperation: 20,
+  pathNotViable: 28,
+  maxTimeExpired: 50,
+  immutableField: 66,
+  noSuchTransaction: 251,
+  noPlan: 291,
+  duplicateKey: 11000,
+} as const;
+
+/** Time limits, lost shards, shutdowns, step-downs and kills, which may strike in the middle of a write. */
+const INTERRUPTIONS = new Set<unknown>([6, 7, 50, 89, 91, 189, 262, 9001, 10107, 11600, 11601, 11602, 13435, 13436]);
+
+/** The server's complaint, about a command or about one write in it. */
+export interface ServerFault {
+  readonly code?: unknown;
+  readonly errmsg?: string | undefined;
+  readonly originalError?: ServerFault;
+}
+
+/** The driver rewords every IllegalOperation on a write as a lack of retryable writes. */
+export function asServerSaid(fault: ServerFault): ServerFault {
+  return fault.originalError ?? fault;
+}
+
+export function hasLabel(error: unknown, label: string): boolean {
+  return (error instanceof MongoError || error instanceof RepoplanError) && error.hasErrorLabel(label);
+}
+
+/** The driver's error behind one of ours, or behind the server error that the driver makes of any in a bulk. */
+export function driverErrorOf(error: unknown): MongoError | undefined {
+  if (error instanceof RepoplanError) return driverErrorOf(error.cause);
+  if (error instanceof MongoBulkWriteError && error.errorResponse instanceof MongoError) return error.errorResponse;
+  return error instanceof MongoError ? error : undefined;
+}
+
+/** Whether an error reached the server or the network, after which the server has ended any transaction. */
+export function comesFromDriver(error: unknown): boolean {
+  return driverErrorOf(error) !== undefined;
+}
+
+export function isConnectionFault(error: unknown): boolean {
+  const cause = driverErrorOf(error);
+  return cause instanceof MongoNetworkError || cause instanceof MongoServerSelectionError;
+}
+
+/**
+ * Whether a transaction is worth another attempt after a statement failed in this way. The driver leaves the label off
+ * when it finds no primary, when it clears its pool, and on every socket but the first that a dying server drops.
+ */
+export function isTransient(error: unknown): boolean {
+  return driverErrorOf(error)?.hasErrorLabel(TRANSIENT) === true || isConnectionFault(error);
+}
+
+export function isInterruption(fault: ServerFault): boolean {
+  return INTERRUPTIONS.has(fault.code);
+}
+
+/** Whether a write outside a transaction may have been applied in spite of this error. */
+export function leavesOutcomeUnknown(thrown: MongoError): boolean {
+  const error = driverErrorOf(thrown) as MongoError;
+  if (error instanceof MongoWriteConcernError) return true;
+  if (error.hasErrorLabel('NoWritesPerformed')) return false;
+  if (error instanceof MongoServerError) return isInterruption(error) || error.hasErrorLabel('RetryableWriteError');
+  // Even "no server found" may be the end of the driver's own retry of a write whose answer was lost.
+  return !/^Mongo(InvalidArgument|ExpiredSession|NotConnected|Compatibility)Error$/.test(error.name);
+}
+
+export function lacksReplicaSet(error: unknown): boolean {
+  if (!(error instanceof MongoError)) return false;
+  const { code, errmsg = '' } = asServerSaid(error);
+  return code === Code.illegalOperation && /Transaction numbers|replica set/.test(errmsg);
+}
+
+const LARGEST_DOCUMENT = 16 * 1024 * 1024;
+
+export function isOversized(document: object): boolean {
+  return BSON.calculateObjectSize(document) >= LARGEST_DOCUMENT;
+}
+
+/** The serializer runs off the end of its buffer for a document far beyond the limit. */
+export function isTooLarge(error: unknown): boolean {
+  const { name, code, message = '' } = (error ?? {}) as Partial<NodeJS.ErrnoException>;
+  if (name === 'RangeError')
+    return code === 'ERR_OUT_OF_RANGE' || code === 'ERR_BUFFER_OUT_OF_BOUNDS' || message === 'offset is out of bounds';
+  if (name === 'MongoServerError') return /^object to insert too large|^BSONObj size: /.test(message);
+  return name === 'MongoInvalidArgumentError' && /larger than the maximum size/.test(message);
+}
