@@ -22,7 +22,10 @@ export function register(container: DependencyContainer, target: Class, provider
   for (const token of [tokenOf(target), tokenOf(target, provider.connection.name)]) {
     // After `container.reset()`, earlier connections are no longer offered.
     const earlier = container.isRegistered(token) ? (byToken.get(token) ?? []) : [];
-    byToken.set(token, [...earlier.filter(({ connection }) => connection.isOpen), provider]);
+    // A closed default connection is remembered until another default one takes its place.
+    const stays = ({ connection }: Provider): boolean =>
+      connection.isOpen || (connection.name === DEFAULT_CONNECTION && provider.connection.name !== DEFAULT_CONNECTION);
+    byToken.set(token, [...earlier.filter(stays), provider]);
     container.register(token, {
       useFactory: () => choose(target, byToken.get(token) ?? []).provide(),
     });

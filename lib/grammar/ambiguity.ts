@@ -1,34 +1,68 @@
 import type { Token } from './chart';
 import { NameFault } from './fault';
 
-/** Shows two readings of a name, each with a spelling that asks for it. */
-export function ambiguityFault(name: string, first: readonly Token[], second: readonly Token[]): NameFault {
-  const fork = first.findIndex((token, index) => !sameToken(token, second[index]));
+/** The only reading of a name, if it has just one. */
+type Reader = (name: string) => readonly Token[] | undefined;
+
+/** Tidying a hint parses it again for each word, so a very long one is left fully marked. */
+const MOST_WORDS_TO_TIDY = 64;
+
+/**
+ * Shows two readings of a name, each with a spelling that `read` confirms to ask for it. There is no `second` when the
+ * name has too many readings to try them all, and only one of those tried is valid.
+ */
+export function ambiguityFault(
+  name: string,
+  first: readonly Token[],
+  second: readonly Token[] | undefined,
+  read: Reader,
+): NameFault {
+  const choice = (tokens: readonly Token[]): string =>
+    `\n  ${respell(name, tokens, read) ?? '(no name: use a filter)'}  for  ${describe(name, tokens)}`;
+  if (!second)
+    return new NameFault(`the name has too many readings. Mark its words, as in:${choice(first)}`, 0, name.length);
+  const fork = first.findIndex((token, index) => !sameWord(token, second[index]) || token.end !== second[index]?.end);
   const [a, b] = [first[fork], second[fork]] as [Token, Token];
-  const lines = [
-    'the name has two readings. Write one of:',
-    `  ${respell(name, a, b)}  for  ${describe(name, first)}`,
-    `  ${respell(name, b, a)}  for  ${describe(name, second)}`,
-  ];
-  return new NameFault(lines.join('\n'), a.start, Math.max(a.end, b.end));
+  const problem = `the name has two readings. Write one of:${choice(first)}${choice(second)}`;
+  return new NameFault(problem, a.start, Math.max(a.end, b.end));
 }
 
-function sameToken(a: Token, b: Token | undefined): boolean {
-  return a.kind === b?.kind && a.value === b.value && a.end === b.end;
+function sameWord(a: Token, b: Token | undefined): boolean {
+  return a.kind === b?.kind && (a.value === b.value || a.kind === 'text');
 }
 
-/** Marks the word where two readings part, so that only `wanted` fits or is preferred. */
-function respell(name: string, wanted: Token, rival: Token): string {
-  const [head, word, tail] = [
-    name.slice(0, wanted.start),
-    name.slice(wanted.start, wanted.end),
-    name.slice(wanted.end),
-  ];
-  if (wanted.end < rival.end) return `${head}${word}_${tail}`;
-  if (wanted.kind === 'field' && rival.kind === 'subfield') return `${head}And${word}${tail}`;
-  const isField = wanted.kind === 'field' || wanted.kind === 'subfield';
-  const exact = isField && !(wanted.kind === 'subfield' && rival.kind === 'field' && wanted.end === rival.end);
-  return `${head}_${exact ? wanted.value.property : word}${tail}`;
+/** Marks every word, then takes back each mark that the reading does not need. */
+function respell(name: string, wanted: readonly Token[], read: Reader): string | undefined {
+  // In a list of fields, And is optional and means nothing.
+  const meaningful = (tokens: readonly Token[]): Token[] =>
+    tokens.filter(({ kind, value }) => kind !== 'word' || value !== 'And');
+  const expected = meaningful(wanted);
+  const fits = (words: readonly string[]): boolean => {
+    const found = meaningful(read(words.join('')) ?? []);
+    return found.length === expected.length && expected.every((token, index) => sameWord(token, found[index]));
+  };
+
+  const forms = wanted.map((token, index) => formsOf(name, token, wanted[index - 1]));
+  // Two underscores keep `first` and `name` from being read as the property `first_name`.
+  const words = ['_', '__']
+    .map((gap) => forms.map((each) => (each.at(-1) as string).replace(/^_/, gap)))
+    .find((candidate) => fits(candidate));
+  if (!words || words.length > MOST_WORDS_TO_TIDY) return words?.join('');
+  for (const [index, each] of forms.entries()) {
+    words[index] = each.find((form) => fits(words.with(index, form))) ?? (words[index] as string);
+  }
+  return words.join('');
+}
+
+/** The ways to write one word, from the one that was typed to the most explicit. */
+function formsOf(name: string, token: Token, before: Token | undefined): string[] {
+  const typed = name.slice(before?.end ?? 0, token.end);
+  const word = name.slice(token.start, token.end);
+  if (!before) return [typed];
+  if (token.kind !== 'field' && token.kind !== 'subfield') return [typed, `_${word}`];
+  const exact = `_${token.value.property}`;
+  const followsPath = token.kind === 'field' && (before.kind === 'field' || before.kind === 'subfield');
+  return followsPath ? [typed, `And${word}`, `_${word}`, `And${exact}`, `_And${exact}`] : [typed, `_${word}`, exact];
 }
 
 function describe(name: string, tokens: readonly Token[]): string {

@@ -94,8 +94,7 @@ export class QueryBuilder {
     }
     const modelArgument = changes.length === 0 ? this.arity++ : undefined;
     const where = this.where();
-    // A whole model brings its own id.
-    if (upsert && modelArgument === undefined) this.check(upsertProblem(model, where));
+    if (upsert) this.check(upsertProblem(model, where, modelArgument !== undefined));
     return { kind: 'update', model, many, upsert, changes, modelArgument, where };
   }
 

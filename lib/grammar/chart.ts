@@ -1,5 +1,8 @@
 import type { FieldModel, Model } from '../model';
-import { fieldLexicon, isWordEnd, type Lexicon } from './spelling';
+import { fieldLexicon, isWordEnd, unifyId, type Lexicon } from './spelling';
+
+/** Enough readings to find the valid ones among those that fit the grammar, and few enough to bound the work. */
+export const KEPT_READINGS = 8;
 
 /** One word of a reading. `field` starts a path and `subfield` continues one. */
 export type Token = { readonly start: number; readonly end: number } & (
@@ -40,7 +43,7 @@ export interface Refusal {
 export interface Item {
   readonly rule: Rule;
   readonly context: Context;
-  /** The best two readings that arrive here; two are enough to prove an ambiguity. */
+  /** The best readings that arrive here. */
   readings: readonly Reading[];
 }
 
@@ -55,8 +58,10 @@ export interface Expectations {
  * so the work grows with the name's length and not with the number of readings.
  */
 export class Cursor {
+  /** The name with one spelling for its verb and for `Id`. */
+  readonly text: string;
   readonly items: (Item[] | undefined)[] = [];
-  /** The best two complete readings. */
+  /** The best complete readings. */
   complete: readonly Reading[] = [];
   /** The refusal that got furthest. */
   refusal: Refusal | undefined;
@@ -65,10 +70,12 @@ export class Cursor {
   private expectations: Expectations | undefined;
 
   constructor(
-    readonly text: string,
+    private readonly name: string,
     readonly rootModel: Model,
     readonly collections: Lexicon<Model>,
-  ) {}
+  ) {
+    this.text = unifyId(name.charAt(0).toLowerCase() + name.slice(1));
+  }
 
   run(rule: Rule, context: Context): void {
     this.items[0] = [{ rule, context, readings: [{ token: undefined, before: undefined, score: 0 }] }];
@@ -121,13 +128,13 @@ export class Cursor {
     while (this.text[next] === '_') next++;
     const items = (this.items[next] ??= []);
     const twin = items.find((item) => item.rule === rule && sameContext(item.context, context));
-    if (twin) twin.readings = bestTwo(twin.readings, readings);
+    if (twin) twin.readings = best(twin.readings, readings);
     else items.push({ rule, context, readings });
   }
 
   /** Accepts the name, if it ends here. */
   end(): void {
-    if (this.atEnd && !this.expectations) this.complete = bestTwo(this.complete, this.readings);
+    if (this.atEnd && !this.expectations) this.complete = best(this.complete, this.readings);
   }
 
   /** Refuses the next `length` characters, or the word before when `length` is 0. */
@@ -146,11 +153,13 @@ export class Cursor {
   }
 
   /** After a `_`, a keyword or a nested field beats a new path, and a property's exact name beats a shorter one. */
-  private hintBonus({ kind, start, end }: Token): number {
+  private hintBonus({ kind, value, start, end }: Token): number {
     if (this.text[start - 1] !== '_') return 0;
-    const exact = isWordEnd(this.text, start) ? 0 : 2 * (end - start);
-    if (kind === 'field') return exact;
-    return kind === 'subfield' ? exact + 1 : end - start;
+    if (kind !== 'field' && kind !== 'subfield') return end - start;
+    const nested = kind === 'subfield' ? 1 : 0;
+    if (!this.name.endsWith(`_${value.property}`, end)) return nested;
+    // A property with a capital looks like any other word, so it wins only against other fields.
+    return nested + (/^\p{Lu}/u.test(value.property) ? 0.5 : 2 * value.property.length);
   }
 }
 
@@ -165,8 +174,8 @@ function sameContext(a: Context, b: Context): boolean {
   );
 }
 
-function bestTwo(a: readonly Reading[], b: readonly Reading[]): readonly Reading[] {
-  return a.length === 0 ? b : [...a, ...b].sort((x, y) => y.score - x.score).slice(0, 2);
+function best(a: readonly Reading[], b: readonly Reading[]): readonly Reading[] {
+  return a.length === 0 ? b : [...a, ...b].sort((x, y) => y.score - x.score).slice(0, KEPT_READINGS);
 }
 
 export function tokensOf(reading: Reading): Token[] {

@@ -1,4 +1,5 @@
-import { isList } from '../model';
+import { isList, storedTypeOf } from '../model';
+import { inlineProblem } from './field-uses';
 import { conditionsOf, requiredConditionsOf } from './query';
 import type { Expression, FindQuery, Query, Returns, SortKey } from './query';
 
@@ -25,6 +26,8 @@ function findProblem(query: FindQuery): string | undefined {
   }
   if (distinct) {
     if (paged) return `Distinct gives no ${returns}. Use Skip and Limit.`;
+    const inline = projection.map((path) => inlineProblem(path.field)).find(Boolean);
+    if (inline !== undefined) return inline;
     if (projection.length > 1 && projection.some((path) => path.viaArray)) {
       return 'Distinct takes a field inside an array only on its own.';
     }
@@ -35,7 +38,7 @@ function findProblem(query: FindQuery): string | undefined {
 }
 
 export function scrollProblem(sort: readonly SortKey[]): string | undefined {
-  const key = sort.find(({ path }) => path.viaArray || isList(path.field.type));
+  const key = sort.find(({ path }) => path.viaArray || isList(storedTypeOf(path.field.type)));
   return key && `a scroll cannot sort by ${key.path.property}: an array has no one value to resume after.`;
 }
 

@@ -50,7 +50,12 @@ export function pinsId(where: Expression | undefined): boolean {
   );
 }
 
-export function upsertProblem(model: Model, where: Expression | undefined): string | undefined {
-  if (generatesIds(model) || pinsId(where)) return undefined;
+/** `bringsId` is true where the update is a whole model. */
+export function upsertProblem(model: Model, where: Expression | undefined, bringsId = false): string | undefined {
+  const set = requiredConditionsOf(where).find(
+    (each) => each.operator === 'equal' && each.path.field.type.kind === 'set',
+  );
+  if (set) return `an upsert cannot copy the set ${set.path.property} into a new document. Match on other fields.`;
+  if (bringsId || generatesIds(model) || pinsId(where)) return undefined;
   return `an upsert cannot make up the id of a new ${model.name}. Add an equality condition on ${model.id?.property}.`;
 }

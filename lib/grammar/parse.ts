@@ -1,13 +1,13 @@
 import type { Model } from '../model';
 import { ambiguityFault } from './ambiguity';
 import { QueryBuilder } from './build-query';
-import { Cursor, tokensOf } from './chart';
+import { Cursor, KEPT_READINGS, tokensOf, type Token } from './chart';
 import { queryProblem } from './check-query';
 import { diagnose } from './diagnose';
 import { NameFault } from './fault';
 import type { ParsedMethod, Returns } from './query';
 import { defaultReturns } from './returns';
-import { Lexicon, spellingsOf, unifyId } from './spelling';
+import { Lexicon, spellingsOf } from './spelling';
 import { start } from './syntax';
 
 const LONGEST_NAME = 2000;
@@ -25,23 +25,56 @@ export function parseMethodName(name: string, model: Model, options: ParseOption
   if (name.length > LONGEST_NAME) {
     throw new NameFault(`a name may have ${LONGEST_NAME} characters at most. Use a filter instead.`, 0, 1);
   }
-  const text = unifyId(name.charAt(0).toLowerCase() + name.slice(1));
-  const cursor = new Cursor(text, model, collectionLexicon(options.collections));
-  cursor.run(start, { model, host: 'method', verb: '', depth: 0, field: undefined, afterPath: undefined });
-
-  const [best, rival] = cursor.complete;
-  if (!best) throw diagnose(cursor);
-  if (rival?.score === best.score) throw ambiguityFault(name, tokensOf(best), tokensOf(rival));
-
-  const builder = new QueryBuilder(tokensOf(best), options.returns ?? defaultReturns(name));
-  const query = builder.build(model);
-  const problem = queryProblem(query, options.returns) ?? streamProblem(text, options.returns);
-  if (problem !== undefined) throw new NameFault(problem, 0, name.length);
-  return freezeTree({ query, arity: builder.arity });
+  const collections = collectionLexicon(options.collections);
+  const read = (spelling: string): Candidate[] => candidatesOf(spelling, model, collections, options.returns);
+  const [best, rival] = read(name) as [Candidate, Candidate?];
+  if (rival) {
+    throw ambiguityFault(
+      name,
+      best.tokens,
+      rival.result instanceof NameFault ? undefined : rival.tokens,
+      (spelling) => {
+        const [only, other] = read(spelling);
+        return other || only?.result instanceof NameFault ? undefined : only?.tokens;
+      },
+    );
+  }
+  if (best.result instanceof NameFault) throw best.result;
+  return freezeTree(best.result);
 }
 
-function streamProblem(text: string, returns: Returns = 'stream'): string | undefined {
-  if (returns === 'stream' || !text.startsWith('stream')) return undefined;
+interface Candidate {
+  readonly tokens: readonly Token[];
+  readonly result: ParsedMethod | NameFault;
+}
+
+/** The valid readings of a name, or else one that says what is wrong. */
+function candidatesOf(name: string, model: Model, collections: Lexicon<Model>, returns?: Returns): Candidate[] {
+  const cursor = new Cursor(name, model, collections);
+  cursor.run(start, { model, host: 'method', verb: '', depth: 0, field: undefined, afterPath: undefined });
+  const tied = cursor.complete.filter(({ score }) => score === cursor.complete[0]?.score).map(tokensOf);
+  if (tied.length === 0) return [{ tokens: [], result: diagnose(cursor) }];
+  const all = tied.map((tokens) => ({ tokens, result: build(name, tokens, model, returns) }));
+  const valid = all.filter(({ result }) => !(result instanceof NameFault));
+  // A reading that was not kept may be valid too.
+  if (valid.length === 1 && all.length === KEPT_READINGS) return [...new Set([...valid, ...all])];
+  return valid.length > 0 ? valid : all.slice(0, 1);
+}
+
+function build(name: string, tokens: readonly Token[], model: Model, returns?: Returns): ParsedMethod | NameFault {
+  try {
+    const builder = new QueryBuilder(tokens, returns ?? defaultReturns(name));
+    const query = builder.build(model);
+    const problem = queryProblem(query, returns) ?? streamProblem(name, returns);
+    return problem === undefined ? { query, arity: builder.arity } : new NameFault(problem, 0, name.length);
+  } catch (error) {
+    if (error instanceof NameFault) return error;
+    throw error;
+  }
+}
+
+function streamProblem(name: string, returns: Returns = 'stream'): string | undefined {
+  if (returns === 'stream' || !/^[sS]tream/.test(name)) return undefined;
   return 'stream gives an AsyncIterable. Start the name with find for any other result.';
 }
 

@@ -9,10 +9,10 @@ export const RETURNS: readonly Returns[] = ['one', 'required', 'many', 'page', '
 export function defaultReturns(name: string): Returns {
   const text = name.charAt(0).toLowerCase() + name.slice(1);
   if (/^stream/.test(text)) return 'stream';
-  if (/^(?:find|get)(?:(?:Top|First)\d|.*(?:By|All).*OrderByI[dD]$)/.test(text)) return 'many';
-  if (/^(?:update|upsert|delete|remove)Many(?![a-z])/.test(text)) return 'many';
-  const saysOne = /^(?:(?:find|get)(?:Distinct)?(?:One|First)|(?:update|upsert|delete|remove)One)(?![a-z\d])/.test(
-    text,
-  );
-  return saysOne || /ByI[dD]$/.test(text) ? 'one' : 'many';
+  if (/^(?:(?:find|get)(?:_?Distinct)?_?(?:One|First)|(?:update|upsert|delete|remove)_?One)(?![a-z\d])/.test(text)) {
+    return 'one';
+  }
+  if (/^(?:find|get)(?:(?:_?Distinct)?_?(?:Top|First)\d|.*(?:By|All).*OrderByI[dD]$)/.test(text)) return 'many';
+  if (/^(?:update|upsert|delete|remove)_?Many(?![a-z])/.test(text)) return 'many';
+  return /ByI[dD]$/.test(text) ? 'one' : 'many';
 }

@@ -50,9 +50,10 @@ const lexicons = new WeakMap<Model, Lexicon<FieldModel>>();
 export function fieldLexicon(model: Model): Lexicon<FieldModel> {
   let lexicon = lexicons.get(model);
   if (!lexicon) {
-    const entries = model.fields.flatMap((value) =>
-      [...new Set([...spellingsOf(value.property), unifyId(value.property)])].map((spelling) => ({ spelling, value })),
-    );
+    const entries = model.fields.flatMap((value) => {
+      const exact = unifyId(value.property.replace(/^_+/, ''));
+      return [...new Set([...spellingsOf(value.property), exact])].map((spelling) => ({ spelling, value }));
+    });
     lexicons.set(model, (lexicon = new Lexicon(entries)));
   }
   return lexicon;

@@ -1,8 +1,9 @@
 import { messageOf } from '../errors';
 import { declaredFieldsOf, type FieldDeclaration } from './declarations';
+import { looksEmpty } from './empty';
 import { storedNameOf, storedNameProblem } from './stored-name';
 import type { Class } from './types';
-import { isMap, isPlainObject, isSet, type Fields } from './values';
+import type { Fields } from './values';
 
 const VAGUE_TYPES: readonly unknown[] = ['Object', 'Array', 'Set', 'Map', 'Function', 'Promise', 'Symbol'];
 
@@ -50,11 +51,4 @@ export function initializerProblems(target: Class, { mayDefer }: { mayDefer: boo
         `${target.name}.${field.property}: with omitempty an empty value is not stored, and would read back as the ` +
         'initializer. Remove omitempty, or make the initializer empty.',
     );
-}
-
-function looksEmpty(value: unknown): boolean {
-  if (isSet(value) || isMap(value)) return value.size === 0;
-  if (Array.isArray(value)) return value.length === 0;
-  if (ArrayBuffer.isView(value)) return value.byteLength === 0;
-  return isPlainObject(value) ? Object.keys(value).length === 0 : !value;
 }

@@ -27,7 +27,17 @@ export function isEmptyValue(type: FieldType, value: unknown): boolean {
       return isPlainObject(value) && Object.keys(value).length === 0;
     case 'buffer':
       return ArrayBuffer.isView(value) && value.byteLength === 0;
+    case 'custom':
+      return looksEmpty(value) && type.codec.is(value);
     default:
       return false;
   }
+}
+
+/** Whether a value is empty, going by the value alone. */
+export function looksEmpty(value: unknown): boolean {
+  if (isSet(value) || isMap(value)) return value.size === 0;
+  if (Array.isArray(value)) return value.length === 0;
+  if (ArrayBuffer.isView(value)) return value.byteLength === 0;
+  return isPlainObject(value) ? Object.keys(value).length === 0 : !value;
 }

@@ -1,7 +1,7 @@
 export { decoratedClassOf, declaredFieldsOf, definitionError, lineageOf } from './declarations';
 export type { DocumentOptions, FieldOptions, IndexDeclaration, IndexKind } from './declarations';
 export * from './document';
-export * from './empty';
+export { isEmptyValue } from './empty';
 export * from './field';
 export * from './field-type';
 export type * from './model';

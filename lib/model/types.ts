@@ -20,7 +20,7 @@ export class DeclaredType {
 export type EnumObject = Readonly<Record<string, string | number>>;
 
 /** What a `type` thunk returns: a class, an enum, `[element]` for an array, or one of {@link Types}. */
-export type TypeExpression = Class | BigIntConstructor | EnumObject | DeclaredType | readonly [TypeExpression];
+export type TypeExpression = Class | BigIntConstructor | EnumObject | DeclaredType | readonly TypeExpression[];
 
 /** Stores a value of your own class as one of the built-in types. */
 export interface CustomCodec<Value, Stored> {

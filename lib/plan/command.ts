@@ -123,6 +123,8 @@ export interface BulkCommand {
   readonly ordered: boolean;
   /** Set by an import, which validates each input as it is read. */
   readonly validated?: boolean;
+  /** Set for a bulk that a method's name describes, which goes out as one bulkWrite. */
+  readonly named?: boolean;
 }
 
 export interface TransactionCommand {

@@ -54,6 +54,7 @@ function compileWrite(query: WriteQuery | BulkQuery): (args: Arguments) => Write
         op: 'bulk',
         model: query.model,
         ordered: true,
+        named: true,
         writes: steps.map((bind) => bind(args) as Write),
       });
     }

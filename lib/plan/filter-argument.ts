@@ -30,6 +30,7 @@ export function readFilter(model: Model, filter: unknown, args: unknown[], depth
     if (branches.length === 0 || branches.includes(undefined)) {
       throw new ArgumentError(`${key} takes an array of one or more filters, none of them empty.`);
     }
+    if (branches.length === 1) return branches as Expression[];
     return [{ kind: key === '$or' ? 'or' : 'and', parts: branches as Expression[] }];
   });
   return parts.length > 1 ? { kind: 'and', parts } : parts[0];

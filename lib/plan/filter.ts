@@ -1,5 +1,5 @@
-import type { Expression } from '../grammar';
-import { put, variantsOf, type Fields, type Model } from '../model';
+import type { Condition, Expression } from '../grammar';
+import { isList, put, variantsOf, type Fields, type Model } from '../model';
 import { compileCondition, type Clause } from './condition';
 import type { Arguments } from './plan';
 
@@ -20,10 +20,27 @@ export function compileExpression(expression: Expression): FilterBinder {
 }
 
 function clausesOf(expression: Expression, seeds: boolean): Clause[] {
-  if (expression.kind === 'condition') return [compileCondition(expression, seeds)];
+  if (expression.kind === 'condition') {
+    const clause = compileCondition(expression, seeds);
+    return [seeds && wouldSeedWrongly(expression) ? withoutSeeding(clause) : clause];
+  }
   if (expression.kind === 'and') return expression.parts.flatMap((part) => clausesOf(part, seeds));
-  const branches = expression.parts.map(compileExpression);
+  const branches = expression.parts.map((part) => allOf(clausesOf(part, seeds)));
   return [{ key: '$or', bind: (args) => branches.map((branch) => branch(args)) }];
+}
+
+/**
+ * The server copies whatever looks like an equality into an upserted document. It would store one element where an
+ * array belongs, and would treat a list of one value differently from a longer one.
+ */
+function wouldSeedWrongly({ operator, path }: Condition): boolean {
+  if (operator === 'in' || (operator === 'containing' && isList(path.field.type))) return true;
+  return path.viaArray && ['equal', 'true', 'false', 'null'].includes(operator);
+}
+
+/** Nothing is copied from an `$or`. Its second branch matches no document, and an index answers it. */
+function withoutSeeding({ key, bind }: Clause): Clause {
+  return { key: '$or', bind: (args) => [{ [key]: bind(args) }, { _id: { $exists: false } }] };
 }
 
 function allOf(clauses: readonly Clause[]): FilterBinder {

@@ -1,6 +1,6 @@
 import { Mismatch, refuse } from '../codec';
 import { ArgumentError, rule, type OptionRules } from '../errors';
-import { scrollProblem, type FindQuery, type Returns, type SortKey } from '../grammar';
+import { conditionsOf, scrollProblem, type FindQuery, type Returns, type SortKey } from '../grammar';
 import type { Fields } from '../model';
 import type { Command, CursorReturns, FindCommand, SortDocument } from './command';
 import { compileDistinct } from './distinct';
@@ -45,7 +45,9 @@ export function compileFind(query: FindQuery): Plan['bind'] {
     const distinct = compileDistinct(query, returns);
     return (args) => distinct(args, skip(args), limit(args));
   }
-  const find = compileFetch(query, returns, sortDocument(query.sort, query.skipArgument !== undefined));
+  // Any sort, even by `_id` alone, would replace the order by distance.
+  const byDistance = query.sort.length === 0 && conditionsOf(query.where).some(({ operator }) => operator === 'near');
+  const find = compileFetch(query, returns, sortDocument(query.sort, query.skipArgument !== undefined && !byDistance));
   return (args) => find(args, skip(args), limit(args));
 }
 

@@ -54,6 +54,12 @@ function fieldIndexes(root: Model, owner: Model, before: readonly FieldModel[]):
     const nested = nestedModelOf(field.type);
     // An embedded copy of a model with its own collection does not bring that collection's indexes along.
     const descends = nested && (field.inline || nested.collection === undefined) && !before.includes(field);
+    if (descends && nested.indexes.length > 0) {
+      throw new DefinitionError(
+        `${nested.name} is embedded, so its indexes would not be created. Move them to ${root.name}, with keys ` +
+          `that start with ${quote(`${path.property}.`)}.`,
+      );
+    }
     const inner = descends ? fieldIndexes(root, nested, path.steps) : [];
     if (!field.index || path.stored === '_id') return inner;
     const { kind, unique, ttlSeconds } = field.index;

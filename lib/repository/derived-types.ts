@@ -10,6 +10,9 @@ type Small = Letters<'abcdefghijklmnopqrstuvwxyz'>;
 type Find = 'find' | 'get';
 type Write = 'update' | 'upsert' | 'delete' | 'remove';
 type Id = 'Id' | 'ID';
+type Gap = '' | '_';
+type FindOrDistinct = `${Find}${'' | `${Gap}Distinct`}${Gap}`;
+type SortedById = `${Find}${string}${'By' | 'All'}${string}OrderBy${Id}`;
 
 /** Whether `Name` starts with `Word`, and the next character is none of `Not`. */
 type StartsWith<Name extends string, Word extends string, Not extends string> = Name extends `${Word}${string}`
@@ -21,12 +24,12 @@ type StartsWith<Name extends string, Word extends string, Not extends string> = 
 /** The same rule as `defaultReturns`. */
 type DefaultReturns<Name extends string> = Name extends `stream${string}`
   ? 'stream'
-  : Name extends `${Find}${'Top' | 'First'}${Digit}${string}` | `${Find}${string}${'By' | 'All'}${string}OrderBy${Id}`
-    ? 'many'
-    : StartsWith<Name, `${Write}Many`, Small> extends true
+  : StartsWith<Name, `${FindOrDistinct}${'One' | 'First'}` | `${Write}${Gap}One`, Small | Digit> extends true
+    ? 'one'
+    : Name extends `${FindOrDistinct}${'Top' | 'First'}${Digit}${string}` | SortedById
       ? 'many'
-      : StartsWith<Name, `${Find}${'' | 'Distinct'}${'One' | 'First'}` | `${Write}One`, Small | Digit> extends true
-        ? 'one'
+      : StartsWith<Name, `${Write}${Gap}Many`, Small> extends true
+        ? 'many'
         : Name extends `${string}By${Id}`
           ? 'one'
           : 'many';
