@@ -1,6 +1,6 @@
-import type { DBRef } from 'mongodb';
+import { Binary, type DBRef } from 'mongodb';
 import { DecodeError, messageOf } from '../errors';
-import { bsonTypeOf, isPlainObject, own } from '../model';
+import { bsonTypeOf, isKeyed, isList, isPlainObject, own, storedTypeOf } from '../model';
 import type { CustomType, Fields, FieldType, KeyedType, ListType, Model } from '../model';
 import { decodeEnum, SCALAR_DECODERS } from './decode-scalar';
 import { Mismatch, refuseStored, within } from './mismatch';
@@ -61,11 +61,19 @@ function decodeEmbedded(declared: Model, stored: unknown, selection: Selection |
   return instance;
 }
 
+/** Go writes a nil slice, map or byte slice as null. An element cannot be absent, so there it reads as empty. */
+function decodeElement(type: FieldType, stored: unknown, selection: Selection | undefined): unknown {
+  if (stored !== null) return decodeValue(type, stored, selection);
+  const storedType = storedTypeOf(type);
+  if (storedType.kind === 'buffer') return decodeValue(type, new Binary());
+  return decodeValue(type, isList(storedType) ? [] : isKeyed(storedType) ? {} : null);
+}
+
 function decodeList(type: ListType, stored: unknown, selection: Selection | undefined): unknown {
   if (!Array.isArray(stored)) return refuseStored('an array', stored);
   const items: unknown[] = [];
   try {
-    for (const item of stored) items.push(decodeValue(type.element, item, selection));
+    for (const item of stored) items.push(decodeElement(type.element, item, selection));
   } catch (error) {
     throw within(items.length, error);
   }
@@ -77,7 +85,7 @@ function decodeKeyed(type: KeyedType, stored: unknown, selection: Selection | un
   for (const [key, item] of Object.entries(asDocument(stored))) {
     const selected = selection ? selection.get(key) : true;
     try {
-      if (selected) entries.push([key, decodeValue(type.element, item, selected === true ? undefined : selected)]);
+      if (selected) entries.push([key, decodeElement(type.element, item, selected === true ? undefined : selected)]);
     } catch (error) {
       throw within(key, error);
     }
