@@ -1,0 +1,66 @@
+import path from 'node:path';
+import type { FieldPlan } from '../plan/fields';
+import { classNameOf, type Project } from '../plan/project';
+import { collectionOf } from '../plan/stand-ins';
+import type { Problems } from '../problems';
+import type { IdlEnum, IdlFile, IdlStruct } from '../schema';
+import { initializerOf } from './initializer';
+import { Scope, type Modules } from './scope';
+import { list, literal, type Declaration, type Member, type Source } from './source';
+import { fieldType, typeScriptType } from './types';
+
+/** The enums and classes of one IDL file. */
+export function modelSource(file: IdlFile, project: Project, modules: Modules, problems: Problems): Source {
+  const enums = [...file.definitions.values()].filter((each) => each.kind === 'enum');
+  const structs = [...project.models.keys()].filter((struct) => struct.file === file);
+  const scope = new Scope(modules, file, [...enums, ...structs].map(classNameOf));
+  const undeclared = new Set(structs);
+  const classes = structs.map((struct): Declaration => {
+    const name = classNameOf(struct);
+    const collection = project.embeddedOnly.has(struct) ? '' : literal(collectionOf(struct));
+    const members = (project.models.get(struct) ?? []).map((field) =>
+      fieldMember(field, file, undeclared, scope, problems),
+    );
+    undeclared.delete(struct);
+    const decorator = { name: '@Document', code: `@${scope.use('repoplan', 'Document')}(${collection})` };
+    return { name, decorator, head: `export class ${name}`, members };
+  });
+  const declarations = [...enums.map(enumDeclaration), ...classes];
+  return { path: `${modules.get(file)}.ts`, origin: path.basename(file.path), imports: scope.imports, declarations };
+}
+
+function enumDeclaration(definition: IdlEnum): Declaration {
+  const name = classNameOf(definition);
+  const members = definition.members.map(([member, value]) => ({ name: member, code: `  ${member} = ${value},` }));
+  return { name, head: `export enum ${name}`, members };
+}
+
+function fieldMember(
+  field: FieldPlan,
+  file: IdlFile,
+  undeclared: ReadonlySet<IdlStruct>,
+  scope: Scope,
+  problems: Problems,
+): Member {
+  const { property, presence, name, omitempty, inline } = field;
+  const options = [
+    `type: () => ${fieldType(field.type, scope)}`,
+    ...(presence === 'nullable' ? ['nullable: true'] : []),
+  ];
+  // A name that a tag would trim, or take for a flag, goes in the options.
+  const fitsTag = name === name.trim() && name !== '-' && name !== 'omitempty';
+  if (!inline && !fitsTag) options.unshift(`name: ${literal(name)}`);
+  const tag = inline ? ',inline' : `${fitsTag ? name : ''}${omitempty ? ',omitempty' : ''}`;
+  const decorator = list(`  @${scope.use('repoplan', 'Field')}(${literal(tag)}, {`, options, '})');
+
+  const type = typeScriptType(field.type, scope);
+  // For a union, emitDecoratorMetadata does not name the class, which would be an error before its declaration.
+  const isEarly = field.type.kind === 'struct' && undeclared.has(field.type);
+  const declaration =
+    presence === 'value'
+      ? `: ${type} = ${initializerOf(field, file, scope, problems)}`
+      : presence === 'nullable'
+        ? `: ${type} | null = null`
+        : `?: ${type}${isEarly ? ' | undefined' : ''}`;
+  return { name: property, code: `${decorator}\n  ${property}${declaration};` };
+}

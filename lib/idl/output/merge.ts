@@ -1,0 +1,170 @@
+import { gapBefore, printDeclaration, printImports, type Declaration, type Member, type Source } from '../emit/source';
+import { Fault, located } from '../problems';
+import { parseExisting, type ExistingDeclaration, type ExistingFile } from './existing';
+import { withBreaksOf } from './folder';
+import { fingerprint, RECORD_FILE } from './record';
+
+export interface Report {
+  /** What a run does to files that exist. */
+  readonly changes: string[];
+  /** What only the user can settle. */
+  readonly conflicts: string[];
+}
+
+/** The fingerprints of a source, as the record keeps them. */
+export function partsOf({ declarations }: Source): Map<string, string> {
+  return new Map(
+    declarations.flatMap((declaration): [string, string][] => [
+      [declaration.name, fingerprint(declaration.head)],
+      ...membersOf(declaration).map(({ name, code }): [string, string] => [
+        `${declaration.name}.${name}`,
+        fingerprint(code),
+      ]),
+    ]),
+  );
+}
+
+function membersOf({ decorator, members }: Declaration): readonly Member[] {
+  return decorator ? [decorator, ...members] : members;
+}
+
+/**
+ * Brings a file up to date with its source. It adds what is missing, and rewrites a part only when the IDL has changed
+ * it and the user has not. It deletes nothing.
+ */
+export class Merge {
+  /** The record of the file after the merge. */
+  readonly parts: Map<string, string>;
+  private readonly existing: ExistingFile;
+  private readonly edits: { start: number; end: number; code: string }[] = [];
+
+  constructor(
+    private readonly file: string,
+    private readonly text: string,
+    private readonly source: Source,
+    private readonly before: ReadonlyMap<string, string>,
+    private readonly report: Report,
+  ) {
+    this.existing = parseExisting(file, text);
+    this.parts = partsOf(source);
+  }
+
+  run(): string {
+    this.reportVanished();
+    const { declarations } = this.source;
+    for (const [at, declaration] of declarations.entries()) {
+      const found = this.existing.declarations.get(declaration.name);
+      if (found) this.update(declaration, found);
+      else this.add(declaration, declarations.slice(at + 1));
+    }
+    this.addImports();
+    let [merged, copied] = ['', 0];
+    for (const { start, end, code } of this.edits.sort((a, b) => a.start - b.start)) {
+      merged += this.text.slice(copied, start) + withBreaksOf(this.text, code);
+      copied = end;
+    }
+    return merged + this.text.slice(copied);
+  }
+
+  private reportVanished(): void {
+    for (const [key, print] of this.before) {
+      const [name = '', member] = key.split('.');
+      const declaration = this.existing.declarations.get(name);
+      const span = member === undefined ? declaration : declaration?.parts.get(member);
+      if (
+        this.parts.has(key) ||
+        !span ||
+        (member !== undefined && !this.source.declarations.some((each) => each.name === name))
+      )
+        continue;
+      this.parts.set(key, print);
+      this.conflict(
+        span.line,
+        `${key} is no longer in the IDL. Delete it, or to keep it as your own, delete its line in ${RECORD_FILE}.`,
+      );
+    }
+  }
+
+  /** A class goes before those that follow it in the source, since they may use it as they are declared. */
+  private add(declaration: Declaration, later: readonly Declaration[]): void {
+    const code = printDeclaration(declaration);
+    const next = later.reduce(
+      (first, { name }) => Math.min(first, this.existing.declarations.get(name)?.lead ?? first),
+      Infinity,
+    );
+    if (next === Infinity) this.insert(this.text.length, `${this.text.endsWith('\n') ? '' : '\n'}\n${code}\n`);
+    else this.insert(Math.max(next, this.existing.importsEnd), `${code}\n\n`);
+    this.report.changes.push(located({ file: this.file }, `${declaration.name} is new`));
+  }
+
+  private update(declaration: Declaration, found: ExistingDeclaration): void {
+    const recorded = this.before.get(declaration.name);
+    if (!found.hasBody || (recorded !== undefined && recorded !== this.parts.get(declaration.name))) {
+      throw new Fault(
+        { file: this.file, line: found.line },
+        `${declaration.name} must be declared as "${declaration.head}". Delete or rename it.`,
+      );
+    }
+    const added: Member[] = [];
+    for (const member of membersOf(declaration)) {
+      const key = `${declaration.name}.${member.name}`;
+      const span = found.parts.get(member.name);
+      if (!span) {
+        if (member === declaration.decorator) this.insert(found.start, `${member.code}\n`);
+        else added.push(member);
+        this.report.changes.push(located({ file: this.file }, `${key} is new`));
+        continue;
+      }
+      const [present, wanted, last] = [
+        fingerprint(this.text.slice(span.start, span.end)),
+        this.parts.get(key),
+        this.before.get(key),
+      ];
+      if (present === wanted || last === wanted) continue;
+      if (present === last && !/\/[/*]/.test(this.text.slice(span.start, span.end).replace(/(["']).*?\1/g, ''))) {
+        this.edits.push({ ...span, code: member.code.trim().replace(/,$/, '') });
+        this.report.changes.push(located({ file: this.file, line: span.line }, `${key} has changed in the IDL`));
+        continue;
+      }
+      if (last === undefined) this.parts.delete(key);
+      else this.parts.set(key, last);
+      this.conflict(
+        span.line,
+        `${key} differs from the IDL, and is left because it holds your code. Delete it, generate again and redo your edit. The IDL gives:\n${member.code}`,
+      );
+    }
+    if (added.length === 0) return;
+    if (found.commaAt !== undefined) this.insert(found.commaAt, ',');
+    const bodyEnd = this.text.slice(0, found.close).trimEnd().length;
+    const code = added
+      .map((member, at) => (at === 0 && this.text[bodyEnd - 1] === '{' ? '\n' : gapBefore(member)) + member.code)
+      .join('');
+    this.insert(bodyEnd, this.text.slice(bodyEnd, found.close).includes('\n') ? code : `${code}\n`);
+  }
+
+  private addImports(): void {
+    const words = new Set(this.edits.flatMap(({ code }) => code.match(/[\p{L}\d_]+/gu) ?? []));
+    const { imported, declarations, importsEnd } = this.existing;
+    const needed = this.source.imports.filter(({ local }) => words.has(local));
+    for (const { local, from } of needed) {
+      const other = imported.get(local)?.replace(/\.[jt]s$/, '');
+      if (declarations.has(local) || (other !== undefined && other !== from.replace(/\.js$/, ''))) {
+        throw new Fault(
+          { file: this.file },
+          `the new code needs ${local} from ${from}, but the file has another ${local}. Rename that one.`,
+        );
+      }
+    }
+    const lines = printImports(needed.filter(({ local }) => !imported.has(local)));
+    const code = imported.size > 0 ? lines.map((line) => `\n${line}`) : lines.map((line) => `${line}\n`);
+    this.edits.unshift({ start: importsEnd, end: importsEnd, code: code.join('') });
+  }
+
+  private insert(at: number, code: string): void {
+    this.edits.push({ start: at, end: at, code });
+  }
+
+  private conflict(line: number, text: string): void {
+    this.report.conflicts.push(located({ file: this.file, line }, text));
+  }
+}

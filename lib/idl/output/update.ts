@@ -1,0 +1,53 @@
+import { printSource, type Source } from '../emit/source';
+import { Fault, located, type Problems } from '../problems';
+import type { OutputFolder } from './folder';
+import { Merge, partsOf, type Report } from './merge';
+import { RECORD_FILE, type OutputRecord } from './record';
+
+/** Brings the generated TypeScript files and their record up to date. `origins` name the IDL files of this run. */
+export function updateSources(
+  sources: readonly Source[],
+  origins: ReadonlySet<string>,
+  folder: OutputFolder,
+  record: OutputRecord,
+  report: Report,
+  problems: Problems,
+): void {
+  const paths = new Set<string>();
+  for (const source of sources) {
+    problems.attempt(() => {
+      if (paths.has(source.path))
+        throw new Fault(
+          { file: folder.pathOf(source.path) },
+          'two IDL files would both be generated into this file. Rename one.',
+        );
+      paths.add(source.path);
+      updateSource(source, folder, record, report);
+    });
+  }
+  for (const [name, { origin }] of record) {
+    if (paths.has(name)) continue;
+    if (!folder.existed(name)) record.delete(name);
+    else if (origins.has(origin)) {
+      const fix = `Delete it, or to keep it as your own, delete its entry in ${RECORD_FILE}.`;
+      report.conflicts.push(located({ file: folder.pathOf(name) }, `${origin} no longer gives this file. ${fix}`));
+    }
+  }
+}
+
+function updateSource(source: Source, folder: OutputFolder, record: OutputRecord, report: Report): void {
+  const { path, origin } = source;
+  const [text, fresh, before] = [folder.read(path), printSource(source), record.get(path)];
+  if (text === undefined || text.replaceAll('\r\n', '\n') === fresh) {
+    folder.write(path, fresh);
+    record.set(path, { origin, parts: partsOf(source) });
+    return;
+  }
+  const file = folder.pathOf(path);
+  if (before && before.origin !== origin && path.endsWith('.model.ts')) {
+    throw new Fault({ file }, `this file comes from ${before.origin}, not from ${origin}. Give each its own --out.`);
+  }
+  const merge = new Merge(file, text, source, before?.parts ?? new Map(), report);
+  folder.write(path, merge.run());
+  record.set(path, { origin, parts: merge.parts });
+}

@@ -1,0 +1,114 @@
+import { typeName } from '../names';
+import { Fault, type Problems } from '../problems';
+import type { LoadedFiles } from '../read/load';
+import type { IdlEnum, IdlFile, IdlStruct } from '../schema';
+import { GoTypeMatcher } from './go-types';
+import { planMethod, type MethodContext, type MethodPlan } from './method';
+import { embeddedIn, planModels, type Models } from './models';
+import { Resolver } from './resolve';
+import { collectionOf, StandIns } from './stand-ins';
+
+export interface RepositoryPlan {
+  readonly methods: readonly MethodPlan[];
+  readonly collections: ReadonlyMap<string, IdlStruct>;
+}
+
+/** All that is to be generated. */
+export interface Project {
+  readonly files: readonly IdlFile[];
+  readonly models: Models;
+  readonly standIns: StandIns;
+  readonly repositories: ReadonlyMap<IdlStruct, RepositoryPlan>;
+  /** The structs that get no collection. */
+  readonly embeddedOnly: ReadonlySet<IdlStruct>;
+}
+
+export function classNameOf(definition: IdlStruct | IdlEnum): string {
+  return typeName(definition.name, definition.kind === 'enum' ? 'Enum' : 'Model');
+}
+
+export function planProject(files: LoadedFiles, problems: Problems): Project {
+  const resolver = new Resolver();
+  for (const file of files.all) problems.attempt(() => checkDefinitions(file, resolver));
+  const models = planModels(files, resolver, problems);
+  const standIns = new StandIns(models);
+  // Only inline fields and ids can break a rule that planning a field has not checked.
+  for (const [struct, fields] of models) {
+    if (fields.some(({ inline, name }) => inline || name === '_id')) problems.attempt(() => standIns.modelOf(struct));
+  }
+  problems.throwIfAny();
+
+  const repositories = new Map<IdlStruct, RepositoryPlan>();
+  const stored = new Map<string, IdlStruct>();
+  for (const struct of [...models.keys()].filter(({ methods }) => methods.length > 0)) {
+    const matcher = new GoTypeMatcher(struct.file, resolver);
+    const repository = planRepository(struct, { models, standIns, matcher, problems });
+    repositories.set(struct, repository);
+    for (const each of [struct, ...repository.collections.values()]) {
+      const twin = stored.get(collectionOf(each)) ?? each;
+      stored.set(collectionOf(each), twin);
+      if (twin === each) continue;
+      problems.add(
+        new Fault(
+          each.place,
+          `${each.name} would share its collection with ${twin.name} of ${twin.file.path}. Rename one.`,
+        ),
+      );
+    }
+  }
+  problems.throwIfAny();
+
+  // Only its own file decides, so that a class is the same whichever files are generated with it.
+  const embedded = [...models].flatMap(([struct, fields]) =>
+    embeddedIn(fields).filter((inner) => inner !== struct && (inner.file === struct.file || inner.file.builtIn)),
+  );
+  const embeddedOnly = new Set(embedded.filter((struct) => stored.get(collectionOf(struct)) !== struct));
+  return { files: files.all, models, standIns, repositories, embeddedOnly };
+}
+
+function checkDefinitions(file: IdlFile, resolver: Resolver): void {
+  const names = new Map<string, IdlStruct | IdlEnum>();
+  for (const definition of file.definitions.values()) {
+    if (definition.kind === 'typedef') {
+      resolver.expand(definition);
+      continue;
+    }
+    const name = classNameOf(definition);
+    const twin = names.get(name);
+    if (twin)
+      throw new Fault(
+        definition.place,
+        `${definition.name} and ${twin.name} would both be called ${name}. Rename one.`,
+      );
+    names.set(name, definition);
+    const members = new Set(['__proto__']);
+    for (const [member] of definition.kind === 'enum' ? definition.members : []) {
+      if (members.has(member))
+        throw new Fault(definition.place, `${definition.name} cannot have another member ${member}. Rename it.`);
+      members.add(member);
+    }
+  }
+}
+
+function planRepository(struct: IdlStruct, context: MethodContext): RepositoryPlan {
+  const methods = new Map<string, MethodPlan>();
+  const collections = new Map<string, IdlStruct>();
+  for (const source of struct.methods) {
+    context.problems.attempt(() => {
+      const method = planMethod(struct, source, context);
+      const twin = methods.get(method.name);
+      if (twin)
+        throw new Fault(
+          source.place,
+          `the method ${method.name} is declared on line ${twin.source.place.line} too. Rename one.`,
+        );
+      for (const [key, each] of method.collections) {
+        if ((collections.get(key) ?? each) !== each)
+          throw new Fault(source.place, `${key} is another collection in an earlier method. Rename it.`);
+        collections.set(key, each);
+      }
+      methods.set(method.name, method);
+    });
+  }
+  return { methods: [...methods.values()], collections };
+}
