@@ -1,0 +1,103 @@
+import type TS from 'typescript';
+import { CALL_RULES } from '../execution';
+import type { Plan } from '../plan';
+import { declaredTypeOf, showSlot } from './expected';
+import type { Reporter } from './findings';
+import type { Fit } from './fit';
+import { alternativesOf, builtInOf, containerOf, isStructure, isVague } from './shapes';
+import type { Slot } from './slots';
+import { ts } from './typescript';
+
+export interface Parameter {
+  readonly name: string;
+  readonly type: TS.Type;
+  readonly node: TS.Node | undefined;
+}
+
+/** The parameters, with a rest tuple spread out. Undefined when a rest parameter leaves their number open. */
+export function parametersOf(checker: TS.TypeChecker, signature: TS.Signature): Parameter[] | undefined {
+  const parameters: Parameter[] = [];
+  for (const symbol of signature.parameters) {
+    const node = symbol.valueDeclaration as TS.ParameterDeclaration | undefined;
+    const type = checker.getTypeOfSymbol(symbol);
+    const name = node && !ts.isIdentifier(node.name) ? `argument${parameters.length + 1}` : symbol.name;
+    if (!node?.dotDotDotToken) {
+      parameters.push({ name, type, node });
+      continue;
+    }
+    const tuple = checker.isTupleType(type) ? (type as TS.TupleTypeReference) : undefined;
+    if (!tuple || tuple.target.combinedFlags & ts.ElementFlags.Variable) return undefined;
+    checker.getTypeArguments(tuple).forEach((element, index) => {
+      const label = tuple.target.labeledElementDeclarations?.[index]?.name.getText();
+      parameters.push({ name: label ?? `${name}[${index}]`, type: element, node });
+    });
+  }
+  return parameters;
+}
+
+export interface SignatureCheck {
+  readonly checker: TS.TypeChecker;
+  readonly fit: Fit;
+  readonly report: Reporter;
+}
+
+export function checkParameters(
+  check: SignatureCheck,
+  given: readonly Parameter[],
+  slots: readonly Slot[],
+  plan: Plan,
+): void {
+  const { checker, report } = check;
+  const last = given.length > slots.length ? given.at(-1) : undefined;
+  const options = last && alternativesOf(checker, last.type).members;
+  const hasOptions = options?.every((member) => isVague(member) || isStructure(checker, member)) ?? false;
+  const surplus = given.length - Number(hasOptions) - slots.length;
+  if (surplus !== 0) {
+    const count = Math.abs(surplus) === 1 ? 'one parameter' : `${Math.abs(surplus)} parameters`;
+    const takes = slots.length === 0 ? 'none' : slots.map((slot) => slot.name).join(', ');
+    const model = surplus < 0 ? slots.find((slot) => !slot.path && slot.type.kind === 'document') : undefined;
+    const cause = model ? ` Here ${model.why}.` : surplus > 0 ? ' Only call options may follow.' : '';
+    return report.error(`${count} too ${surplus > 0 ? 'many' : 'few'}: the name takes ${takes}.${cause}`);
+  }
+  slots.forEach((slot, index) => checkParameter(check, given[index] as Parameter, slot));
+  if (!last) return;
+  const known = Object.keys({ ...CALL_RULES, ...plan.optionRules });
+  if (options?.some(isVague))
+    report.warn(`${last.name} has no type to check, and is taken for the call options.`, last.node);
+  const stray = options?.flatMap((member) => member.getProperties()).find(({ name }) => !known.includes(name));
+  if (stray) {
+    report.error(
+      `one parameter too many: ${last.name} can only be the call options, but ${stray.name} is none of this ` +
+        `method's (${known.join(', ')}).`,
+      last.node,
+    );
+  }
+}
+
+function checkParameter(check: SignatureCheck, { name, type, node }: Parameter, slot: Slot): void {
+  const { checker, fit, report } = check;
+  const { members, hasNull, hasUndefined } = alternativesOf(checker, type);
+  if (members.some(isVague)) {
+    report.warn(`${name} has no type to check. It must be ${showSlot(fit, slot)}.`, node);
+  } else if (members.length === 0 || !members.every((member) => accepts(check, slot, member))) {
+    report.error(`${name} is ${checker.typeToString(type)}, but ${slot.why}.`, node);
+  } else if (hasUndefined) {
+    report.error(`${name} may be undefined, which a call refuses: no condition or change is ever dropped.`, node);
+  } else if (hasNull && !slot.nullable) {
+    report.error(
+      `${name} may be null, which a call refuses. Match null with the Null keyword; only a nullable field is set to it.`,
+      node,
+    );
+  }
+}
+
+function accepts({ checker, fit }: SignatureCheck, slot: Slot, type: TS.Type): boolean {
+  const declared = declaredTypeOf(fit, slot);
+  const container = containerOf(checker, type);
+  const isList = container?.kind === 'array' || (container?.kind === 'set' && slot.form === 'list');
+  if (isList && (slot.form === 'list' || slot.form === 'either')) {
+    return fit.fits(container.element, slot.type, declared);
+  }
+  if (slot.form === 'pattern' && builtInOf(checker, type) === 'RegExp') return true;
+  return slot.form !== 'list' && fit.memberFits(type, slot.type, declared);
+}

@@ -1,0 +1,72 @@
+import path from 'node:path';
+import type TS from 'typescript';
+
+/** A fault, or with `severity: 'warning'` something that could not be checked or looks unintended. */
+export interface Finding {
+  readonly severity: 'error' | 'warning';
+  readonly file: string;
+  /** From 1. */
+  readonly line: number;
+  /** From 1. */
+  readonly column: number;
+  /** The class or member, such as `Users.findByCity`. */
+  readonly subject: string;
+  readonly message: string;
+  /** The signature that the name asks for. */
+  readonly expected?: string | undefined;
+}
+
+/** Takes what is found about one class or member. */
+export class Reporter {
+  constructor(
+    private readonly findings: Finding[],
+    private readonly subject: string,
+    private readonly node: TS.Node,
+    private readonly expected?: string,
+  ) {}
+
+  error(message: string, node = this.node): void {
+    this.add('error', message, node);
+  }
+
+  warn(message: string, node = this.node): void {
+    this.add('warning', message, node);
+  }
+
+  expecting(signature: string): Reporter {
+    return new Reporter(this.findings, this.subject, this.node, signature);
+  }
+
+  private add(severity: Finding['severity'], message: string, node: TS.Node): void {
+    const source = node.getSourceFile();
+    const place = placeOf(source, ((node as TS.NamedDeclaration).name ?? node).getStart(source));
+    this.findings.push({ severity, ...place, subject: this.subject, message, expected: this.expected });
+  }
+}
+
+export function placeOf(source: TS.SourceFile, position: number): Pick<Finding, 'file' | 'line' | 'column'> {
+  const { line, character } = source.getLineAndCharacterOfPosition(position);
+  return { file: path.resolve(source.fileName), line: line + 1, column: character + 1 };
+}
+
+/** Each finding once, in the order of files and lines. */
+export function inOrder(findings: readonly Finding[]): Finding[] {
+  return [...new Map(findings.map((finding) => [JSON.stringify(finding), finding])).values()].sort(
+    (a, b) => Number(a.file > b.file) - Number(a.file < b.file) || a.line - b.line || a.column - b.column,
+  );
+}
+
+/** A file's name as messages give it: from the working directory, with forward slashes. */
+export function shownPath(file: string): string {
+  return path.relative(process.cwd(), file).replaceAll(path.sep, '/');
+}
+
+/** The finding without its place. */
+export function describeFinding({ subject, message, expected }: Finding): string {
+  return `${subject}: ${message}${expected === undefined ? '' : `\n    expected: ${expected}`}`;
+}
+
+export function formatFinding(finding: Finding): string {
+  const { file, line, column, severity } = finding;
+  return `${shownPath(file)}:${line}:${column} ${severity} ${describeFinding(finding)}`;
+}

@@ -1,0 +1,129 @@
+import type TS from 'typescript';
+import {
+  describeType,
+  nestedModelOf,
+  variantsOf,
+  type FieldPath,
+  type FieldType,
+  type Model,
+  type ScalarKind,
+} from '../model';
+import { ancestryOf, classOfSymbol, instanceTypeOf } from './classes';
+import { alternativesOf, builtInOf, containerOf, dataPropertiesOf, isOptional, isStructure, isVague } from './shapes';
+import { literalOf, primitiveOf } from './shapes';
+import type { StandIns } from './stand-ins';
+
+/** The TypeScript types that hold each kind of scalar, the usual one first. */
+const SCALAR_TYPES: Readonly<Record<ScalarKind, readonly string[]>> = {
+  string: ['string'],
+  objectIdString: ['string'],
+  double: ['number'],
+  int32: ['number'],
+  int64: ['bigint'],
+  boolean: ['boolean'],
+  date: ['Date'],
+  objectId: ['ObjectId'],
+  uuid: ['UUID', 'Binary'],
+  decimal: ['Decimal128'],
+  buffer: ['Buffer', 'Uint8Array'],
+  binary: ['Binary', 'UUID'],
+  geoJson: ['Geometry'],
+};
+
+/**
+ * Compares TypeScript types with field types as a call does with values: by kind, so that a branded or a wider
+ * `string` fits a string field. `declared` is the field's own TypeScript type, which alone tells a custom type's values.
+ */
+export class Fit {
+  constructor(
+    private readonly checker: TS.TypeChecker,
+    private readonly standIns: StandIns,
+  ) {}
+
+  /** Whether every alternative of `type`, null and undefined aside, is a value of the field type. */
+  fits(type: TS.Type, field: FieldType, declared?: TS.Type, seen = new Set<TS.Type>()): boolean {
+    const { members } = alternativesOf(this.checker, type);
+    return members.length > 0 && members.every((member) => this.memberFits(member, field, declared, seen));
+  }
+
+  memberFits(type: TS.Type, field: FieldType, declared?: TS.Type, seen = new Set<TS.Type>()): boolean {
+    const { checker } = this;
+    if (isVague(type)) return true;
+    switch (field.kind) {
+      case 'enum': {
+        const value = literalOf(type);
+        return value === undefined ? primitiveOf(type) === typeof field.values[0] : field.values.includes(value);
+      }
+      case 'document':
+        return this.modelFits(type, field.model, seen);
+      case 'custom':
+        return (
+          !declared ||
+          isVague(declared) ||
+          checker.isTypeAssignableTo(type, declared) ||
+          checker.isTypeAssignableTo(declared, type)
+        );
+      case 'geoJson':
+        return isStructure(checker, type) && type.getProperty('coordinates') !== undefined;
+      case 'array':
+      case 'set':
+      case 'map':
+      case 'record': {
+        const container = containerOf(checker, type);
+        if (!container) return field.kind === 'record' && isStructure(checker, type);
+        return (
+          container.kind === field.kind && this.fits(container.element, field.element, this.elementOf(declared), seen)
+        );
+      }
+      default:
+        return SCALAR_TYPES[field.kind].includes(primitiveOf(type) ?? builtInOf(checker, type) ?? '');
+    }
+  }
+
+  /** The model's class, a subclass, or an object that has some of its properties and requires no others. */
+  private modelFits(type: TS.Type, model: Model, seen: Set<TS.Type>): boolean {
+    const { checker } = this;
+    const node = classOfSymbol(type.symbol);
+    if (seen.has(type) || (node && ancestryOf(checker, node).includes(this.standIns.nodeOf(model)))) return true;
+    if (!isStructure(checker, type)) return false;
+    const inside = new Set([...seen, type]);
+    return [model, ...variantsOf(model).values()].some((each) =>
+      dataPropertiesOf(checker, type).every((property) => {
+        const field = each.fieldsByProperty.get(property.name);
+        const declared = this.propertyType(each, property.name);
+        if (field) return this.fits(checker.getTypeOfSymbol(property), field.type, declared, inside);
+        return declared !== undefined || isOptional(property);
+      }),
+    );
+  }
+
+  /** The TypeScript type that a path's last property is declared with, or that of its elements. */
+  declaredType(root: Model, path: FieldPath, wanted: FieldType): TS.Type | undefined {
+    const owner = path.steps.slice(0, -1).reduce((model, step) => nestedModelOf(step.type) ?? model, root);
+    const type = this.propertyType(owner, path.field.property);
+    return wanted === path.field.type ? type : this.elementOf(type);
+  }
+
+  /** A field type in TypeScript's words. */
+  show(field: FieldType, declared?: TS.Type): string {
+    if (field.kind === 'custom') return declared ? this.checker.typeToString(declared) : 'unknown';
+    if (field.kind === 'enum' || field.kind === 'document') return describeType(field);
+    if (!('element' in field)) return SCALAR_TYPES[field.kind][0] as string;
+    const element = this.show(field.element, this.elementOf(declared));
+    if (field.kind === 'array') return arrayOf(element);
+    return { set: `Set<${element}>`, map: `Map<string, ${element}>`, record: `Record<string, ${element}>` }[field.kind];
+  }
+
+  private propertyType(model: Model, name: string): TS.Type | undefined {
+    const property = instanceTypeOf(this.checker, this.standIns.nodeOf(model)).getProperty(name);
+    return property && this.checker.getNonNullableType(this.checker.getTypeOfSymbol(property));
+  }
+
+  private elementOf(declared: TS.Type | undefined): TS.Type | undefined {
+    return declared && containerOf(this.checker, declared)?.element;
+  }
+}
+
+export function arrayOf(element: string): string {
+  return element.includes(' | ') ? `(${element})[]` : `${element}[]`;
+}

@@ -1,0 +1,32 @@
+import path from 'node:path';
+import type TS from 'typescript';
+import { DefinitionError } from '../errors';
+import { shownPath } from './findings';
+import { ts } from './typescript';
+
+/** Unknown options and values, as of a later compiler, and a project without files. None keeps the rest from being read. */
+const TOLERATED_CODES = [5023, 5025, 6046, 18002, 18003];
+
+/** Reads a tsconfig file as the compiler does. */
+export function readConfig(file: string): TS.ParsedCommandLine {
+  const errors: TS.Diagnostic[] = [];
+  const host = { ...ts.sys, onUnRecoverableConfigFileDiagnostic: (error: TS.Diagnostic) => void errors.push(error) };
+  const config = ts.getParsedCommandLineOfConfigFile(path.resolve(file), undefined, host);
+  const [error] = [...errors, ...(config ? ts.getConfigFileParsingDiagnostics(config) : [])].filter(
+    ({ code }) => !TOLERATED_CODES.includes(code),
+  );
+  if (config && !error) return config;
+  const line = error?.file ? `:${error.file.getLineAndCharacterOfPosition(error.start ?? 0).line + 1}` : '';
+  const message = ts.flattenDiagnosticMessageText(error?.messageText, ' ');
+  const hint = ts.sys.readFile(file)?.includes('\0') ? ' It looks like UTF-16 without a mark: save it as UTF-8.' : '';
+  throw new DefinitionError(`${shownPath(error?.file?.fileName ?? file)}${line} cannot be read: ${message}${hint}`);
+}
+
+export function hasStrictNulls({ strictNullChecks, strict }: TS.CompilerOptions): boolean {
+  return strictNullChecks ?? strict ?? parseInt(ts.version) >= 6;
+}
+
+/** The user's options, as an analysis needs them. */
+export function analysisOptions(options: TS.CompilerOptions): TS.CompilerOptions {
+  return { ...options, strictNullChecks: true, noEmit: true, noResolve: false, noLib: false };
+}

@@ -1,0 +1,121 @@
+import { conditionsOf, OPERATORS, type Condition, type FieldChange, type Query } from '../grammar';
+import { describeType, elementOf, isList, type FieldPath, type FieldType, type Model } from '../model';
+
+/** What one argument of a method must be. */
+export interface Slot {
+  /** A name for the parameter. */
+  readonly name: string;
+  /** `list` is an array or a set of `type`; `either` is one or an array. */
+  readonly form: 'value' | 'list' | 'either' | 'pattern' | 'point' | 'area';
+  readonly type: FieldType;
+  readonly nullable?: boolean;
+  /** The field that it is compared with or written to. */
+  readonly path?: FieldPath;
+  /** The model that `path` starts from. */
+  readonly root?: Model;
+  /** The cause, when a parameter does not fit. */
+  readonly why: string;
+}
+
+const TEXT: FieldType = { kind: 'string' };
+const GEOMETRY: FieldType = { kind: 'geoJson' };
+
+/** The arguments of a query, in order. */
+export function slotsOf(query: Query): Slot[] {
+  const slots: Slot[] = [];
+  fill(query, slots);
+  const seen = new Map<string, number>();
+  return slots.map((slot) => {
+    const count = (seen.get(slot.name) ?? 0) + 1;
+    seen.set(slot.name, count);
+    return count === 1 ? slot : { ...slot, name: `${slot.name}${count}` };
+  });
+}
+
+function fill(query: Query, slots: Slot[]): void {
+  if (query.kind === 'bulk') return query.steps.forEach((step) => fill(step, slots));
+  if (query.kind === 'transaction') return query.parts.forEach((part) => fill(part, slots));
+  if (query.kind === 'insert') {
+    const one = modelSlot(query.model, 'an insert takes the model');
+    const many: Slot = { ...one, name: `${one.name}s`, type: { kind: 'array', element: one.type } };
+    const slot = {
+      one,
+      many: { ...many, why: 'InsertMany takes an array' },
+      either: { ...one, form: 'either' },
+    } as const;
+    slots[query.argument] = slot[query.accepts];
+    return;
+  }
+  const root = query.model;
+  if (query.kind === 'update') {
+    for (const change of query.changes)
+      if (change.operator !== 'unset') slots[change.argument] = { ...changeSlot(change), root };
+    if (query.modelArgument !== undefined) {
+      slots[query.modelArgument] = modelSlot(query.model, 'the name lists no field to set, so the model comes first');
+    }
+  }
+  if (query.kind === 'find') {
+    for (const [name, at] of Object.entries({ skip: query.skipArgument, limit: query.limitArgument })) {
+      if (at !== undefined) slots[at] = { name, form: 'value', type: { kind: 'double' }, why: `${name} is a number` };
+    }
+  }
+  for (const condition of conditionsOf(query.where)) {
+    conditionSlots(condition).forEach((slot, offset) => (slots[condition.argument + offset] = { ...slot, root }));
+  }
+}
+
+function modelSlot(model: Model, why: string): Slot {
+  const name = model.name.charAt(0).toLowerCase() + model.name.slice(1);
+  return { name, form: 'value', type: { kind: 'document', model }, why };
+}
+
+function valueSlot(path: FieldPath, type: FieldType, why?: string): Slot {
+  const name = path.property.replace(/\.(.)/g, (_all, letter: string) => letter.toUpperCase());
+  const shown = path.field.type.kind === 'custom' ? 'a custom type' : describeType(path.field.type);
+  return { name, form: 'value', type, path, why: why ?? `the field ${path.property} is ${shown}` };
+}
+
+function changeSlot({ path, operator }: FieldChange): Slot {
+  const { type, nullable } = path.field;
+  const word = { push: 'Push', pull: 'Pull', addToSet: 'AddToSet' }[operator as string];
+  if (word) return valueSlot(path, elementOf(type), `${word} takes one element of ${path.property}`);
+  return { ...valueSlot(path, type), nullable: operator === 'set' && nullable };
+}
+
+function conditionSlots({ path, operator, ignoreCase }: Condition): Slot[] {
+  const { type } = path.field;
+  const element = elementOf(type);
+  // Without regard to case, an enum's value is any text.
+  const compared = ignoreCase && element.kind === 'enum' ? TEXT : element;
+  const text = valueSlot(path, TEXT, 'the keyword searches for a string');
+  if (OPERATORS[operator].arity === 0) return [];
+  switch (operator) {
+    case 'equal':
+    case 'not':
+      return [valueSlot(path, ignoreCase ? compared : type)];
+    case 'between':
+    case 'notBetween': {
+      const bound = valueSlot(path, element);
+      return ['From', 'To'].map((end) => ({ ...bound, name: bound.name + end }));
+    }
+    case 'in':
+    case 'notIn':
+      return [{ ...valueSlot(path, compared, `In needs an array or a set of ${describeType(element)}`), form: 'list' }];
+    case 'containing':
+    case 'notContaining':
+      return [isList(type) ? valueSlot(path, compared, `Containing takes one element of ${path.property}`) : text];
+    case 'startingWith':
+    case 'endingWith':
+    case 'like':
+    case 'notLike':
+      return [text];
+    case 'regex':
+      return [{ ...text, form: 'pattern', why: 'a pattern is a RegExp or a string' }];
+    case 'near':
+      return [{ ...valueSlot(path, GEOMETRY, 'Near takes a GeoJSON point'), form: 'point' }];
+    case 'within':
+      return [{ ...valueSlot(path, GEOMETRY, 'Within takes a GeoJSON polygon'), form: 'area' }];
+    default:
+      return [valueSlot(path, element)];
+  }
+}

@@ -1,0 +1,86 @@
+import * as mongodb from 'mongodb';
+import type TS from 'typescript';
+import { Types, type Class, type Fields, type TypeExpression } from '../model';
+import { Is } from '../plan';
+import { classOfSymbol } from './classes';
+import { entriesOf, sourceOf, UNKNOWN, type Resolver } from './evaluate';
+import type { FieldSpec } from './field-spec';
+import { globalName, nameIn, symbolOf, unwrap } from './symbols';
+import { ts } from './typescript';
+
+// The values that a user's `type` thunks would return, with stand-ins for the user's classes.
+
+export type StandInOf = (node: TS.ClassLikeDeclaration) => Class;
+
+const GLOBALS: Fields = { String, Number, BigInt, Boolean, Date, Buffer, Uint8Array };
+const HELPERS = new Map<string | undefined, Fields>([
+  ['Types', Types],
+  ['Is', Is],
+]);
+
+/** A custom type whose codec changes nothing, in place of the user's. */
+export function customType(stored: TypeExpression): TypeExpression {
+  const same = (value: unknown): unknown => value;
+  return Types.custom({ stored, is: () => true, encode: same, decode: same });
+}
+
+export function valueOfSpec(spec: FieldSpec, standInOf: StandInOf): TypeExpression {
+  switch (spec.kind) {
+    case 'global':
+      return GLOBALS[spec.name] as Class;
+    case 'bson':
+      return (mongodb as Fields)[spec.name] as Class;
+    case 'geoJson':
+      return Types.geoJson;
+    case 'class':
+      return standInOf(spec.node);
+    case 'enum':
+      return Types.enum(spec.values);
+    case 'array':
+      return [valueOfSpec(spec.element, standInOf)];
+    default:
+      return Types[spec.kind](valueOfSpec(spec.element, standInOf));
+  }
+}
+
+/** Lets the evaluator read classes, `Types` and `Is`. */
+export function modelResolver(checker: TS.TypeChecker, standInOf: StandInOf): Resolver {
+  const helperOf = (node: TS.Expression): unknown => {
+    if (!ts.isPropertyAccessExpression(node)) return undefined;
+    const helpers = HELPERS.get(nameIn(symbolOf(checker, node.expression), 'repoplan'));
+    return helpers && Object.hasOwn(helpers, node.name.text) ? helpers[node.name.text] : undefined;
+  };
+  return (node, evaluate) => {
+    if (ts.isCallExpression(node)) {
+      const helper = helperOf(node.expression);
+      if (typeof helper !== 'function') return UNKNOWN;
+      const [first] = node.arguments;
+      const isCustom = helper === Types.custom;
+      const given = isCustom ? [first && entriesOf(checker, first)?.get('stored')] : node.arguments;
+      const values = given.map((each) => (each ? evaluate(each) : UNKNOWN));
+      if (values.includes(UNKNOWN)) return UNKNOWN;
+      try {
+        return isCustom ? customType(values[0] as TypeExpression) : (helper(...values) as unknown);
+      } catch {
+        return UNKNOWN;
+      }
+    }
+    if (!ts.isIdentifier(node) && !ts.isPropertyAccessExpression(node)) return undefined;
+    const symbol = symbolOf(checker, node);
+    const declaration = classOfSymbol(symbol);
+    const driverClass = declaration && nameIn(symbol, 'bson', 'mongodb');
+    if (driverClass) return (mongodb as Fields)[driverClass];
+    if (declaration) return standInOf(declaration);
+    const global = globalName(checker, symbol) ?? '';
+    return Object.hasOwn(GLOBALS, global) ? GLOBALS[global] : helperOf(node);
+  };
+}
+
+/** The expression that a thunk returns. */
+export function thunkBody(checker: TS.TypeChecker, start: TS.Expression): TS.Expression | undefined {
+  const node = unwrap(sourceOf(checker, unwrap(start)) ?? start);
+  if (!ts.isArrowFunction(node) && !ts.isFunctionExpression(node)) return undefined;
+  if (!ts.isBlock(node.body)) return node.body;
+  const [statement] = node.body.statements;
+  return statement && ts.isReturnStatement(statement) ? statement.expression : undefined;
+}

@@ -1,0 +1,32 @@
+import type { ObjectId } from 'mongodb';
+import * as repoplan from 'repoplan';
+import type { BulkResult, CallOptions, Page, PageRequest, Scroll } from 'repoplan';
+import { Named } from './base.js';
+import { Member } from './member.js';
+
+export const decorated: string[] = [];
+const noted = (_target: object, key: string) => void decorated.push(key);
+
+@repoplan.Repository(Member)
+export abstract class Members extends Named<Member> {
+  /** @param city Where they live. */
+  abstract findByCityOrderByAge(city: string, options?: CallOptions): Promise<readonly Member[]>;
+  abstract getByAge(age: number): Promise<Member>;
+  abstract findAllOrderByName(request?: PageRequest<Member>): Promise<Page<Member>>;
+  abstract findAllOrderByAge(): Promise<Scroll<Member>>;
+  abstract findByAgeLessThan(age: number): AsyncIterable<Member>;
+  abstract findDistinctCityAll(): Promise<string[]>;
+  abstract countByCity(city: string): Promise<number>;
+  abstract existsByCity(city: string): Promise<boolean>;
+  abstract insertMembers(members: Member[]): Promise<ObjectId[]>;
+  abstract updateAgeIncByCity(by: number, city: string): Promise<number>;
+  abstract deleteByCity(city: string): Promise<boolean>;
+  abstract bulkInsertOneDeleteManyByCity(member: Member, city: string): Promise<BulkResult>;
+  abstract findByNickname: (nickname: string) => Promise<Member | null>;
+  @repoplan.Derived({ as: 'countByAgeGreaterThan' }) abstract older: (age: number) => Promise<number>;
+
+  @noted
+  describe(): string {
+    return 'members';
+  }
+}
