@@ -1,17 +1,21 @@
 // Everything named here is public and stays: see "Compatibility" in the README.
 import 'reflect-metadata';
 
+export { memoryStore, redisStore } from './cache';
+export type { CacheOptions, CacheStore, MemoryStoreOptions, RedisClient, RedisStoreOptions } from './cache';
 export { connect, Database, tokenOf } from './container';
 export type { ConnectionOptions, ConnectOptions } from './container';
 export {
   ArgumentError,
   BulkError,
   CancelledError,
+  CircuitOpenError,
   ConnectionError,
   DatabaseError,
   DecodeError,
   DefinitionError,
   DuplicateKeyError,
+  LimitError,
   NotFoundError,
   RepoplanError,
   TimeoutError,
@@ -25,6 +29,7 @@ export type { BulkResult, CallOptions, IndexReport, Page, Scroll, Transaction, T
 export { Document, Field, Types } from './model';
 export type { CustomCodec, DocumentOptions, FieldOptions, Geometry, GeoPoint, NearPoint } from './model';
 export { Change, Is } from './plan';
+export type { BackupOptions, BreakerOptions, CallEvent, CallInfo, FallbackOptions, Interceptor, Limiter, LimitOptions, PayloadValidator, Policy, RetryOptions, SlowCallOptions, WritePayload } from './policy';
 export { Derived, explain, MongoRepository, Repository } from './repository';
 export type {
   BulkBuilder,

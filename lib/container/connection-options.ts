@@ -1,6 +1,8 @@
 import type { MongoClient, MongoClientOptions } from 'mongodb';
+import { CacheStore, checkCacheStore, useCacheStore } from '../cache';
 import { ArgumentError, checkOptions, rule, type OptionRules } from '../errors';
 import { Connection, CONSISTENCY_RULES, type Consistency } from '../execution';
+import { checkPolicy, connectionLevel, type Policy } from '../policy';
 
 export const DEFAULT_CONNECTION = 'default';
 
@@ -15,6 +17,10 @@ export interface ConnectionOptions extends Consistency {
   database?: string;
   /** Tells this connection from others in injection and `@Transactional`. Default: `'default'`. */
   name?: string;
+  /** The timeout, retries, limits and so on of every repository on this connection. */
+  policy?: Policy;
+  /** Where repositories with a `cache` keep their entries. Default: a `memoryStore()` of this connection's own. */
+  cacheStore?: CacheStore;
 }
 
 const CONNECTION_RULES: OptionRules = {
@@ -26,6 +32,8 @@ const CONNECTION_RULES: OptionRules = {
     'a database name: 1 to 63 characters, without spaces or any of / \\ . " $',
   ],
   name: rule.text,
+  policy: rule.object,
+  cacheStore: [(value): boolean => value instanceof CacheStore, 'what memoryStore() or redisStore(client) returns'],
   ...CONSISTENCY_RULES,
 };
 
@@ -36,12 +44,17 @@ export function checkConnectionOptions(subject: string, options: ConnectionOptio
   if ((uri === undefined) === (client === undefined)) throw new ArgumentError(`${subject}: give either uri or client.`);
   if (client && clientOptions)
     throw new ArgumentError(`${subject}: clientOptions go with uri. Give them to your own client.`);
+  checkPolicy(subject, options.policy, ArgumentError);
+  checkCacheStore(subject, options.cacheStore, client?.options ?? clientOptions);
   // The driver would fall back on a database called "test".
   const isInUri = client ? client.options.dbName !== 'test' : /^[^/]*\/\/[^/]*\/[^?]/.test(uri as string);
   if (database === undefined && !isInUri)
     throw new ArgumentError(`${subject}: name the database, in the option database or in the URI.`);
 }
 
-export function openConnection(options: ConnectionOptions): Promise<Connection> {
-  return Connection.open({ ...options, name: options.name ?? DEFAULT_CONNECTION });
+export async function openConnection(options: ConnectionOptions): Promise<Connection> {
+  const connection = await Connection.open({ ...options, name: options.name ?? DEFAULT_CONNECTION });
+  connectionLevel(connection, options.policy);
+  if (options.cacheStore) useCacheStore(connection, options.cacheStore);
+  return connection;
 }

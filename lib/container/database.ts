@@ -1,9 +1,12 @@
 import type { MongoClient } from 'mongodb';
+import { evictByHand, regionOf } from '../cache';
 import { ArgumentError, checkOptions, ConnectionError, quote, rule } from '../errors';
 import { syncIndexes, Transactions } from '../execution';
 import type { Connection, IndexReport, Transaction, TransactionOptions } from '../execution';
 import type { Class } from '../model';
-import type { RepositoryDefinition } from '../repository';
+import type { BaseMethod } from '../plan';
+import { checkPolicy, connectionLevel, type Policy } from '../policy';
+import { bindingOf, checkMethodName, type RepositoryDefinition } from '../repository';
 
 /** The repositories of a connection, as the injector that builds them sees them. */
 export interface RepositorySource {
@@ -27,6 +30,8 @@ export class Database {
     this.#repositories = repositories;
     this.name = connection.name;
     this.transactions = new Transactions(connection);
+    // Now, because writes must evict from a shared store even if the cached repository is never built here.
+    for (const { model, options } of repositories.definitions.values()) if (options.cache) regionOf(connection, model);
   }
 
   /** The driver's client. */
@@ -54,6 +59,36 @@ export class Database {
    */
   transaction<T>(work: (transaction: Transaction) => T | Promise<T>, options?: TransactionOptions): Promise<T> {
     return this.transactions.run(work, options);
+  }
+
+  /**
+   * Changes the connection's policy for calls from now on. The settings lie over the declared ones, and replace those of
+   * an earlier `setPolicy`, so `{}` goes back to what was declared.
+   */
+  setPolicy(policy: Policy): void;
+  /** Changes a repository's policy on this connection. */
+  setPolicy(repository: Class, policy: Policy): void;
+  /** Changes the policy of one derived or base method on this connection. */
+  setPolicy<Repository extends object>(repository: Class<Repository>, method: keyof Repository & string, policy: Policy): void;
+  setPolicy(...args: unknown[]): void {
+    const policy = args.pop() as Policy;
+    checkPolicy('setPolicy', policy ?? null, ArgumentError);
+    if (args.length === 0) return connectionLevel(this.#connection).override(policy);
+    const [repository, name] = args as [Class, string];
+    const binding = bindingOf(this.get(repository));
+    if (args.length === 1) return binding.level.override(policy);
+    checkMethodName('setPolicy', binding.definition, name, ArgumentError);
+    (binding.derived.get(name) ?? binding.base(name as BaseMethod)).guard.level.override(policy);
+  }
+
+  /**
+   * Drops the cached copy of one document, or without an id those of the repository's whole collection. It is for
+   * writes that went past the repositories. In a transaction it takes effect at the commit.
+   */
+  async evict(repository: Class, ...id: [] | [id: unknown]): Promise<void> {
+    const binding = bindingOf(this.get(repository));
+    const deletion = id.length === 0 ? binding.base('deleteMany').bind([{}], {}) : binding.base('deleteById').bind(id, {});
+    await evictByHand(deletion, this.#connection);
   }
 
   /** Creates the indexes that the repositories' models declare. It never drops or changes one. */

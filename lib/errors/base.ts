@@ -1,18 +1,7 @@
+export const ERROR_CODES = ['DEFINITION', 'ARGUMENT', 'VALIDATION', 'NOT_FOUND', 'DUPLICATE_KEY', 'VERSION_CONFLICT', 'DECODE', 'DATABASE', 'CONNECTION', 'TIMEOUT', 'CANCELLED', 'TRANSACTION', 'BULK', 'CIRCUIT_OPEN', 'LIMIT'] as const;
+
 /** The stable `code` of every error that repoplan throws. `docs/errors.md` gives the cause and the fix of each. */
-export type ErrorCode =
-  | 'DEFINITION'
-  | 'ARGUMENT'
-  | 'VALIDATION'
-  | 'NOT_FOUND'
-  | 'DUPLICATE_KEY'
-  | 'VERSION_CONFLICT'
-  | 'DECODE'
-  | 'DATABASE'
-  | 'CONNECTION'
-  | 'TIMEOUT'
-  | 'CANCELLED'
-  | 'TRANSACTION'
-  | 'BULK';
+export type ErrorCode = (typeof ERROR_CODES)[number];
 
 /** The base class of every error that repoplan throws. Branch on `code` or on the subclass, never on the message. */
 export abstract class RepoplanError extends Error {

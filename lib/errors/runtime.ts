@@ -37,3 +37,13 @@ export class TransactionError extends OutcomeError {
 export class ConnectionError extends RepoplanError {
   readonly code = 'CONNECTION';
 }
+
+/** A circuit breaker refused the call. Nothing was sent to the server. */
+export class CircuitOpenError extends RepoplanError {
+  readonly code = 'CIRCUIT_OPEN';
+}
+
+/** A limit refused the call. Nothing was sent to the server. */
+export class LimitError extends RepoplanError {
+  readonly code = 'LIMIT';
+}

@@ -17,6 +17,10 @@ export interface CallOptions extends Consistency {
   signal?: AbortSignal;
   /** Reject with a `TimeoutError` after this long. For a stream or an import, it bounds each batch. */
   timeoutMS?: number;
+  /** With false, a read that the cache could answer goes to the server. */
+  cache?: boolean;
+  /** @internal When `timeoutMS` runs out, by `performance.now()`, for a call that has several waits. */
+  deadline?: number;
 }
 
 const READ_MODES: readonly unknown[] = ['primary', 'primaryPreferred', 'secondary', 'secondaryPreferred', 'nearest'];
@@ -54,6 +58,8 @@ export const CALL_RULES: OptionRules = {
     'an AbortSignal',
   ],
   timeoutMS: rule.milliseconds,
+  cache: rule.boolean,
+  policy: rule.object,
   ...CONSISTENCY_RULES,
 };
 

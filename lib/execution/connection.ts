@@ -11,10 +11,17 @@ export interface ConnectionSettings extends Consistency {
   readonly database?: string | undefined;
 }
 
+/** The driver says goodbye to the server, and would wait for ever for a silent one. */
+const CLIENT_CLOSE_MS = 2000;
+
 const openConnections = new Set<Connection>();
 
 export function openConnectionNames(): string[] {
   return [...openConnections].map((connection) => connection.name);
+}
+
+export function openConnectionsNamed(name: string): Connection[] {
+  return [...openConnections].filter((connection) => connection.name === name);
 }
 
 /** One database on one client, and the calls that are running on it. */
@@ -25,6 +32,8 @@ export class Connection {
   private running = 0;
   private closing: Promise<void> | undefined;
   private closed = false;
+  private admitting = false;
+  private readonly closeHooks: (() => void)[] = [];
   private onIdle: (() => void) | undefined;
 
   private constructor(
@@ -59,12 +68,26 @@ export class Connection {
 
   /** Counts a call as running. A transaction that began before `close` may still make calls, so that it can finish. */
   enter(inTransaction: boolean): void {
-    if (this.closing && (this.closed || !inTransaction)) {
+    if (this.closing && (this.closed || !(inTransaction || this.admitting))) {
       throw new ConnectionError(
         `The connection ${quote(this.name)} is closed. Finish calls before close(), or connect again.`,
       );
     }
     this.running += 1;
+  }
+
+  /** Starts a later step of a call that has entered already, such as a retry, which a pending `close` lets finish. */
+  resume<T>(step: () => T): T {
+    this.admitting = true;
+    try {
+      return step();
+    } finally {
+      this.admitting = false;
+    }
+  }
+
+  onClosed(hook: () => void): void {
+    this.closeHooks.push(hook);
   }
 
   leave(): void {
@@ -77,17 +100,22 @@ export class Connection {
     openConnections.delete(this);
     return (this.closing ??= this.idle(graceMS).then(async () => {
       this.closed = true;
-      if (!this.settings.client) await this.client.close();
+      for (const hook of this.closeHooks) hook();
+      if (!this.settings.client) await within(CLIENT_CLOSE_MS, this.client.close());
     }));
   }
 
   private async idle(graceMS: number): Promise<void> {
     if (this.running === 0) return;
-    let timer: NodeJS.Timeout | undefined;
-    await new Promise<void>((resolve) => {
-      this.onIdle = resolve;
-      timer = setTimeout(resolve, graceMS);
-    });
+    await within(graceMS, new Promise((resolve) => (this.onIdle = resolve)));
+  }
+}
+
+async function within(limitMS: number, work: Promise<void>): Promise<void> {
+  let timer: NodeJS.Timeout | undefined;
+  try {
+    await Promise.race([work, new Promise((resolve) => (timer = setTimeout(resolve, limitMS)))]);
+  } finally {
     clearTimeout(timer);
   }
 }

@@ -1,4 +1,5 @@
 import { CancelledError, TimeoutError } from '../errors';
+import { onAbort } from './abort';
 import type { CallOptions } from './call-options';
 
 /** How long one call may go on. */
@@ -15,34 +16,40 @@ export function cancelledError(label: string, signal: AbortSignal, outcomeUnknow
   return new CancelledError(`${label} was cancelled by its signal.`, { cause: signal.reason, outcomeUnknown });
 }
 
+function timeoutError(label: string, timeoutMS: number | undefined, outcomeUnknown: boolean): TimeoutError {
+  const message = `${label} took longer than ${timeoutMS} ms. Add an index, or raise timeoutMS.`;
+  return new TimeoutError(message, { outcomeUnknown });
+}
+
+/** When a call that starts now runs out of time. */
+export function deadlineOf({ deadline, timeoutMS }: CallOptions): number | undefined {
+  return deadline ?? (timeoutMS === undefined ? undefined : performance.now() + timeoutMS);
+}
+
 /** Answers the caller on time whatever the connection does: `maxTimeMS` alone cannot end a wait on a stalled socket. */
-export function withDeadline<T>(
-  label: string,
-  { timeoutMS, signal }: CallOptions,
-  work: (limits: Limits) => Promise<T>,
-): Promise<T> {
+export function withDeadline<T>(label: string, options: CallOptions, work: (limits: Limits) => Promise<T>): Promise<T> {
+  const { timeoutMS, signal } = options;
   if (signal?.aborted) return Promise.reject(cancelledError(label, signal));
+  if (options.deadline !== undefined && options.deadline <= performance.now())
+    return Promise.reject(timeoutError(label, timeoutMS, false));
   const controller = new AbortController();
-  const deadline = timeoutMS === undefined ? undefined : performance.now() + timeoutMS;
+  const deadline = deadlineOf(options);
   const limits: Limits = { signal: controller.signal, deadline, mayHaveWritten: false };
 
   return new Promise<T>((resolve, reject) => {
     const release = (): void => {
       clearTimeout(timer);
-      signal?.removeEventListener('abort', onAbort);
+      stopListening?.();
     };
     const giveUp = (error: Error): void => {
       release();
       reject(error);
       controller.abort(error);
     };
-    const onAbort = (): void => giveUp(cancelledError(label, signal as AbortSignal, limits.mayHaveWritten));
-    const onTimeout = (): void => {
-      const message = `${label} took longer than ${timeoutMS} ms. Add an index, or raise timeoutMS.`;
-      giveUp(new TimeoutError(message, { outcomeUnknown: limits.mayHaveWritten }));
-    };
-    const timer = timeoutMS === undefined ? undefined : setTimeout(onTimeout, timeoutMS);
-    signal?.addEventListener('abort', onAbort);
-    work(limits).finally(release).then(resolve, reject);
+    const onTimeout = (): void => giveUp(timeoutError(label, timeoutMS, limits.mayHaveWritten));
+    // Whole milliseconds, because Node keeps one list of timers for each duration.
+    const timer = deadline === undefined ? undefined : setTimeout(onTimeout, Math.ceil(deadline - performance.now()));
+    const stopListening = signal && onAbort(signal, () => giveUp(cancelledError(label, signal, limits.mayHaveWritten)));
+    new Promise<T>((settle) => settle(work(limits))).finally(release).then(resolve, reject);
   });
 }

@@ -1,7 +1,9 @@
-export { attemptFor } from './ambient';
+export * from './abort';
+export { ambientAttempts, attemptFor } from './ambient';
+export type { Attempt } from './attempt';
 export * from './call-options';
 export * from './connection';
-export { cancelledError } from './deadline';
+export { cancelledError, deadlineOf, withDeadline } from './deadline';
 export { execute } from './execute';
 export * from './ledger';
 export type * from './results';

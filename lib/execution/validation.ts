@@ -24,7 +24,7 @@ const hasRules = perModel((model) => [...reachableModels(model)].some((each) => 
 
 /** Runs the class-validator rules on the values that a command writes. Undefined, and so no wait, when there are none. */
 export function validate(command: Command): Promise<void> | undefined {
-  if (command.op !== 'transaction' && (!hasRules(command.model) || ('validated' in command && command.validated)))
+  if ((command.op !== 'transaction' && !hasRules(command.model)) || ('validated' in command && command.validated))
     return undefined;
   const checks: Check[] = [];
   const numbered = command.op === 'transaction' || 'writes' in command;

@@ -1,8 +1,10 @@
+import { cacheOf, type Cache } from '../cache';
 import { ConnectionError, DefinitionError } from '../errors';
 import { Target, type Connection } from '../execution';
 import { isQueryShaped } from '../grammar';
-import type { Class, Fields } from '../model';
+import { own, type Class, type Fields } from '../model';
 import { basePlansOf, type BaseMethod, type Plan } from '../plan';
+import { connectionLevel, Guard, Level, type Policy } from '../policy';
 import { Method } from './method';
 import type { RepositoryDefinition } from './repository';
 
@@ -12,6 +14,9 @@ const BINDING = Symbol('repoplan.binding');
 export class Binding {
   readonly target: Target;
   readonly derived: ReadonlyMap<string, Method>;
+  /** The repository's own policy. */
+  readonly level: Level;
+  private readonly cache: Cache | undefined;
   private readonly baseMethods = new Map<BaseMethod, Method>();
 
   constructor(
@@ -19,6 +24,8 @@ export class Binding {
     connection: Connection,
   ) {
     this.target = new Target(connection, definition.options);
+    this.level = new Level('repository', definition.options.policy, connectionLevel(connection));
+    this.cache = definition.options.cache && cacheOf(this.target, definition.model, definition.options.cache);
     this.derived = new Map([...definition.methods].map(([name, { plan }]) => [name, this.method(name, plan)]));
   }
 
@@ -30,7 +37,11 @@ export class Binding {
   }
 
   private method(name: string, plan: Plan): Method {
-    return new Method(plan, { target: this.target, label: `${this.definition.class.name}.${name}` });
+    const { class: owner, model, methods, options } = this.definition;
+    const site = { target: this.target, label: `${owner.name}.${name}`, repository: owner.name, method: name, model };
+    const listed = new Level('method', own(options.methodPolicies ?? {}, name) as Policy | undefined, this.level);
+    const level = new Level('method', methods.get(name)?.options.policy, listed);
+    return new Method(plan, new Guard(site, level, this.cache?.stageFor(name, methods.get(name)?.query)));
   }
 }
 

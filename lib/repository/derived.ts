@@ -1,6 +1,7 @@
 import { checkOptions, DefinitionError, oneOf, rule, type OptionRules } from '../errors';
 import { RETURNS, type Returns } from '../grammar';
 import { decoratedClassOf, lineageOf, type Class } from '../model';
+import { checkPolicy, type Policy } from '../policy';
 import type { DerivedDecorator } from './derived-types';
 
 /** The options of `@Derived`. */
@@ -12,9 +13,11 @@ export interface DerivedOptions<Shape = Returns | undefined, Alias = string | un
   returns?: Shape;
   /** The name to parse, when the property has a shorter one. */
   as?: Alias;
+  /** This method's timeout, retries, fallback and so on. Each setting beats the repository's. */
+  policy?: Policy;
 }
 
-const DERIVED_RULES: OptionRules = { returns: oneOf(...RETURNS), as: rule.text };
+const DERIVED_RULES: OptionRules = { returns: oneOf(...RETURNS), as: rule.text, policy: rule.object };
 
 const declarations = new WeakMap<Class, Map<string, DerivedOptions>>();
 
@@ -34,6 +37,7 @@ export function Derived<
     const owner = decoratedClassOf('@Derived', target, key);
     const subject = `${owner.name}.${key}`;
     checkOptions(subject, options ?? {}, DERIVED_RULES, DefinitionError);
+    checkPolicy(subject, options?.policy, DefinitionError);
     if (Object.hasOwn(target, key)) {
       throw new DefinitionError(
         `${subject} has a body, which @Derived would hide. Declare it as an abstract property.`,

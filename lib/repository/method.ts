@@ -1,5 +1,6 @@
+import { executeAndEvict } from '../cache';
 import { ArgumentError, describeValue, optionProblem, type OptionRules } from '../errors';
-import { CALL_RULES, execute, stream, type CallOptions, type Site } from '../execution';
+import { CALL_RULES, stream, type CallOptions, type Site } from '../execution';
 import { isPlainObject, type Fields } from '../model';
 import {
   asArgumentError,
@@ -8,36 +9,57 @@ import {
   type Command,
   type FindCommand,
   type Plan,
+  type Write,
 } from '../plan';
+import { checkPolicy, type Guard } from '../policy';
 
 const NO_OPTIONS: Fields = Object.freeze({});
 
 /** One plan on one connection: the path from a call's arguments to its result, for derived and base methods alike. */
 export class Method {
   private readonly optionRules: OptionRules;
+  readonly site: Site;
 
   constructor(
     readonly plan: Plan,
-    readonly site: Site,
+    readonly guard: Guard,
   ) {
+    this.site = guard.site;
     this.optionRules = plan.optionRules ? { ...CALL_RULES, ...plan.optionRules } : CALL_RULES;
   }
 
   call(args: Arguments): unknown {
-    if (this.plan.kind === 'stream') {
-      const options = this.optionsOf(args);
-      return stream(this.bind(args, options) as FindCommand | AggregateCommand, this.site, options);
-    }
+    const { guard } = this;
+    const streams = this.plan.kind === 'stream';
+    let options: CallOptions = NO_OPTIONS;
+    let command: Command;
     try {
-      const options = this.optionsOf(args);
-      return this.send(this.bind(args, options), options);
+      options = this.optionsOf(args);
+      command = this.bind(args, options as Fields);
     } catch (error) {
-      return Promise.reject(error as Error);
+      const refusal = guard.refuse(error, args, options);
+      if (streams) throw refusal;
+      return Promise.reject(refusal as Error);
     }
+    if (!streams) return guard.isIdle(options) ? executeAndEvict(command, this.site, options) : guard.call(command, args, options);
+    const find = command as FindCommand | AggregateCommand;
+    return guard.isIdle(options) ? stream(find, this.site, options) : guard.stream(find, args, options);
   }
 
+  /** Sends one batch of an import, which needs its true result or error: no fallback or mapping applies. */
   send(command: Command, options: CallOptions): Promise<unknown> {
-    return execute(command, this.site, options);
+    const { guard } = this;
+    return guard.isIdle(options) ? executeAndEvict(command, this.site, options) : guard.batch(command, options);
+  }
+
+  /** Validates one input of an import. Undefined when there is nothing to wait for. */
+  validate(write: Write, options: CallOptions): Promise<void> | undefined {
+    return this.guard.validate(write, options);
+  }
+
+  /** The error that the caller of an import is to see. */
+  mapError(error: unknown, args: Arguments, options: CallOptions): unknown {
+    return this.guard.mapError(error, args, options);
   }
 
   bind(args: Arguments, options: Fields): Command {
@@ -56,6 +78,7 @@ export class Method {
     if (args.length !== arity + 1 || !(last === undefined || isPlainObject(last))) throw this.countError(args);
     const problem = last && optionProblem(last, this.optionRules);
     if (problem) throw new ArgumentError(`${this.site.label}: ${problem}`);
+    if (last?.policy) checkPolicy(this.site.label, last.policy, ArgumentError);
     return last ?? NO_OPTIONS;
   }
 

@@ -1,14 +1,23 @@
+import { checkCacheOptions, type CacheOptions } from '../cache';
 import { checkOptions, DefinitionError, describeValue, rule, type OptionRules } from '../errors';
 import { CONSISTENCY_RULES, type Consistency } from '../execution';
 import { NameFault, parseMethodName, type ParsedMethod } from '../grammar';
 import { definitionError, modelOf, type Class, type Model } from '../model';
 import { compilePlan, indexesOf, type Plan } from '../plan';
+import { checkPolicy, type Policy } from '../policy';
 import { derivedMethodsOf, type DerivedOptions } from './derived';
+import { checkMethodName } from './method-names';
 
 /** The options of `@Repository`. */
 export interface RepositoryOptions extends Consistency {
   /** The other models that a named transaction may write to: `{ orders: Order }` allows `CollectionOrders`. */
   collections?: Readonly<Record<string, Class>>;
+  /** The timeout, retries, limits and so on of all its methods. Each setting beats the connection's. */
+  policy?: Policy;
+  /** Policies by method name, for base methods and plain abstract ones, which take no decorator. */
+  methodPolicies?: Readonly<Record<string, Policy>>;
+  /** Caches the reads of one document by id or by a unique field. */
+  cache?: CacheOptions;
 }
 
 export interface DerivedMethod extends ParsedMethod {
@@ -25,7 +34,7 @@ export interface RepositoryDefinition {
   readonly options: RepositoryOptions;
 }
 
-const REPOSITORY_RULES: OptionRules = { collections: rule.object, ...CONSISTENCY_RULES };
+const REPOSITORY_RULES: OptionRules = { collections: rule.object, policy: rule.object, methodPolicies: rule.object, cache: rule.object, ...CONSISTENCY_RULES };
 
 const definitions = new WeakMap<Class, RepositoryDefinition>();
 
@@ -36,6 +45,8 @@ const definitions = new WeakMap<Class, RepositoryDefinition>();
 export function Repository(model: Class, options: RepositoryOptions = {}): (target: Class) => void {
   return (target) => {
     checkOptions(target.name, options, REPOSITORY_RULES, DefinitionError);
+    checkPolicy(target.name, options.policy, DefinitionError);
+    checkCacheOptions(target.name, options.cache);
     const root = storedModelOf(target, model);
     const collections = new Map(
       Object.entries(options.collections ?? {}).map(([key, each]) => [key, storedModelOf(target, each)]),
@@ -53,7 +64,12 @@ export function Repository(model: Class, options: RepositoryOptions = {}): (targ
       }
     }
     if (problems.length > 0) throw definitionError(target.name, problems);
-    definitions.set(target, { class: target, model: root, collections, methods, options });
+    const definition = { class: target, model: root, collections, methods, options };
+    for (const [name, policy] of Object.entries(options.methodPolicies ?? {})) {
+      checkMethodName(`${target.name}, methodPolicies`, definition, name, DefinitionError);
+      checkPolicy(`${target.name}.${name}`, policy, DefinitionError);
+    }
+    definitions.set(target, definition);
   };
 }
 

@@ -1,0 +1,90 @@
+import type { CallOptions, Site } from '../execution';
+import type { Model } from '../model';
+import { isWrite, type Arguments, type Command } from '../plan';
+
+/** What a policy's functions learn of a call. */
+export interface CallInfo {
+  /** The repository's class name. */
+  readonly repository: string;
+  readonly method: string;
+  /** The connection's name. */
+  readonly connection: string;
+  readonly database: string;
+  readonly collection: string;
+  /** In the driver's words, such as `find` or `updateOne`. Undefined when the arguments were refused. */
+  readonly operation: string | undefined;
+  readonly writes: boolean;
+  readonly inTransaction: boolean;
+  readonly args: readonly unknown[];
+}
+
+/** What the channel `repoplan:call` publishes when a call ends. */
+export interface CallEvent extends Omit<CallInfo, 'args'> {
+  readonly durationMS: number;
+  /** How often the call was sent, retries and backups included. */
+  readonly attempts: number;
+  /** Undefined when the cache was not asked. */
+  readonly cache: 'hit' | 'miss' | 'unavailable' | undefined;
+  /** The failure as it was before any fallback, interceptor or `mapError`; undefined when there was none. */
+  readonly error: unknown;
+  /** Whether a fallback gave the result. */
+  readonly fellBack: boolean;
+  /** Only with the policy `revealArguments`. */
+  readonly args?: readonly unknown[];
+}
+
+export interface MethodSite extends Site {
+  readonly repository: string;
+  readonly method: string;
+  readonly model: Model;
+}
+
+/** What the stages note for observers. */
+export type Notes = { -readonly [Key in 'attempts' | 'cache' | 'error' | 'fellBack']: CallEvent[Key] };
+
+/** A call whose arguments may not have been bound. */
+export interface Request {
+  readonly site: MethodSite;
+  readonly args: Arguments;
+  readonly command: Command | undefined;
+  readonly inTransaction: boolean;
+  readonly notes: Notes;
+}
+
+/** One call on its way through the stages. A stage that changes it passes on a copy. */
+export interface Call extends Request {
+  readonly command: Command;
+  readonly writes: boolean;
+  readonly options: CallOptions;
+  /** For a stream: takes the place of sending the command, and resolves to the items once the first has come. */
+  readonly open?: (call: Call) => Promise<unknown>;
+  /** For a fill of the cache: turns the stored bytes into what the caller will get. */
+  readonly present?: (result: unknown) => unknown;
+}
+
+export type Send = (call: Call) => Promise<unknown>;
+export type Stage = (next: Send) => Send;
+
+const OPERATIONS: Partial<Record<Command['op'], string>> = {
+  page: 'find',
+  scroll: 'find',
+  exists: 'find',
+  count: 'countDocuments',
+  save: 'updateOne',
+  bulk: 'bulkWrite',
+};
+
+export function infoOf({ site, command, inTransaction, args }: Request): CallInfo {
+  const { connection } = site.target;
+  return {
+    repository: site.repository,
+    method: site.method,
+    connection: connection.name,
+    database: connection.db.databaseName,
+    collection: site.model.collection as string,
+    operation: command && (OPERATIONS[command.op] ?? command.op),
+    writes: command !== undefined && isWrite(command),
+    inTransaction,
+    args,
+  };
+}

@@ -1,0 +1,137 @@
+import { RepoplanError } from '../errors';
+import { ambientAttempts, attemptFor, deadlineOf, stream, type Attempt, type CallOptions } from '../execution';
+import { isWrite, type AggregateCommand, type Arguments, type Command, type FindCommand, type Write } from '../plan';
+import { infoOf, type Call, type MethodSite, type Notes, type Request, type Stage } from './call';
+import { guardedStream } from './guarded-stream';
+import type { Level } from './level';
+import { hasObservers, Watch } from './observe';
+import { compose, type Pipeline } from './pipeline';
+import { validateWrite } from './validator';
+
+/** Runs the calls of one method under its policy, its cache and the observers. */
+export class Guard {
+  private isBare = false;
+  private composed: Pipeline | undefined;
+
+  constructor(
+    readonly site: MethodSite,
+    readonly level: Level,
+    private readonly cache: Stage | undefined,
+  ) {
+    const reset = (): void => {
+      this.composed = undefined;
+      this.isBare = !cache && Object.keys(level.settings()).length === 0;
+    };
+    reset();
+    level.watch(reset);
+  }
+
+  /** Whether a call can go past this guard, because nothing applies to it. */
+  isIdle(options: CallOptions): boolean {
+    return this.isBare && options.policy === undefined && !hasObservers();
+  }
+
+  call(command: Command, args: Arguments, options: CallOptions): Promise<unknown> {
+    return this.run(command, args, options, false);
+  }
+
+  /** Sends one batch of an import. */
+  batch(command: Command, options: CallOptions): Promise<unknown> {
+    return this.run(command, [], options, true);
+  }
+
+  stream(command: FindCommand | AggregateCommand, args: Arguments, given: CallOptions): AsyncIterable<unknown> {
+    const pipeline = this.pipelineFor(given);
+    const options = { ...given, timeoutMS: given.timeoutMS ?? pipeline.settings.timeoutMS };
+    try {
+      // Made now, because a stream belongs to the transaction that it is made in.
+      const source = stream(command, this.site, options);
+      const attempt = attemptFor(this.site.target.connection, options.session, false);
+      const start = (): Call => this.callOf(command, args, options, attempt, pipeline);
+      return guardedStream(source, start, pipeline, (error, call) => mapped(error, call, pipeline));
+    } catch (error) {
+      throw this.refuse(error, args, given);
+    }
+  }
+
+  validate(write: Write, options: CallOptions): Promise<void> | undefined {
+    const validator = this.isIdle(options) ? undefined : this.pipelineFor(options).settings.validator;
+    return validateWrite(write, validator, () => infoOf(this.requestOf([], options, write)));
+  }
+
+  /** Reports a call that could not start, and returns the error for its caller. */
+  refuse(error: unknown, args: Arguments, options: CallOptions, command?: Command): unknown {
+    if (this.isIdle(options)) return error;
+    const request = this.requestOf(args, options, command);
+    const pipeline = this.pipelineFor(options);
+    request.notes.error = error;
+    Watch.start(request, pipeline.settings)?.end();
+    return mapped(error, request, pipeline);
+  }
+
+  /** The error that the caller of an import is to see. */
+  mapError(error: unknown, args: Arguments, options: CallOptions): unknown {
+    const command: Command = { op: 'bulk', model: this.site.model, writes: [], ordered: true };
+    return mapped(error, this.requestOf(args, options, command), this.pipelineFor(options));
+  }
+
+  private async run(command: Command, args: Arguments, options: CallOptions, isBatch: boolean): Promise<unknown> {
+    const { connection } = this.site.target;
+    const pipeline = this.pipelineFor(options);
+    const writes = isWrite(command);
+    let attempt: Attempt | undefined;
+    try {
+      attempt = attemptFor(connection, options.session, writes);
+      // The call counts as running while it waits, for `close` and for a transaction that is about to commit.
+      connection.enter(attempt !== undefined);
+    } catch (error) {
+      throw isBatch ? error : this.refuse(error, args, options, command);
+    }
+    if (attempt && writes) attempt.runningWrites += 1;
+    const call = this.callOf(command, args, options, attempt, pipeline);
+    const send = isBatch ? pipeline.sendBatch : pipeline.send;
+    const watch = Watch.start(call, pipeline.settings);
+    try {
+      return await (watch ? watch.run(() => send(call)) : send(call));
+    } catch (error) {
+      call.notes.error ??= error;
+      throw isBatch ? error : mapped(error, call, pipeline);
+    } finally {
+      if (attempt && writes) attempt.runningWrites -= 1;
+      connection.leave();
+      watch?.end();
+    }
+  }
+
+  private pipelineFor({ policy }: CallOptions): Pipeline {
+    if (policy) return compose(this.level.forCall(policy), this.cache);
+    return (this.composed ??= compose(this.level, this.cache));
+  }
+
+  private callOf(command: Command, args: Arguments, given: CallOptions, attempt: Attempt | undefined, { settings }: Pipeline): Call {
+    const timeoutMS = given.timeoutMS ?? settings.timeoutMS;
+    const options = timeoutMS === undefined ? given : { ...given, timeoutMS, deadline: deadlineOf({ timeoutMS }) };
+    const inTransaction = attempt !== undefined || given.session?.inTransaction() === true;
+    return { site: this.site, command, args, options, writes: isWrite(command), inTransaction, notes: newNotes() };
+  }
+
+  private requestOf(args: Arguments, { session }: CallOptions, command: Command | undefined): Request {
+    const { site } = this;
+    const inTransaction = session?.inTransaction() ?? ambientAttempts().some((each) => each.covers(site.target.connection));
+    return { site, args, command, inTransaction, notes: newNotes() };
+  }
+}
+
+function newNotes(): Notes {
+  return { attempts: 0, cache: undefined, error: undefined, fellBack: false };
+}
+
+/** Only our own errors are mapped: the driver's `withTransaction` needs the driver's to retry. */
+function mapped(error: unknown, request: Request, { settings: { mapError } }: Pipeline): unknown {
+  if (!mapError || !(error instanceof RepoplanError)) return error;
+  try {
+    return mapError(error, infoOf(request)) ?? error;
+  } catch (thrown) {
+    return thrown;
+  }
+}

@@ -1,0 +1,56 @@
+import { withDeadline } from '../execution';
+import type { Call } from './call';
+import { Watch } from './observe';
+import type { Pipeline } from './pipeline';
+import { givesWholeDocuments, validateRead } from './validator';
+
+/**
+ * Opening a stream, up to its first item, is a call like any other. The rest is neither retried nor limited: items
+ * would repeat, and a reader that calls a repository would wait for its own stream.
+ */
+export function guardedStream(
+  source: AsyncIterable<unknown>,
+  start: () => Call,
+  { send, settings }: Pipeline,
+  mapError: (error: unknown, call: Call) => unknown,
+): AsyncIterable<unknown> {
+  async function* items(): AsyncGenerator<unknown> {
+    const opened: AsyncIterator<unknown>[] = [];
+    const open = ({ site, options }: Call): Promise<unknown> =>
+      withDeadline(site.label, options, async () => {
+        const iterator = source[Symbol.asyncIterator]();
+        opened.push(iterator);
+        return resumed(await iterator.next(), iterator);
+      });
+    const call: Call = { ...start(), open };
+    const validator = settings.validator?.read && givesWholeDocuments(call.command) ? settings.validator : undefined;
+    const watch = Watch.start(call, settings);
+    let waitedMS = 0;
+    let askedAt: number | undefined = performance.now();
+    try {
+      const all = (await (watch ? watch.run(() => send(call)) : send(call))) as AsyncIterable<object>;
+      for await (const item of all) {
+        if (validator && !call.notes.fellBack) await validateRead(item, validator, call);
+        [waitedMS, askedAt] = [waitedMS + performance.now() - askedAt, undefined];
+        yield item;
+        askedAt = performance.now();
+      }
+    } catch (error) {
+      call.notes.error ??= error;
+      throw mapError(error, call);
+    } finally {
+      // Not awaited: one that was given up on may still be stalled.
+      for (const iterator of opened) iterator.return?.().catch(() => undefined);
+      watch?.end(waitedMS + (askedAt === undefined ? 0 : performance.now() - askedAt));
+    }
+  }
+  return { [Symbol.asyncIterator]: items };
+}
+
+async function* resumed(first: IteratorResult<unknown>, rest: AsyncIterator<unknown>): AsyncGenerator<unknown> {
+  try {
+    for (let step = first; !step.done; step = await rest.next()) yield step.value;
+  } finally {
+    await rest.return?.();
+  }
+}

@@ -1,0 +1,102 @@
+import { ArgumentError, describeValue, ValidationError, type ValidationIssue } from '../errors';
+import { validate, withDeadline } from '../execution';
+import type { ChangeOperator } from '../grammar';
+import type { Class } from '../model';
+import { writesOf, type Command, type Write } from '../plan';
+import { infoOf, type Call, type CallInfo, type Stage } from './call';
+
+/** The values that one write carries. A `'partial'` document leaves its undefined fields as they are stored. */
+export type WritePayload =
+  | { readonly kind: 'whole' | 'partial'; readonly model: Class; readonly value: object }
+  | {
+      readonly kind: 'fields';
+      readonly model: Class;
+      readonly changes: readonly { readonly path: string; readonly operator: ChangeOperator; readonly value: unknown }[];
+    };
+
+type Verdict = readonly ValidationIssue[] | undefined | void;
+
+/** Checks of your own, beside class-validator's. Each returns the broken rules, which become a `ValidationError`. */
+export interface PayloadValidator {
+  /** Called for each document or update of a write, before anything is sent. */
+  write?(payload: WritePayload, call: CallInfo): Verdict | Promise<Verdict>;
+  /** Called for each whole document that a read gives. */
+  read?(document: object, call: CallInfo): Verdict | Promise<Verdict>;
+}
+
+/** Runs class-validator's rules and `validator` on a write. Undefined when there is nothing to wait for. */
+export function validateWrite(
+  command: Command,
+  validator: PayloadValidator | undefined,
+  info: () => CallInfo,
+): Promise<void> | undefined {
+  if ('validated' in command && command.validated) return undefined;
+  const rules = validate(command);
+  return validator?.write ? Promise.resolve(rules).then(() => checkPayloads(command, validator, info())) : rules;
+}
+
+/** Validates once, ahead of retries, and before a limit is entered: a rule may itself call a repository. */
+export function writeValidationStage(validator: PayloadValidator | undefined): Stage {
+  const validateAndSend = async (call: Call, next: (call: Call) => Promise<unknown>): Promise<unknown> => {
+    const validation = validateWrite(call.command, validator, () => infoOf(call));
+    if (!validation) return next(call);
+    // The deadline may have passed already, and then nothing else would hear of a rejection.
+    validation.catch(() => undefined);
+    await withDeadline(call.site.label, call.options, () => validation);
+    return next({ ...call, command: { ...call.command, validated: true } as Command });
+  };
+  return (next) => (call) => (call.writes ? validateAndSend(call, next) : next(call));
+}
+
+export function readValidationStage(validator: PayloadValidator): Stage {
+  return (next) => async (call) => {
+    const result = await next(call);
+    if (!call.open && givesWholeDocuments(call.command)) {
+      const { op } = call.command;
+      const documents = op === 'find' ? [result ?? []].flat() : (result as { items: unknown[] }).items;
+      await withDeadline(call.site.label, call.options, async () => {
+        for (const document of documents) await validateRead(document as object, validator, call);
+      });
+    }
+    return result;
+  };
+}
+
+export function givesWholeDocuments(command: Command): boolean {
+  const find = command.op === 'page' || command.op === 'scroll' ? command.find : command;
+  return find.op === 'find' && find.selection === undefined;
+}
+
+export async function validateRead(document: object, validator: PayloadValidator, call: Call): Promise<void> {
+  const issues = issuesIn(await validator.read?.(document, infoOf(call)));
+  if (issues.length > 0) throw new ValidationError(`A stored ${call.site.model.name}`, issues);
+}
+
+async function checkPayloads(command: Command, validator: PayloadValidator, info: CallInfo): Promise<void> {
+  const numbered = command.op === 'transaction' || 'writes' in command;
+  const issues: ValidationIssue[] = [];
+  for (const [index, write] of writesOf(command).entries()) {
+    const payload = payloadOf(write);
+    for (const issue of payload ? issuesIn(await validator.write?.(payload, info)) : [])
+      issues.push(numbered ? { ...issue, path: `${index}.${issue.path}` } : issue);
+  }
+  if (issues.length > 0) throw new ValidationError(command.model.name, issues);
+}
+
+function payloadOf(write: Write): WritePayload | undefined {
+  if (!('payload' in write)) return undefined;
+  const { payload } = write;
+  const model = write.model.class;
+  if (payload.kind !== 'fields') return { kind: payload.kind, model, value: payload.value };
+  const changes = payload.assignments.map(({ path, operator, value }) => ({ path: path.property, operator, value }));
+  return { kind: 'fields', model, changes };
+}
+
+/** A validator that answers `false` must not be taken to have found nothing. */
+function issuesIn(verdict: Verdict): readonly ValidationIssue[] {
+  if (verdict === undefined) return [];
+  if (Array.isArray(verdict) && verdict.every((issue: ValidationIssue) => typeof issue?.path === 'string')) return verdict;
+  throw new ArgumentError(
+    `policy.validator must return undefined or an array of { path, rule, message }, not ${describeValue(verdict)}.`,
+  );
+}
