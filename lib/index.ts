@@ -29,7 +29,21 @@ export type { BulkResult, CallOptions, IndexReport, Page, Scroll, Transaction, T
 export { Document, Field, Types } from './model';
 export type { CustomCodec, DocumentOptions, FieldOptions, Geometry, GeoPoint, NearPoint } from './model';
 export { Change, Is } from './plan';
-export type { BackupOptions, BreakerOptions, CallEvent, CallInfo, FallbackOptions, Interceptor, Limiter, LimitOptions, PayloadValidator, Policy, RetryOptions, SlowCallOptions, WritePayload } from './policy';
+export type {
+  BackupOptions,
+  BreakerOptions,
+  CallEvent,
+  CallInfo,
+  FallbackOptions,
+  Interceptor,
+  Limiter,
+  LimitOptions,
+  PayloadValidator,
+  Policy,
+  RetryOptions,
+  SlowCallOptions,
+  WritePayload,
+} from './policy';
 export { Derived, explain, MongoRepository, Repository } from './repository';
 export type {
   BulkBuilder,

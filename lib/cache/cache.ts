@@ -32,7 +32,9 @@ export class Cache {
 
   /** The stage of a base method, or of a derived one with its `query`. Undefined if it never reads one document. */
   stageFor(name: string, query: Query | undefined): Stage | undefined {
-    const readsOne = query ? query.kind === 'find' && ['one', 'required'].includes(query.returns) : BASE_READS.includes(name);
+    const readsOne = query
+      ? query.kind === 'find' && ['one', 'required'].includes(query.returns)
+      : BASE_READS.includes(name);
     if (!readsOne) return undefined;
     return (next) => {
       // One map for each composed policy, so that a call shares only a query that runs as its own would.

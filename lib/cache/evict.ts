@@ -23,7 +23,8 @@ class Changes {
 
   add(command: Command, { db: { databaseName } }: Connection): this {
     if (command.op === 'aggregate') this.note(outputNamespace(command.output as Fields, databaseName), () => undefined);
-    for (const write of writesOf(command)) this.note(`${databaseName}.${write.model.collection}`, () => idKeysOf(write));
+    for (const write of writesOf(command))
+      this.note(`${databaseName}.${write.model.collection}`, () => idKeysOf(write));
     return this;
   }
 
@@ -97,6 +98,8 @@ function changesOf(attempt: Attempt): Changes {
   if (known) return known;
   const changes = new Changes();
   changesByAttempt.set(attempt, changes);
-  attempt.onEnd((outcome) => (outcome === 'rolledBack' ? undefined : changes.evict(outcome === 'unknown' ? LATE_WRITE_MS : 0)));
+  attempt.onEnd((outcome) =>
+    outcome === 'rolledBack' ? undefined : changes.evict(outcome === 'unknown' ? LATE_WRITE_MS : 0),
+  );
   return changes;
 }

@@ -45,7 +45,8 @@ export function readKey(command: Command): string | undefined {
   const { filter, model } = command;
   const paths = Object.keys(filter);
   const path = paths[0] as string;
-  if (paths.length !== (model.isVariant ? 2 : 1) || (path !== '_id' && !uniquePathsOf(model).has(path))) return undefined;
+  if (paths.length !== (model.isVariant ? 2 : 1) || (path !== '_id' && !uniquePathsOf(model).has(path)))
+    return undefined;
   const value = valueKey(operandOf(filter[path]));
   if (value === undefined || (path === '_id' && !model.isVariant)) return value;
   // A subclass's repository sees only its own documents, so its reads are other questions than the base's.

@@ -44,7 +44,8 @@ class MemoryStore extends CacheStore {
     const { LRUCache } = require('lru-cache') as typeof Lru;
     this.entries ??= new LRUCache({
       maxSize: this.maxSize,
-      sizeCalculation: ({ bytes, id = '' }, key): number => ENTRY_OVERHEAD + key.length + id.length + (bytes?.length ?? 0),
+      sizeCalculation: ({ bytes, id = '' }, key): number =>
+        ENTRY_OVERHEAD + key.length + id.length + (bytes?.length ?? 0),
     });
     return new MemoryRegion(this.entries, `${this.regions++} `);
   }
@@ -102,7 +103,10 @@ class MemoryRegion implements Region {
     }
     for (const id of ids) {
       const stripe = stripeOf(id);
-      this.stripes.set(stripe, { clock: this.clock, heldUntil: Math.max(this.stripes.get(stripe)?.heldUntil ?? 0, until) });
+      this.stripes.set(stripe, {
+        clock: this.clock,
+        heldUntil: Math.max(this.stripes.get(stripe)?.heldUntil ?? 0, until),
+      });
       this.entries.delete(this.prefix + id);
     }
   }

@@ -106,7 +106,11 @@ export class RedisRegion implements Region {
     if (this.owed === owed) this.owed = undefined;
   }
 
-  private run(script: string, args: readonly (string | number)[], timeoutMS = this.settings.timeoutMS): Promise<unknown> {
+  private run(
+    script: string,
+    args: readonly (string | number)[],
+    timeoutMS = this.settings.timeoutMS,
+  ): Promise<unknown> {
     const { send, key } = this.settings;
     return new Promise((resolve, reject) => {
       // After a stall of this process, timers fire before sockets are read, so the answer gets one more turn.

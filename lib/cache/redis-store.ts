@@ -5,8 +5,7 @@ import { CacheStore, type Region } from './store';
 
 /** A client of `ioredis`, or one from `createClient` of `redis`. */
 export type RedisClient =
-  | { call(command: string, ...args: string[]): Promise<unknown> }
-  | { sendCommand(args: string[]): Promise<unknown> };
+  { call(command: string, ...args: string[]): Promise<unknown> } | { sendCommand(args: string[]): Promise<unknown> };
 
 /** The options of `redisStore`. */
 export interface RedisStoreOptions {
@@ -55,7 +54,8 @@ function senderOf(client: RedisClient): (args: string[]) => Promise<unknown> {
   // ioredis has a `sendCommand` too, which takes something else.
   if (has('call') && 'call' in client) return async (args) => client.call('eval', ...args);
   // The cluster and sentinel clients of `redis` take more arguments before the command.
-  if (has('sendCommand') && has('select') && 'sendCommand' in client) return async (args) => client.sendCommand(['EVAL', ...args]);
+  if (has('sendCommand') && has('select') && 'sendCommand' in client)
+    return async (args) => client.sendCommand(['EVAL', ...args]);
   throw new ArgumentError(
     `redisStore takes a client of ioredis, or one from createClient() of redis, not ${describeValue(client)}.`,
   );

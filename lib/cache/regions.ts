@@ -17,7 +17,11 @@ export function useCacheStore(connection: Connection, store: CacheStore): void {
   stores.set(connection, store);
 }
 
-export function checkCacheStore(subject: string, store: CacheStore | undefined, client: { autoEncryption?: unknown } | undefined): void {
+export function checkCacheStore(
+  subject: string,
+  store: CacheStore | undefined,
+  client: { autoEncryption?: unknown } | undefined,
+): void {
   if (!store?.isShared || !client?.autoEncryption) return;
   throw new ArgumentError(
     `${subject}: this client decrypts fields as it reads, so a shared cacheStore would hold their plain text. ` +

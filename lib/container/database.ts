@@ -69,7 +69,11 @@ export class Database {
   /** Changes a repository's policy on this connection. */
   setPolicy(repository: Class, policy: Policy): void;
   /** Changes the policy of one derived or base method on this connection. */
-  setPolicy<Repository extends object>(repository: Class<Repository>, method: keyof Repository & string, policy: Policy): void;
+  setPolicy<Repository extends object>(
+    repository: Class<Repository>,
+    method: keyof Repository & string,
+    policy: Policy,
+  ): void;
   setPolicy(...args: unknown[]): void {
     const policy = args.pop() as Policy;
     checkPolicy('setPolicy', policy ?? null, ArgumentError);
@@ -87,7 +91,8 @@ export class Database {
    */
   async evict(repository: Class, ...id: [] | [id: unknown]): Promise<void> {
     const binding = bindingOf(this.get(repository));
-    const deletion = id.length === 0 ? binding.base('deleteMany').bind([{}], {}) : binding.base('deleteById').bind(id, {});
+    const deletion =
+      id.length === 0 ? binding.base('deleteMany').bind([{}], {}) : binding.base('deleteById').bind(id, {});
     await evictByHand(deletion, this.#connection);
   }
 

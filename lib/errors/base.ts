@@ -1,4 +1,20 @@
-export const ERROR_CODES = ['DEFINITION', 'ARGUMENT', 'VALIDATION', 'NOT_FOUND', 'DUPLICATE_KEY', 'VERSION_CONFLICT', 'DECODE', 'DATABASE', 'CONNECTION', 'TIMEOUT', 'CANCELLED', 'TRANSACTION', 'BULK', 'CIRCUIT_OPEN', 'LIMIT'] as const;
+export const ERROR_CODES = [
+  'DEFINITION',
+  'ARGUMENT',
+  'VALIDATION',
+  'NOT_FOUND',
+  'DUPLICATE_KEY',
+  'VERSION_CONFLICT',
+  'DECODE',
+  'DATABASE',
+  'CONNECTION',
+  'TIMEOUT',
+  'CANCELLED',
+  'TRANSACTION',
+  'BULK',
+  'CIRCUIT_OPEN',
+  'LIMIT',
+] as const;
 
 /** The stable `code` of every error that repoplan throws. `docs/errors.md` gives the cause and the fix of each. */
 export type ErrorCode = (typeof ERROR_CODES)[number];

@@ -52,6 +52,8 @@ function loadApi(): typeof OpenTelemetry {
     return require('@opentelemetry/api') as typeof OpenTelemetry;
   } catch (cause) {
     if ((cause as NodeJS.ErrnoException).code !== 'MODULE_NOT_FOUND') throw cause;
-    throw new DefinitionError('repoplan/otel needs an optional package. Run: npm install @opentelemetry/api', { cause });
+    throw new DefinitionError('repoplan/otel needs an optional package. Run: npm install @opentelemetry/api', {
+      cause,
+    });
   }
 }

@@ -3,8 +3,14 @@ import { CONSISTENCY_RULES } from '../execution';
 import type { Fields } from '../model';
 import type { Limiter } from './policy';
 
-const share: OptionRule = [(value): boolean => typeof value === 'number' && value > 0 && value < 1, 'above 0 and below 1'];
-const delay: OptionRule = [(value): boolean => value === 0 || rule.milliseconds[0](value), `0 or ${rule.milliseconds[1]}`];
+const share: OptionRule = [
+  (value): boolean => typeof value === 'number' && value > 0 && value < 1,
+  'above 0 and below 1',
+];
+const delay: OptionRule = [
+  (value): boolean => value === 0 || rule.milliseconds[0](value),
+  `0 or ${rule.milliseconds[1]}`,
+];
 
 function orFalse([accepts, expected]: OptionRule): OptionRule {
   return [(value): boolean => value === false || accepts(value), `${expected}, or false`];
@@ -52,7 +58,10 @@ const SETTINGS: Readonly<Record<string, Setting>> = {
     },
     needs: ['attempts'],
   },
-  backup: { rules: { delayMS: delay, readPreference: CONSISTENCY_RULES.readPreference as OptionRule }, needs: ['delayMS'] },
+  backup: {
+    rules: { delayMS: delay, readPreference: CONSISTENCY_RULES.readPreference as OptionRule },
+    needs: ['delayMS'],
+  },
   breaker: {
     rules: {
       failures: rule.positiveInteger,

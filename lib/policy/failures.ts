@@ -3,7 +3,9 @@ import { BulkError, DatabaseError, RepoplanError, TimeoutError, TransactionError
 import { writesOf, type Command } from '../plan';
 
 /** The server's codes for a member that is unreachable, shutting down, not primary or short of time. */
-const UNAVAILABLE_CODES = new Set<unknown>([6, 7, 50, 89, 91, 133, 134, 189, 202, 262, 9001, 10107, 11600, 11602, 13435, 13436]);
+const UNAVAILABLE_CODES = new Set<unknown>([
+  6, 7, 50, 89, 91, 133, 134, 189, 202, 262, 9001, 10107, 11600, 11602, 13435, 13436,
+]);
 const UNAVAILABLE_LABELS = ['RetryableWriteError', 'SystemOverloadedError'];
 const ACCUMULATING: readonly string[] = ['inc', 'mul', 'push'];
 

@@ -108,7 +108,13 @@ export class Guard {
     return (this.composed ??= compose(this.level, this.cache));
   }
 
-  private callOf(command: Command, args: Arguments, given: CallOptions, attempt: Attempt | undefined, { settings }: Pipeline): Call {
+  private callOf(
+    command: Command,
+    args: Arguments,
+    given: CallOptions,
+    attempt: Attempt | undefined,
+    { settings }: Pipeline,
+  ): Call {
     const timeoutMS = given.timeoutMS ?? settings.timeoutMS;
     const options = timeoutMS === undefined ? given : { ...given, timeoutMS, deadline: deadlineOf({ timeoutMS }) };
     const inTransaction = attempt !== undefined || given.session?.inTransaction() === true;
@@ -117,7 +123,8 @@ export class Guard {
 
   private requestOf(args: Arguments, { session }: CallOptions, command: Command | undefined): Request {
     const { site } = this;
-    const inTransaction = session?.inTransaction() ?? ambientAttempts().some((each) => each.covers(site.target.connection));
+    const inTransaction =
+      session?.inTransaction() ?? ambientAttempts().some((each) => each.covers(site.target.connection));
     return { site, args, command, inTransaction, notes: newNotes() };
   }
 }

@@ -30,7 +30,8 @@ export class Level {
     const given = Object.entries(policy).filter(([, value]) => value !== undefined);
     this.own = { ...this.declared, ...(Object.fromEntries(given) as Policy) };
     for (const name of ['retry', 'breaker', 'limit'] as const) {
-      if (stateKey(name, before[name]) !== stateKey(name, this.own[name])) this.states.delete(stateKey(name, before[name]));
+      if (stateKey(name, before[name]) !== stateKey(name, this.own[name]))
+        this.states.delete(stateKey(name, before[name]));
     }
     for (const watcher of this.watchers) watcher();
   }

@@ -43,7 +43,12 @@ function askGate(limit: LimitOptions, level: Level): (call: Call) => Release | P
     else if (!gate.tryEnter()) {
       if (!gate.hasRoomToWait) throw refusal(call.site.label, scope, limit);
       return waitInTime(call, (signal) => {
-        return new Promise((resolve) => signal.addEventListener('abort', gate.wait(() => resolve(leave))));
+        return new Promise((resolve) =>
+          signal.addEventListener(
+            'abort',
+            gate.wait(() => resolve(leave)),
+          ),
+        );
       });
     }
     return leave;

@@ -60,11 +60,22 @@ function warn(line: string): void {
 }
 
 /** An error's message may repeat stored values, so the line has only its code. */
-function lineOf({ repository, method, operation, database, collection, durationMS, attempts, error, args }: CallEvent): string {
+function lineOf({
+  repository,
+  method,
+  operation,
+  database,
+  collection,
+  durationMS,
+  attempts,
+  error,
+  args,
+}: CallEvent): string {
   const facts = [`${operation ?? 'refused'} on ${database}.${collection}`];
   if (attempts > 1) facts.push(`${attempts} attempts`);
   if (error !== undefined) facts.push(error instanceof RepoplanError ? `failed with ${error.code}` : 'failed');
-  const values = args && inspect(args, { breakLength: Infinity, compact: true, maxArrayLength: 20, maxStringLength: 200 });
+  const values =
+    args && inspect(args, { breakLength: Infinity, compact: true, maxArrayLength: 20, maxStringLength: 200 });
   const line = `repoplan: ${repository}.${method} took ${Math.round(durationMS)} ms (${facts.join(', ')})`;
   return (values ? `${line} with ${values}` : line).replace(/[\p{Cc}\u2028\u2029]+/gu, ' ');
 }

@@ -43,7 +43,7 @@ export interface RetryOptions {
   attempts: number;
   /** No retry starts later than this after the first attempt did. */
   forMS?: number;
-  /** Bounds each attempt, so that a stalled one leaves time for the next. */
+  /** Bounds each attempt of a call that may be retried, so that a stalled one leaves time for the next. */
   attemptTimeoutMS?: number;
   /** `'jittered'`, the default, waits between half and all of a delay that doubles each time. */
   backoff?: 'fixed' | 'jittered';

@@ -1,7 +1,7 @@
-import { ArgumentError, describeValue, ValidationError, type ValidationIssue } from '../errors';
+import { ArgumentError, DecodeError, describeValue, quote, ValidationError, type ValidationIssue } from '../errors';
 import { validate, withDeadline } from '../execution';
 import type { ChangeOperator } from '../grammar';
-import type { Class } from '../model';
+import { readAt, type Class } from '../model';
 import { writesOf, type Command, type Write } from '../plan';
 import { infoOf, type Call, type CallInfo, type Stage } from './call';
 
@@ -11,16 +11,20 @@ export type WritePayload =
   | {
       readonly kind: 'fields';
       readonly model: Class;
-      readonly changes: readonly { readonly path: string; readonly operator: ChangeOperator; readonly value: unknown }[];
+      readonly changes: readonly {
+        readonly path: string;
+        readonly operator: ChangeOperator;
+        readonly value: unknown;
+      }[];
     };
 
 type Verdict = readonly ValidationIssue[] | undefined | void;
 
-/** Checks of your own, beside class-validator's. Each returns the broken rules, which become a `ValidationError`. */
+/** Checks of your own, beside class-validator's. Each returns the broken rules, if any. */
 export interface PayloadValidator {
-  /** Called for each document or update of a write, before anything is sent. */
+  /** Called for each document or update of a write, before anything is sent. Issues become a `ValidationError`. */
   write?(payload: WritePayload, call: CallInfo): Verdict | Promise<Verdict>;
-  /** Called for each whole document that a read gives. */
+  /** Called for each whole document that a read gives. Issues become a `DecodeError`. */
   read?(document: object, call: CallInfo): Verdict | Promise<Verdict>;
 }
 
@@ -69,7 +73,12 @@ export function givesWholeDocuments(command: Command): boolean {
 
 export async function validateRead(document: object, validator: PayloadValidator, call: Call): Promise<void> {
   const issues = issuesIn(await validator.read?.(document, infoOf(call)));
-  if (issues.length > 0) throw new ValidationError(`A stored ${call.site.model.name}`, issues);
+  const [first] = issues;
+  if (!first) return;
+  // No ValidationError, which would blame the caller for what is stored.
+  const { name, id } = call.site.model;
+  const problem = `it breaks the rule ${quote(String(first.rule))}`;
+  throw new DecodeError(name, id && readAt(document, id), first.path, problem, new ValidationError(name, issues));
 }
 
 async function checkPayloads(command: Command, validator: PayloadValidator, info: CallInfo): Promise<void> {
@@ -95,7 +104,8 @@ function payloadOf(write: Write): WritePayload | undefined {
 /** A validator that answers `false` must not be taken to have found nothing. */
 function issuesIn(verdict: Verdict): readonly ValidationIssue[] {
   if (verdict === undefined) return [];
-  if (Array.isArray(verdict) && verdict.every((issue: ValidationIssue) => typeof issue?.path === 'string')) return verdict;
+  if (Array.isArray(verdict) && verdict.every((issue: ValidationIssue) => typeof issue?.path === 'string'))
+    return verdict;
   throw new ArgumentError(
     `policy.validator must return undefined or an array of { path, rule, message }, not ${describeValue(verdict)}.`,
   );

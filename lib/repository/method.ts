@@ -41,7 +41,8 @@ export class Method {
       if (streams) throw refusal;
       return Promise.reject(refusal as Error);
     }
-    if (!streams) return guard.isIdle(options) ? executeAndEvict(command, this.site, options) : guard.call(command, args, options);
+    if (!streams)
+      return guard.isIdle(options) ? executeAndEvict(command, this.site, options) : guard.call(command, args, options);
     const find = command as FindCommand | AggregateCommand;
     return guard.isIdle(options) ? stream(find, this.site, options) : guard.stream(find, args, options);
   }

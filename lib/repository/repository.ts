@@ -34,7 +34,13 @@ export interface RepositoryDefinition {
   readonly options: RepositoryOptions;
 }
 
-const REPOSITORY_RULES: OptionRules = { collections: rule.object, policy: rule.object, methodPolicies: rule.object, cache: rule.object, ...CONSISTENCY_RULES };
+const REPOSITORY_RULES: OptionRules = {
+  collections: rule.object,
+  policy: rule.object,
+  methodPolicies: rule.object,
+  cache: rule.object,
+  ...CONSISTENCY_RULES,
+};
 
 const definitions = new WeakMap<Class, RepositoryDefinition>();
 

@@ -9,7 +9,8 @@ import { account, BAD_VALUE, proxyTo, until, useRig, type Proxy } from './suppor
 
 describeWithOwnServer('policies on a failing server', () => {
   const rig = useRig();
-  const open = (policy: Policy, methods: (string | [string, object])[] = []) => rig.open({ repository: { policy }, methods });
+  const open = (policy: Policy, methods: (string | [string, object])[] = []) =>
+    rig.open({ repository: { policy }, methods });
   const proxies: Proxy[] = [];
   const throughProxy = async (policy: Policy, methods: string[] = []) => {
     const proxy = await proxyTo(rig.uri);
@@ -52,8 +53,9 @@ describeWithOwnServer('policies on a failing server', () => {
     test('close returns although the server has gone silent', async () => {
       const { db, repo, proxy } = await throughProxy({});
       proxy.hold('requests');
+      // This costs the client its socket, so that it must open another to say goodbye.
+      await errorOf(repo.find({}, { timeoutMS: 50 }));
       await db.close({ graceMS: 0 });
-      expect(proxy.held()).toBeGreaterThan(0);
       expect((await errorOf(repo.find())).code).toBe('CONNECTION');
     });
 
@@ -218,7 +220,10 @@ describeWithOwnServer('policies on a failing server', () => {
       ['Inc in a bulk', (repo: any) => repo.bulkUpdateOneBalanceIncById(1, 'a'), { balance: 1 }],
     ])('%s is applied once, even when declared idempotent', async (_name, write, stored) => {
       const methods = ['updateBalanceIncById', 'updateTagsPushById', 'bulkUpdateOneBalanceIncById'];
-      const { repo } = await open({ retry: { ...retry, onError: () => true, onResult: () => true }, idempotent: true }, methods);
+      const { repo } = await open(
+        { retry: { ...retry, onError: () => true, onResult: () => true }, idempotent: true },
+        methods,
+      );
       await failAfterWriting('update', 1);
       await errorOf(write(repo));
       expect(rig.sent('update')).toHaveLength(1);
@@ -226,16 +231,16 @@ describeWithOwnServer('policies on a failing server', () => {
     });
 
     test('an Inc whose answer is lost is applied once', async () => {
-      const policy = { retry: { ...retry, attemptTimeoutMS: 1000 }, idempotent: true, backup: { delayMS: 0 } };
+      const policy = { retry: { ...retry, onError: () => true }, idempotent: true, backup: { delayMS: 0 } };
       const { repo, proxy } = await throughProxy(policy, ['updateBalanceIncById']);
       const events = rig.observe();
       proxy.hold('replies');
       const call = errorOf(repo.updateBalanceIncById(1, 'a'));
       await until('the answer is held', proxy.held);
-      proxy.pass();
-      expect(await call).toMatchObject({ code: 'TIMEOUT', outcomeUnknown: true });
-      expect([await balance(), events[0]!.attempts]).toEqual([1, 1]);
+      proxy.cut();
       proxy.release();
+      expect(await call).toMatchObject({ code: 'DATABASE', outcomeUnknown: true });
+      expect([await balance(), events[0]!.attempts]).toEqual([1, 1]);
     });
 
     test('an insert that collides with its own first attempt reports an unknown outcome, not a duplicate', async () => {
@@ -322,10 +327,16 @@ describeWithOwnServer('policies on a failing server', () => {
   });
 
   describe('breaker', () => {
-    const codeOf = (call: Promise<unknown>) => call.then(() => 'ok', (error) => error.code);
+    const codeOf = (call: Promise<unknown>) =>
+      call.then(
+        () => 'ok',
+        (error) => error.code,
+      );
 
     test('it opens for all the methods that inherit it, and sends nothing then', async () => {
-      const { repo } = await open({ breaker: { failures: 2, openMS: 600_000 } }, [['countAll', { policy: { breaker: false } }]]);
+      const { repo } = await open({ breaker: { failures: 2, openMS: 600_000 } }, [
+        ['countAll', { policy: { breaker: false } }],
+      ]);
       await rig.fail('find', 2);
       expect([await codeOf(repo.find()), await codeOf(repo.findById('a'))]).toEqual(['DATABASE', 'DATABASE']);
       const error = await errorOf(repo.patch('a', { balance: 1 }));
@@ -478,7 +489,9 @@ describeWithOwnServer('policies on a failing server', () => {
     await conflict();
     await db.transaction(() => repo.patch('a', { balance: 1 }));
     await conflict();
-    await rig.client.withSession((session) => session.withTransaction(() => repo.patch('a', { balance: 2 }, { session })));
+    await rig.client.withSession((session) =>
+      session.withTransaction(() => repo.patch('a', { balance: 2 }, { session })),
+    );
     expect([await balance(), rig.sent('update').length]).toEqual([2, 4]);
   });
 });

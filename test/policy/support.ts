@@ -2,7 +2,15 @@ import { subscribe, unsubscribe } from 'node:diagnostics_channel';
 import { connect as connectSocket, createServer, type AddressInfo, type Socket } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { MongoClient, type CommandStartedEvent, type Document as Stored } from 'mongodb';
-import { connect, Document, Field, type CallEvent, type ConnectOptions, type Database, type RepositoryOptions } from 'repoplan';
+import {
+  connect,
+  Document,
+  Field,
+  type CallEvent,
+  type ConnectOptions,
+  type Database,
+  type RepositoryOptions,
+} from 'repoplan';
 import { container } from 'tsyringe';
 import { defineRepository } from '../support/database';
 import { clearFailPoints, failCommand, freshDatabaseName, startOwnServer } from '../support/server';
@@ -73,8 +81,13 @@ export function useRig(sharedUri?: () => string) {
       return { db, Class, repo: db.get(Class) };
     },
     fail: (name: string, times: number | FailPointMode, data: Stored = { errorCode: HOST_UNREACHABLE }) =>
-      failCommand(admin, { failCommands: [name], appName: 'rig', ...data }, typeof times === 'number' ? { times } : times),
-    block: (name: string, times: number, blockTimeMS: number) => rig.fail(name, times, { blockConnection: true, blockTimeMS }),
+      failCommand(
+        admin,
+        { failCommands: [name], appName: 'rig', ...data },
+        typeof times === 'number' ? { times } : times,
+      ),
+    block: (name: string, times: number, blockTimeMS: number) =>
+      rig.fail(name, times, { blockConnection: true, blockTimeMS }),
     heal: () => clearFailPoints(admin),
   };
 
@@ -82,7 +95,12 @@ export function useRig(sharedUri?: () => string) {
     server = sharedUri ? undefined : await startOwnServer();
     rig.uri = server?.uri ?? sharedUri!();
     admin = new MongoClient(rig.uri);
-    rig.client = new MongoClient(rig.uri, { appName: 'rig', monitorCommands: true, retryReads: false, retryWrites: false });
+    rig.client = new MongoClient(rig.uri, {
+      appName: 'rig',
+      monitorCommands: true,
+      retryReads: false,
+      retryWrites: false,
+    });
     rig.client.on('commandStarted', (event) => commands.push(event));
     await rig.raw().createIndex({ mail: 1 }, { unique: true });
   });
@@ -168,7 +186,13 @@ export async function startProxy(targetPort: number): Promise<Proxy> {
 export async function proxyTo(uri: string): Promise<Proxy & { connection: ConnectOptions }> {
   const proxy = await startProxy(Number(new URL(uri).port));
   // Polling seldom, so that the driver's monitor sends nothing that a test would take for its own command.
-  const clientOptions = { directConnection: true, serverMonitoringMode: 'poll', heartbeatFrequencyMS: 600_000, retryReads: false, retryWrites: false } as const;
+  const clientOptions = {
+    directConnection: true,
+    serverMonitoringMode: 'poll',
+    heartbeatFrequencyMS: 600_000,
+    retryReads: false,
+    retryWrites: false,
+  } as const;
   return { ...proxy, connection: { uri: `mongodb://127.0.0.1:${proxy.port}`, clientOptions } };
 }
 
