@@ -14,6 +14,8 @@ export interface Origin {
   readonly session?: ClientSession | undefined;
   /** Aborted once the caller has stopped waiting. */
   readonly signal?: AbortSignal | undefined;
+  /** Whether the call already counts as running on its connection. */
+  readonly isUnderway?: boolean;
 }
 
 type Enter<T> = (attempt: Attempt) => T | Promise<T>;
@@ -24,7 +26,7 @@ const MOST_LOST_IN_A_ROW = 3;
 /** Runs attempts until one commits, one fails for good, or a bound is reached. */
 export async function runAttempts<T>(
   options: TransactionOptions,
-  { session, signal }: Origin,
+  { session, signal, isUnderway = false }: Origin,
   enter: Enter<T>,
 ): Promise<{ result: T; attempt: Attempt }> {
   const mayRetry = retryPacer(options);
@@ -34,7 +36,7 @@ export async function runAttempts<T>(
   try {
     for (let tries = 1; ; tries++) {
       signal?.throwIfAborted();
-      const attempt = new Attempt(driverOptionsOf(options), session, held !== undefined);
+      const attempt = new Attempt(driverOptionsOf(options), session, isUnderway || held !== undefined);
       let outcome: Outcome = 'rolledBack';
       try {
         const result = await settle(attempt, enter);

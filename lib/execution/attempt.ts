@@ -1,6 +1,6 @@
 import { MongoError, type ClientSession, type TransactionOptions as DriverTransactionOptions } from 'mongodb';
 import { BulkError, messageOf, TransactionError } from '../errors';
-import type { Connection } from './connection';
+import { openConnectionsNamed, type Connection } from './connection';
 import { comesFromDriver, isConnectionFault, isTransient, TRANSIENT } from './faults';
 
 export type Outcome = 'committed' | 'unknown' | 'rolledBack';
@@ -45,8 +45,8 @@ export class Attempt {
     private readonly options: DriverTransactionOptions,
     /** A session of the caller's to run in, which is left open. */
     private readonly borrowed: ClientSession | undefined,
-    /** Whether an earlier attempt had begun, which lets this one begin while the connection closes. */
-    private readonly isRetry: boolean,
+    /** Whether its call already counts as running, which lets it begin while the connection closes. */
+    private readonly isUnderway: boolean,
   ) {
     this.released = new Promise((resolve) => (this.markReleased = resolve));
   }
@@ -63,13 +63,20 @@ export class Attempt {
   /** Whether calls on this connection belong here. Databases on one client share a transaction. */
   covers(connection: Connection): boolean {
     if (this.connection) return this.connection.client === connection.client;
-    return this.connectionName === undefined || this.connectionName === connection.name;
+    return this.homeFor(connection) !== undefined;
   }
 
-  bind(connection: Connection): void {
+  /** The connection to start on when the first call is on `used`: the named one, if that has the same client. */
+  private homeFor(used: Connection): Connection | undefined {
+    if (this.connectionName === undefined || this.connectionName === used.name) return used;
+    return openConnectionsNamed(this.connectionName).find(({ client }) => client === used.client);
+  }
+
+  bind(used: Connection): void {
     this.assertUsable();
     if (this.connection) return;
-    connection.enter(this.isRetry);
+    const connection = this.homeFor(used) ?? used;
+    connection.enter(this.isUnderway);
     const writeConcern = this.options.writeConcern ?? connection.consistency.writeConcern ?? { w: 'majority' };
     try {
       const session = this.borrowed ?? connection.client.startSession();

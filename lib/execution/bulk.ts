@@ -12,8 +12,7 @@ export async function bulk(command: BulkCommand, run: Run): Promise<BulkResult |
   // In a transaction the first error ends everything, so nothing is gained by going on.
   const ordered = command.ordered || isInTransaction(run);
   const sender = new BulkSender(command, run, ordered);
-  const isNamed = 'named' in command && command.named;
-  for (const group of isNamed ? [[...writes.keys()]] : groupsOf(writes, ordered)) await sender.send(group);
+  for (const group of command.named ? [[...writes.keys()]] : groupsOf(writes, ordered)) await sender.send(group);
   if (!sender.ledger.isClean) throw sender.ledger.toError(run.site.label, writes.length);
 
   const insertedIds: unknown[] = [];

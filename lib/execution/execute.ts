@@ -116,6 +116,6 @@ function sendParts({ parts }: TransactionCommand, run: Run): Promise<unknown[]> 
   };
   if (!run.attempt && options.session?.inTransaction()) return sendAll(undefined);
   const writeConcern = options.writeConcern ?? site.target.consistency.writeConcern;
-  const origin = { session: options.session, signal: limits?.signal };
+  const origin = { session: options.session, signal: limits?.signal, isUnderway: true };
   return runTransaction(site.target.connection, { writeConcern }, sendAll, origin);
 }

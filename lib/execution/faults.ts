@@ -91,6 +91,7 @@ export function isTooLarge(error: unknown): boolean {
   const { name, code, message = '' } = (error ?? {}) as Partial<NodeJS.ErrnoException>;
   if (name === 'RangeError')
     return code === 'ERR_OUT_OF_RANGE' || code === 'ERR_BUFFER_OUT_OF_BOUNDS' || message === 'offset is out of bounds';
-  if (name === 'MongoServerError') return /^object to insert too large|^BSONObj size: /.test(message);
+  if (name === 'MongoServerError')
+    return /object to insert too large|BSONObj size: |after update is larger than/.test(message);
   return name === 'MongoInvalidArgumentError' && /larger than the maximum size/.test(message);
 }

@@ -10,6 +10,6 @@ export type * from './results';
 export * from './stream';
 export * from './sync-indexes';
 export * from './target';
-export type { TransactionOptions } from './transaction';
+export type { TransactionOptions } from './transaction-options';
 export * from './transactions';
 export * from './validation';

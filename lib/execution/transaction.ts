@@ -4,8 +4,6 @@ import { attemptOf, type Attempt } from './attempt';
 import { runAttempts, type Origin } from './attempt-loop';
 import type { TransactionOptions } from './transaction-options';
 
-export type { TransactionOptions };
-
 type Work<T> = (attempt: Attempt | undefined) => T | Promise<T>;
 
 /** Runs `work` in the transaction that `options.propagation` asks for. */
@@ -17,14 +15,15 @@ export async function runTransaction<T>(
 ): Promise<T> {
   const { propagation = 'join' } = options;
   const ambient = ambientAttempts();
-  const outside = { attempts: ambient.filter((attempt) => !isSelected(attempt, selector)), coversAllWrites: false };
+  const outside = { attempts: ambient.filter((attempt) => !isSelected(attempt, selector)) };
   if (propagation === 'outside') return inScope(outside, () => work(undefined));
 
   const enter = (attempt: Attempt): T | Promise<T> => {
     if (typeof selector === 'object') attempt.bind(selector);
     else attempt.connectionName ??= selector;
     const attempts = [attempt, ...ambient.filter((each) => each !== attempt)];
-    return inScope({ attempts, coversAllWrites: selector === undefined }, () => work(attempt));
+    const claims = typeof selector === 'object' ? undefined : selector === undefined ? 'all' : { name: selector };
+    return inScope({ attempts, claims }, () => work(attempt));
   };
   const outer = origin.session ? attemptOf(origin.session) : ambient.find((attempt) => isSelected(attempt, selector));
   if (outer && propagation === 'join') return join(outer, enter);

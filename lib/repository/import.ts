@@ -1,5 +1,5 @@
 import { ArgumentError, BulkError, RepoplanError, TransactionError } from '../errors';
-import { attemptFor, cancelledError, Ledger, validate, type CallOptions } from '../execution';
+import { attemptFor, cancelledError, Ledger, type CallOptions } from '../execution';
 import type { Fields, Model } from '../model';
 import type { Write } from '../plan';
 import { checkSource, interruptible, markSpent, type Source } from './import-source';
@@ -28,8 +28,21 @@ export interface ImportOptions extends CallOptions {
 }
 
 export async function importAll(method: Method, model: Model, args: readonly unknown[]): Promise<ImportProgress> {
-  const options = method.optionsOf(args) as ImportOptions;
-  const [source] = args;
+  let options: ImportOptions = {};
+  try {
+    options = method.optionsOf(args) as ImportOptions;
+    return await importFrom(args[0], method, model, options);
+  } catch (error) {
+    throw method.mapError(error, args, options);
+  }
+}
+
+async function importFrom(
+  source: unknown,
+  method: Method,
+  model: Model,
+  options: ImportOptions,
+): Promise<ImportProgress> {
   const { label, target } = method.site;
   checkSource(label, source);
   if (options.signal?.aborted) throw cancelledError(label, options.signal);
@@ -97,7 +110,7 @@ class Import {
       try {
         const write = this.method.bind([input], this.options as Fields) as Write;
         if (!isHeld) this.refuseReuse(input, write);
-        const validation = validate(write);
+        const validation = this.method.validate(write, this.options);
         if (validation) await validation;
         this.writes.push(write);
         this.indexes.push(index);
