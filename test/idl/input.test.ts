@@ -34,7 +34,7 @@ describe.each(['gadget.thrift', 'sensor.proto'])('%s as people save it', (name) 
         expect(error.message).toMatch(/\.(thrift|proto):\d+: /);
       }
     });
-    fc.assert(cut, { seed: 8, numRuns: Number(process.env.CUTS ?? 100) });
+    fc.assert(cut, { seed: 8, numRuns: 100 });
   });
 });
 
@@ -49,6 +49,7 @@ describe('an error gives file, line and cause, and nothing is written', () => {
     ['2: this "}" closes nothing', 'struct A {}\n}'],
     ['2: "“" (U+201C) cannot stand here', item('1: i32 a (go.tag=“x”)')],
     ['2: this is not valid Thrift: expected a definition', 'struct A {}\nstrcut B {}'],
+    ['2: this is not valid Thrift: expected a definition', '\nstrcut B {}'],
     ['2: A is defined on line 1 already', 'struct A {}\nenum A { X }'],
     ['2: a_b and AB would both be called AB', 'struct AB {}\nstruct a_b {}'],
     ['1: the value of X does not fit an i32', 'enum A { X = 2147483648 }'],
@@ -123,6 +124,18 @@ describe('an error gives file, line and cause, and nothing is written', () => {
       /2 problems[^]*a.thrift:4[^]*a.thrift:6: the method b is declared on line 5/,
     );
   });
+});
+
+test('a tag may follow prose, but not a field that is commented out', () => {
+  const fields = [
+    '// default = 5; see http://x go.tag=|bson:"first"|',
+    'int32 a = 1;',
+    '// repeated int32 old = 2; // go.tag=|bson:"old"|',
+    'int32 b = 3;',
+  ];
+  const workspace = new Workspace({ 'a.proto': proto(`message A {\n${fields.join('\n')}\n}`) });
+  workspace.generate();
+  expect(workspace.read('out/a.model.ts').match(/(?<=@Field\(')\w+/g)).toEqual(['first', 'b']);
 });
 
 describe('limits', () => {

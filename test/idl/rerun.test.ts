@@ -105,6 +105,15 @@ test("a user's own member with a new field's name is not replaced", () => {
   expect(workspace.read(MODEL)).toContain('zip() {}');
 });
 
+test('a class that a new inline field needs earlier in the file is reported', () => {
+  const workspace = new Workspace({ 'a.thrift': 'struct A { 1: i32 a } struct B { 1: i32 b }' });
+  workspace.generate();
+  workspace.edit('a.thrift', 'i32 a', `i32 a 2: B inner (go.tag='bson:",inline"')`);
+  expect(workspace.generate().conflicts).toEqual([
+    expect.stringContaining('B is inline in the class of line 5. Move it above'),
+  ]);
+});
+
 test('another format is no edit, and additions take on its line breaks', () => {
   const workspace = generated();
   const reformatted = workspace.read(MODEL).replaceAll("'", '"').replaceAll(';', '').replace('S = 0,', 'S = 0');

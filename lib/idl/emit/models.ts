@@ -3,7 +3,7 @@ import type { FieldPlan } from '../plan/fields';
 import { classNameOf, type Project } from '../plan/project';
 import { collectionOf } from '../plan/stand-ins';
 import type { Problems } from '../problems';
-import type { IdlEnum, IdlFile, IdlStruct } from '../schema';
+import type { IdlEnum, IdlFile } from '../schema';
 import { initializerOf } from './initializer';
 import { Scope, type Modules } from './scope';
 import { list, literal, type Declaration, type Member, type Source } from './source';
@@ -14,14 +14,10 @@ export function modelSource(file: IdlFile, project: Project, modules: Modules, p
   const enums = [...file.definitions.values()].filter((each) => each.kind === 'enum');
   const structs = [...project.models.keys()].filter((struct) => struct.file === file);
   const scope = new Scope(modules, file, [...enums, ...structs].map(classNameOf));
-  const undeclared = new Set(structs);
   const classes = structs.map((struct): Declaration => {
     const name = classNameOf(struct);
     const collection = project.embeddedOnly.has(struct) ? '' : literal(collectionOf(struct));
-    const members = (project.models.get(struct) ?? []).map((field) =>
-      fieldMember(field, file, undeclared, scope, problems),
-    );
-    undeclared.delete(struct);
+    const members = (project.models.get(struct) ?? []).map((field) => fieldMember(field, file, scope, problems));
     const decorator = { name: '@Document', code: `@${scope.use('repoplan', 'Document')}(${collection})` };
     return { name, decorator, head: `export class ${name}`, members };
   });
@@ -35,13 +31,7 @@ function enumDeclaration(definition: IdlEnum): Declaration {
   return { name, head: `export enum ${name}`, members };
 }
 
-function fieldMember(
-  field: FieldPlan,
-  file: IdlFile,
-  undeclared: ReadonlySet<IdlStruct>,
-  scope: Scope,
-  problems: Problems,
-): Member {
+function fieldMember(field: FieldPlan, file: IdlFile, scope: Scope, problems: Problems): Member {
   const { property, presence, name, omitempty, inline } = field;
   const options = [
     `type: () => ${fieldType(field.type, scope)}`,
@@ -55,12 +45,12 @@ function fieldMember(
 
   const type = typeScriptType(field.type, scope);
   // For a union, emitDecoratorMetadata does not name the class, which would be an error before its declaration.
-  const isEarly = field.type.kind === 'struct' && undeclared.has(field.type);
+  const isClass = field.type.kind === 'struct';
   const declaration =
     presence === 'value'
       ? `: ${type} = ${initializerOf(field, file, scope, problems)}`
       : presence === 'nullable'
         ? `: ${type} | null = null`
-        : `?: ${type}${isEarly ? ' | undefined' : ''}`;
+        : `?: ${type}${isClass ? ' | undefined' : ''}`;
   return { name: property, code: `${decorator}\n  ${property}${declaration};` };
 }

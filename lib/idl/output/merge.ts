@@ -109,6 +109,7 @@ export class Merge {
     for (const member of membersOf(declaration)) {
       const key = `${declaration.name}.${member.name}`;
       const span = found.parts.get(member.name);
+      this.checkOrder(member, found);
       if (!span) {
         if (member === declaration.decorator) this.insert(found.start, `${member.code}\n`);
         else added.push(member);
@@ -140,6 +141,15 @@ export class Merge {
       .map((member, at) => (at === 0 && this.text[bodyEnd - 1] === '{' ? '\n' : gapBefore(member)) + member.code)
       .join('');
     this.insert(bodyEnd, this.text.slice(bodyEnd, found.close).includes('\n') ? code : `${code}\n`);
+  }
+
+  /** An inline field names its class as the module loads, so that class must come first. */
+  private checkOrder({ code }: Member, owner: ExistingDeclaration): void {
+    const [, name = ''] = /= new (\w+)\(\);$/.exec(code) ?? [];
+    const inner = this.existing.declarations.get(name);
+    if (inner && inner.start > owner.start) {
+      this.conflict(inner.line, `${name} is inline in the class of line ${owner.line}. Move it above that class.`);
+    }
   }
 
   private addImports(): void {

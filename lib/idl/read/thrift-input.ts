@@ -74,10 +74,11 @@ function endOfSkipped(tokens: readonly Token[], at: number, statement: string, f
 function isTypeWord(tokens: readonly Token[], at: number): boolean {
   const [before, token, after] = [tokens[at - 1], tokens[at] as Token, tokens[at + 1]];
   if (!TYPE_WORDS.has(token.text)) return false;
+  if (/^(list|set|map)$/.test(token.text)) return after?.text === '<';
   if (after?.text === '=') return false;
   const followsType =
     before?.text === '>' || (before?.kind === 'word' && !/^(required|optional|typedef|const)$/.test(before.text));
-  return !followsType || after?.kind === 'word' || after?.text === '<';
+  return !followsType || after?.kind === 'word';
 }
 
 /** The parser knows no plus sign, no negative hexadecimal number, and no fraction that starts with its point. */

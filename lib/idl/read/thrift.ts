@@ -32,13 +32,19 @@ function parse(text: string, file: string): Thrift.ThriftStatement[] {
   const { createParser, createScanner } = loadPeer('@creditkarma/thrift-parser');
   let tokens: Thrift.Token[] = [];
   const refuse = ({ message, loc }: Thrift.ThriftError): never => {
-    const line = (loc as Thrift.TextLocation | undefined)?.start.line ?? tokens.at(-1)?.loc.start.line;
-    const cause = message.startsWith('Invalid start')
-      ? 'expected a definition, such as struct, enum or include'
-      : message;
-    throw new Fault({ file, line }, `this is not valid Thrift: ${cause.replaceAll(NAME_PREFIX, '').trim()}.`);
+    // The parser points at the token before a bad statement.
+    if (message.startsWith('Invalid start')) {
+      const { line } = (tokens[tokens.findIndex((token) => token.loc === loc) + 1] as Thrift.Token).loc.start;
+      throw new Fault(
+        { file, line },
+        'this is not valid Thrift: expected a definition, such as struct, enum or include.',
+      );
+    }
+    const line = (loc as Thrift.TextLocation | undefined)?.start.line ?? 1;
+    throw new Fault({ file, line }, `this is not valid Thrift: ${message.replaceAll(NAME_PREFIX, '').trim()}.`);
   };
-  tokens = createScanner(`${text}\n`, refuse).scan();
+  // The parser crashes on a bad first statement, so a harmless one goes before it.
+  tokens = createScanner(`namespace x y ${text}\n`, refuse).scan();
   return createParser(tokens, refuse).parse().body;
 }
 
