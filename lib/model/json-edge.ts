@@ -55,12 +55,20 @@ function toJson(type: FieldType, value: unknown): unknown {
 
 const BASE64 = /^[A-Za-z0-9+/]*={0,2}$/;
 
+const INSTANT = /^(\d{4}-\d\d-\d\d)(?:T[\d:.]+(?:Z|[+-]\d\d:?\d\d))?$/;
+
+/** `Date` would read a time without a zone in the machine's own, and 31 February as a day in March. */
+function isInstant(text: string): boolean {
+  const day = INSTANT.exec(text)?.[1];
+  return day !== undefined && !Number.isNaN(Date.parse(text)) && new Date(day).toISOString().startsWith(day);
+}
+
 const PARSERS: Partial<Record<ScalarKind, (text: string) => unknown>> = {
   objectId: (text) => ObjectId.createFromHexString(text),
   uuid: (text) => new UUID(text),
   decimal: (text) => Decimal128.fromString(text),
   int64: (text) => (/^-?\d{1,19}$/.test(text) ? BigInt(text) : text),
-  date: (text) => (/^\d{4}-\d\d-\d\d/.test(text) && !Number.isNaN(Date.parse(text)) ? new Date(text) : text),
+  date: (text) => (isInstant(text) ? new Date(text) : text),
   buffer: (text) => (BASE64.test(text) ? Buffer.from(text, 'base64') : text),
   binary: (text) => (BASE64.test(text) ? Binary.createFromBase64(text) : text),
 };

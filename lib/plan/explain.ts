@@ -60,7 +60,7 @@ function describeFind({ model, filter, projection, sort, skip, limit }: FindComm
     filter,
     projection: projection && { ...projection },
     sort: sort && Object.fromEntries(sort),
-    skip,
+    skip: skip || undefined,
     limit,
   };
   return Object.fromEntries(Object.entries(parts).filter(([, value]) => value !== undefined));

@@ -16,6 +16,8 @@ export class Merge {
   /** For each depth of maps: the keys that each map keeps. */
   private readonly keptKeys: Map<string, string[]>[] = [];
   private nested = false;
+  /** The `onInsert` keys that need no test for a new document, because any stored value is to stay. */
+  private readonly fillers = new Set(['_id']);
 
   /** `unsetsOmitted` is false where a field that the document lacks keeps its stored value. */
   constructor(
@@ -31,6 +33,17 @@ export class Merge {
   forget(key: string): void {
     this.set.delete(key);
     this.unset.delete(key);
+  }
+
+  /** Leaves a stored document in its discriminated class, with that class's fields. A new one gets `model`'s. */
+  keepClass(model: Model, prefix = ''): void {
+    if (!model.family) return;
+    const key = prefix + model.family.key;
+    for (const foreign of foreignKeysOf(model)) this.unset.delete(prefix + foreign);
+    this.forget(key);
+    if (model.tag === undefined) return;
+    this.onInsert.set(key, model.tag);
+    this.fillers.add(key);
   }
 
   /** `seedKeys` are the top-level keys that the filter gives to an upserted document. */
@@ -51,7 +64,7 @@ export class Merge {
     const isNew = { $setIsSubset: [storedKeys, { $literal: seedKeys }] };
     const firstValues = [...this.onInsert].map(([path, $literal]) => [
       path,
-      path === '_id' ? { $ifNull: ['$_id', { $literal }] } : { $cond: [isNew, { $literal }, `$${path}`] },
+      this.fillers.has(path) ? { $ifNull: [`$${path}`, { $literal }] } : { $cond: [isNew, { $literal }, `$${path}`] },
     ]);
     if (firstValues.length > 0) stages.push({ $set: Object.fromEntries(firstValues) });
     for (const maps of this.keptKeys) {
@@ -63,9 +76,10 @@ export class Merge {
       const [path, one] = this.increment;
       put(values, path, { $add: [{ $ifNull: [`$${path}`, 0] }, one] });
     }
-    stages.push({ $set: values });
+    if (Object.keys(values).length > 0) stages.push({ $set: values });
     if (this.unset.size > 0) stages.push({ $unset: [...this.unset] });
-    return stages;
+    // The server takes no empty pipeline.
+    return stages.length > 0 ? stages : [{ $replaceWith: '$$ROOT' }];
   }
 
   private addDocument(declared: Model, document: Fields, prefix: string, mapDepth: number): void {

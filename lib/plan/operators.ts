@@ -30,6 +30,11 @@ export class FieldUpdate<Value, Element = never> {
   }
 }
 
+/** The operand type of the text conditions, which fit any field of strings, an enum too. */
+export interface SomeText {
+  readonly someText: never;
+}
+
 /** For conditions on strings. */
 export interface TextOptions {
   ignoreCase?: boolean;
@@ -76,19 +81,21 @@ export const Is = Object.freeze({
   /** Empty, null or absent. */
   empty: (): FieldCondition<never> => test('empty'),
   notEmpty: (): FieldCondition<never> => test('notEmpty'),
-  startingWith: (text: string, options?: TextOptions): FieldCondition<string> => test('startingWith', [text], options),
-  endingWith: (text: string, options?: TextOptions): FieldCondition<string> => test('endingWith', [text], options),
+  startingWith: (text: string, options?: TextOptions): FieldCondition<SomeText> =>
+    test('startingWith', [text], options),
+  endingWith: (text: string, options?: TextOptions): FieldCondition<SomeText> => test('endingWith', [text], options),
   /** Part of a string, or a member of an array or set. */
   containing: <V>(value: V, options?: TextOptions): FieldCondition<V> => test('containing', [value], options),
   notContaining: <V>(value: V, options?: TextOptions): FieldCondition<V> => test('notContaining', [value], options),
   /** The whole value, with `*` as the only wildcard. */
-  like: (text: string, options?: TextOptions): FieldCondition<string> => test('like', [text], options),
-  notLike: (text: string, options?: TextOptions): FieldCondition<string> => test('notLike', [text], options),
-  regex: (pattern: RegExp | string, options?: TextOptions): FieldCondition<string> => test('regex', [pattern], options),
+  like: (text: string, options?: TextOptions): FieldCondition<SomeText> => test('like', [text], options),
+  notLike: (text: string, options?: TextOptions): FieldCondition<SomeText> => test('notLike', [text], options),
+  regex: (pattern: RegExp | string, options?: TextOptions): FieldCondition<SomeText> =>
+    test('regex', [pattern], options),
   near: (point: NearPoint): FieldCondition<never> => test('near', [point]),
   within: (area: Geometry): FieldCondition<never> => test('within', [area]),
   /** Several conditions on one field, which must all hold. */
-  allOf: <V>(...conditions: FieldCondition<V>[]): FieldCondition<V> => {
+  allOf: <V>(...conditions: FieldCondition<V | SomeText>[]): FieldCondition<V> => {
     if (conditions.length === 0 || !conditions.every((each) => each instanceof FieldCondition)) {
       throw new ArgumentError('Is.allOf takes one or more conditions made by Is.');
     }

@@ -1,6 +1,7 @@
 import { MinKey } from 'mongodb';
 import { documentEncoder, Mismatch, modelOfStored } from '../codec';
-import { own, put, readAt, type FieldPath, type Fields, type Model } from '../model';
+import { isKeyed, isMap, isPlainObject, own, put, readAt } from '../model';
+import type { FieldPath, Fields, FieldType, Model } from '../model';
 import type { InsertWrite, SaveWrite, Stamp } from './command';
 import { compileFilter } from './filter';
 import { storedVersion, versionOf } from './generated';
@@ -22,9 +23,7 @@ export function compileSave(declared: Model, inBulk: boolean): (value: unknown) 
 
     const model = modelOfStored(declared, document);
     const merge = new Merge(model, document, true);
-    // A copy of a projected result is an object of no class, and lacks the properties that were not fetched.
-    const isCopy = !(value instanceof declared.class);
-    if (isCopy) keepMissingProperties(model, instance, merge);
+    keepWhatCopyLacks(declared, instance, document, merge, '');
 
     const filter: Fields = { _id: { $eq: document._id }, ...scope([]) };
     const version = model.version && versionOf(instance, model.version);
@@ -54,10 +53,38 @@ export function compileSave(declared: Model, inBulk: boolean): (value: unknown) 
   };
 }
 
-function keepMissingProperties(model: Model, instance: Fields, merge: Merge): void {
-  for (const { steps, stored } of model.storedFields) {
-    if (!Object.hasOwn(instance, steps[0]?.property as string)) merge.unset.delete(stored);
+/** An object of no class may be a copy of a projected result, so what it does not mention stays as stored. */
+function keepWhatCopyLacks(declared: Model, value: Fields, document: Fields, merge: Merge, prefix: string): void {
+  if (value instanceof declared.class) return;
+  const model = modelOfStored(declared, document);
+  const tagPath = model.storedFields.find(({ stored }) => stored === model.family?.key);
+  if (!tagPath || readAt(value, tagPath) === undefined) merge.keepClass(model, prefix);
+
+  const descend = (type: FieldType, item: unknown, stored: unknown, path: string): void => {
+    if (!isPlainObject(stored)) return;
+    if (type.kind === 'document') keepWhatCopyLacks(type.model, item as Fields, stored, merge, `${path}.`);
+    else if (isKeyed(type) && merge.set.get(path) === undefined) {
+      for (const [key, each] of isMap(item) ? item : Object.entries(item as Fields)) {
+        descend(type.element, each, stored[key as string], `${path}.${key as string}`);
+      }
+    }
+  };
+  for (const path of model.storedFields) {
+    const key = prefix + path.stored;
+    if (!mentions(value, path)) merge.unset.delete(key);
+    else if (key !== '_id') descend(path.field.type, readAt(value, path), own(document, path.stored), key);
   }
+}
+
+/** Whether an object has the property of a path, be it undefined. The steps before the last are inline fields. */
+function mentions(value: Fields, { steps }: FieldPath): boolean {
+  let holder: Fields | undefined = value;
+  for (const { property } of steps) {
+    if (holder === undefined) return true;
+    if (!Object.hasOwn(holder, property)) return false;
+    holder = holder[property] as Fields | undefined;
+  }
+  return true;
 }
 
 function manageFields(

@@ -1,11 +1,17 @@
 import type { ObjectId } from 'mongodb';
 import type { CallOptions } from '../execution';
-import type { FieldCondition, FieldUpdate } from '../plan';
+import type { FieldCondition, FieldUpdate, SomeText } from '../plan';
 
 type Method = (...args: never[]) => unknown;
 type Scalar = string | number | bigint | boolean | Date | Uint8Array | { readonly _bsontype: string };
 type Property<T> = { [Key in keyof T & string]-?: NonNullable<T[Key]> extends Method ? never : Key }[keyof T & string];
-type Element<V> = V extends readonly (infer E)[] ? E : V extends ReadonlySet<infer E> ? E : V;
+/** The element of an array or set. A Map is tested first, because it would pass for a set. */
+type Element<V, Otherwise = V> =
+  V extends ReadonlyMap<unknown, unknown>
+    ? Otherwise
+    : V extends readonly (infer E)[] | ReadonlySet<infer E>
+      ? E
+      : Otherwise;
 
 /** A map's values by any key; otherwise the type itself. */
 type Keyed<V> = V extends ReadonlyMap<string, infer E> ? Record<string, E> : V;
@@ -21,13 +27,18 @@ export type Path<T, Depth extends unknown[] = []> = [T] extends [never]
       ? string
       : { [Key in Property<T>]: Key | `${Key}.${Path<Inside<T[Key]>, [...Depth, Key]>}` }[Property<T>];
 
+/** A key of a map of documents may go on into one of them, so there any value compiles. */
 type ValueAt<T, P> = P extends keyof T
-  ? T[P]
+  ? string extends keyof T
+    ? [Inside<T[P]>] extends [never]
+      ? T[P]
+      : unknown
+    : T[P]
   : P extends `${infer Head extends keyof T & string}.${infer Rest}`
     ? ValueAt<Inside<T[Head]>, Rest>
     : never;
 
-type Test<V> = V | FieldCondition<V | Element<V>>;
+type Test<V> = V | FieldCondition<V | Element<V> | (Element<V> extends string ? SomeText : never)>;
 
 /** Conditions by property path, which must all hold. A bare value asks for equality; `Is` makes the others. */
 export type Filter<T> = { [P in Path<T>]?: Test<NonNullable<ValueAt<T, P>>> } & {
@@ -39,7 +50,9 @@ type Merged<V> = [V] extends [Scalar | readonly unknown[] | ReadonlySet<unknown>
   ? never
   : { [Key in Property<V>]?: NewValue<V[Key]> };
 type NewValue<V> =
-  Exclude<V, undefined> | Merged<NonNullable<V>> | FieldUpdate<Exclude<V, undefined>, Element<NonNullable<V>>>;
+  | Exclude<V, undefined>
+  | Merged<NonNullable<V>>
+  | FieldUpdate<Exclude<V, undefined>, unknown extends V ? unknown : Element<NonNullable<V>, never>>;
 
 /** New values by property path. A plain object is merged into an embedded document; `Change` makes other changes. */
 export type Patch<T> = { [P in Path<T>]?: NewValue<ValueAt<T, P>> };

@@ -1,5 +1,4 @@
 import type { BulkResult, Page, Scroll } from '../execution';
-import type { Returns } from '../grammar';
 
 // The compile-time check of `@Derived`. Each test wraps its sides in `{ value }`, which lets the compiler decide it for
 // the generic model type of a shared base class too.
@@ -45,7 +44,7 @@ type AllowsNull<Method, Otherwise> = { value: Method } extends { value: (...args
     : Otherwise
   : Otherwise;
 
-type FindVerdict<Method, Item, Shape> = Shape extends 'many'
+type FindVerdict<Method, IsList, Shape> = Shape extends 'many'
   ? Gives<
       Method,
       Promise<readonly unknown[]>,
@@ -57,14 +56,19 @@ type FindVerdict<Method, Item, Shape> = Shape extends 'many'
       ? Gives<Method, Promise<Scroll<unknown>>, 'gives a scroll window: declare Promise<Scroll<T>>'>
       : Shape extends 'stream'
         ? Gives<Method, AsyncIterable<unknown>, 'gives a stream: declare AsyncIterable<T>'>
-        : [Item] extends [never]
+        : IsList extends false
           ? Shape extends 'one'
             ? AllowsNull<
                 Method,
                 "gives one result or null: declare Promise<T | null>, or pass returns: 'required' to @Derived"
               >
             : Gives<Method, Promise<unknown>, 'gives one result: declare Promise<T>'>
-          : "gives one result, not a list: declare Promise<T | null>, or pass returns: 'many' to @Derived";
+          : // Only Promise<any> passes for both a list and a symbol.
+            Gives<
+              Method,
+              Promise<symbol>,
+              "gives one result, not a list: declare Promise<T | null>, or pass returns: 'many' to @Derived"
+            >;
 
 type WriteVerdict<Method, Shape> = Shape extends 'one'
   ? Gives<
@@ -79,8 +83,8 @@ type WriteVerdict<Method, Shape> = Shape extends 'one'
     >;
 
 /** True, or the words of the error. */
-type Verdict<Method, Item, Name extends string, Shape> = Name extends `${Find | 'stream'}${string}`
-  ? FindVerdict<Method, Item, Shape>
+type Verdict<Method, IsList, Name extends string, Shape> = Name extends `${Find | 'stream'}${string}`
+  ? FindVerdict<Method, IsList, Shape>
   : Name extends `${Write}${string}`
     ? WriteVerdict<Method, Shape>
     : Name extends `count${string}`
@@ -91,19 +95,33 @@ type Verdict<Method, Item, Name extends string, Shape> = Name extends `${Find | 
           ? Gives<Method, Promise<BulkResult> | Nothing, 'gives counts: declare Promise<BulkResult> or Promise<void>'>
           : Gives<Method, Promise<unknown>, 'must be a function that returns a promise'>;
 
-type Report<Key extends string, Result> = Result extends string ? `${Key} ${Result}` : Key;
+/** Nothing when the property's type fits its plan; otherwise a sentence, in a tuple so that the compiler prints it. */
+type Report<Key extends string, Result> = Result extends string ? [`${Key} ${Result}`] : void;
 
-/** The property's name when its type fits its plan; otherwise a sentence, which the compiler prints as the error. */
-type CheckedKey<Target, Key extends string, Item, Name extends string, Shape> = { value: Target } extends {
-  value: Record<Key, infer Method>;
+// Without strictNullChecks `undefined` extends every type, so the test is this way round.
+type Given<Option, Default> = Option extends undefined ? Default : Option;
+
+/** The intersection reaches a protected member too. */
+type MemberOf<Target, Key extends string> = (Target & Record<Key, unknown>)[Key];
+
+type Check<Target, Key extends string, IsList, Shape, Name> = Name extends string
+  ? Report<
+      Key,
+      Verdict<MemberOf<Target, Key>, IsList, Uncapitalize<Name>, Given<Shape, DefaultReturns<Uncapitalize<Name>>>>
+    >
+  : void;
+
+/**
+ * The decorator that `@Derived` returns. An overload tells whether the method is declared to give a list, because a
+ * conditional type cannot decide that for a generic model.
+ */
+export interface DerivedDecorator<Shape, Alias> {
+  <Key extends string, Target extends Record<Key, (...args: never[]) => Promise<readonly unknown[]>>>(
+    target: Target,
+    key: Key,
+  ): Check<Target, Key, true, Shape, Given<Alias, Key>>;
+  <Key extends string, Target extends object>(
+    target: Target,
+    key: Key,
+  ): Check<Target, Key, false, Shape, Given<Alias, Key>>;
 }
-  ? Report<Key, Verdict<Method, Item, Name, Shape extends Returns ? Shape : DefaultReturns<Name>>>
-  : Key;
-
-/** The decorator that `@Derived` returns. `Item` is inferred only where the method is declared to give a list. */
-export type DerivedDecorator<Shape, Alias> = <Target extends object, Key extends string, Item = never>(
-  target: Target | Record<NoInfer<Key>, (...args: never[]) => Promise<readonly Item[]>>,
-  key: Key extends string
-    ? CheckedKey<Target, Key, Item, Uncapitalize<Alias extends string ? Alias : Key>, Shape>
-    : Key,
-) => void;

@@ -33,7 +33,7 @@ export function Derived<
 >(options?: DerivedOptions<Shape, Alias>): DerivedDecorator<Shape, Alias> {
   // eslint-disable-next-line prefer-rest-params
   if (typeof arguments[1] === 'string') throw new DefinitionError('Write @Derived() with its brackets.');
-  return (target: object, key: string) => {
+  const decorate = (target: object, key: string): void => {
     const owner = decoratedClassOf('@Derived', target, key);
     const subject = `${owner.name}.${key}`;
     checkOptions(subject, options ?? {}, DERIVED_RULES, DefinitionError);
@@ -45,6 +45,7 @@ export function Derived<
     }
     declarations.set(owner, (declarations.get(owner) ?? new Map<string, DerivedOptions>()).set(key, options ?? {}));
   };
+  return decorate as DerivedDecorator<Shape, Alias>;
 }
 
 /** The derived methods of a class, inherited ones included, less those that a subclass gives a body. */

@@ -57,7 +57,7 @@ export abstract class MongoRepository<T extends object, Id = IdOf<T>> {
   /** The document with this id, or null. */
   findById(id: Id, options?: CallOptions): Promise<T | null>;
   /** The selected fields of the document with this id, or null. */
-  findById<P extends Path<T> = never>(id: Id, options: SelectOptions<P>): Promise<Selected<T, P> | null>;
+  findById<P extends Path<T> = never>(id: Id, options?: SelectOptions<P>): Promise<Selected<T, P> | null>;
   findById(...args: unknown[]): Promise<unknown> {
     return call(this, 'findById', args);
   }
@@ -65,7 +65,7 @@ export abstract class MongoRepository<T extends object, Id = IdOf<T>> {
   /** The document with this id. Throws a `NotFoundError` when there is none. */
   getById(id: Id, options?: CallOptions): Promise<T>;
   /** The selected fields of the document with this id. Throws a `NotFoundError` when there is none. */
-  getById<P extends Path<T> = never>(id: Id, options: SelectOptions<P>): Promise<Selected<T, P>>;
+  getById<P extends Path<T> = never>(id: Id, options?: SelectOptions<P>): Promise<Selected<T, P>>;
   getById(...args: unknown[]): Promise<unknown> {
     return call(this, 'getById', args);
   }

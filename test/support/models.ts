@@ -4,7 +4,7 @@ import { Document, Field, type FieldOptions } from 'repoplan';
 export function defineModel(fields: Record<string, unknown>, options: object | string = {}): new () => any {
   class Model {}
   for (const [property, field] of Object.entries(fields)) {
-    const { of, ...rest } = (Object.hasOwn(field as object, 'of') ? field : { of: field }) as { of: any };
+    const { of, ...rest } = (typeof field === 'object' && 'of' in field! ? field : { of: field }) as { of: any };
     Field({ type: () => of, ...(rest as FieldOptions) })(Model.prototype, property);
   }
   Document(typeof options === 'string' ? { collection: options } : options)(Model);

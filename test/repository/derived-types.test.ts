@@ -1,0 +1,123 @@
+import path from 'node:path';
+import ts from 'typescript';
+import { defaultReturns } from '../../lib/grammar';
+
+const HEAD = `import { Derived, type BulkResult, type Page, type Scroll } from 'repoplan';
+class User { id!: string; name!: string; tags!: string[] }`;
+
+/** A member of a repository, and the sentence that the compiler prints for it, if any. */
+type Case = [member: string, sentence?: string];
+
+const member = (name: string, result: string, options = '') =>
+  `@Derived(${options}) abstract ${name}: (a: string) => ${result};`;
+
+const ANY_MODE: Case[] = [
+  [member('findByName', 'Promise<User[]>')],
+  [member('findByName', 'Promise<readonly User[]>')],
+  [member('findByName', 'Promise<User | null>'), 'findByName gives a list: declare Promise<T[]>'],
+  [member('findByName', 'User[]'), 'findByName gives a list'],
+  [member('findByName', 'Promise<User | null>', "{ returns: 'one' }")],
+  [member('findByName', 'Promise<User>', "{ returns: 'required' }")],
+  [member('findByName', 'Promise<User[]>', "{ returns: 'required' }"), 'findByName gives one result, not a list'],
+  [member('findById', 'Promise<User[]>'), 'findById gives one result, not a list'],
+  [member('findById', 'User'), 'findById gives one result'],
+  [member('findByName', 'Promise<Page<User>>', "{ returns: 'page' }")],
+  [member('findByName', 'Promise<Page<User>>'), 'findByName gives a list'],
+  [member('findByName', 'Promise<Scroll<User>>', "{ returns: 'page' }"), 'findByName gives a page'],
+  [member('findByName', 'Promise<Scroll<User>>', "{ returns: 'scroll' }")],
+  [member('streamByName', 'AsyncIterable<User>')],
+  [member('streamByName', 'Promise<User[]>'), 'streamByName gives a stream'],
+  [member('deleteByName', 'Promise<number>')],
+  [member('deleteByName', 'Promise<void>')],
+  [
+    member('deleteByName', 'Promise<boolean>'),
+    "deleteByName writes EVERY match: declare Promise<number>, or pass returns: 'one'",
+  ],
+  [member('deleteByName', 'Promise<boolean>', "{ returns: 'one' }")],
+  [member('purge', 'Promise<boolean>', "{ as: 'deleteByName' }"), 'purge writes EVERY match'],
+  [member('updateNameById', 'Promise<number>'), 'updateNameById writes ONE document'],
+  [member('countByName', 'Promise<boolean>'), 'countByName gives a count'],
+  [member('existsByName', 'Promise<number>'), 'existsByName gives a boolean'],
+  [member('insertUser', 'Promise<string>')],
+  [member('insertUser', 'string'), 'insertUser must be a function that returns a promise'],
+  [member('bulkInsertOneDeleteOneById', 'Promise<BulkResult>')],
+  [member('findByName', 'Promise<User[]>').replace('abstract', 'protected abstract')],
+  [member('findById', 'Promise<User | null>').replace('abstract', 'abstract readonly')],
+  [
+    member('deleteByName', 'Promise<boolean>').replace('abstract', 'protected abstract'),
+    'deleteByName writes EVERY match',
+  ],
+  [member('findById', 'Promise<any>')],
+  [member('findById', 'Promise<T[]>'), 'findById gives one result, not a list'],
+  [member('findByName', 'Promise<T[]>')],
+  [member('findById', 'Promise<T | null>')],
+  [member('getById', 'Promise<T>', "{ returns: 'required' }")],
+  [member('findAll', 'Promise<Page<T>>', "{ returns: 'page' }")],
+  [member('streamAll', 'AsyncIterable<T>')],
+  ['@Derived() abstract updateById: (changes: T, id: string) => Promise<boolean>;'],
+  ['@Derived() abstract deleteByName: (name: T) => Promise<boolean>;', 'deleteByName writes EVERY match'],
+];
+const STRICT: Case[] = [...ANY_MODE, [member('findById', 'Promise<User>'), 'findById gives one result or null']];
+const LOOSE: Case[] = [...ANY_MODE, [member('findById', 'Promise<User>')]];
+
+const NAMES = ['find', 'Get', 'stream', 'update', 'delete'].flatMap((verb) =>
+  [
+    '',
+    'One',
+    '_One',
+    'Oneness',
+    'First',
+    'First5',
+    'Top5',
+    'DistinctFirst',
+    'DistinctTop2',
+    'Many',
+    'Manyfold',
+  ].flatMap((size) =>
+    ['All', 'ById', 'ByID', 'ByIdIn', 'AllOrderById', 'OrderById', 'ByNameOrderByID'].map(
+      (where) => verb + size + where,
+    ),
+  ),
+);
+const RESULTS = {
+  find: { one: 'Promise<User | null>', many: 'Promise<User[]>', stream: 'AsyncIterable<User>' },
+  write: { one: 'Promise<boolean>', many: 'Promise<number>' },
+} as Record<string, Record<string, string>>;
+const DEFAULTS = NAMES.map((name): Case => [
+  member(name, RESULTS[/^(upd|del)/.test(name) ? 'write' : 'find']![defaultReturns(name)]!),
+]);
+
+/** The compiler's message for each case, or ''. */
+function messagesOf(cases: Case[], strict: boolean): string[] {
+  const file = path.join(__dirname, 'cases.ts');
+  const classes = cases.map(
+    ([text], n) => `abstract class R${n}${/\bT\b/.test(text) ? '<T extends object>' : ''} { ${text} }`,
+  );
+  const { config } = ts.readConfigFile(path.join(__dirname, '../tsconfig.json'), ts.sys.readFile);
+  const { options } = ts.parseJsonConfigFileContent(config, ts.sys, path.join(__dirname, '..'));
+  const host = ts.createCompilerHost(options);
+  host.readFile = (name) => (path.resolve(name) === file ? [HEAD, ...classes].join('\n') : ts.sys.readFile(name));
+  const program = ts.createProgram([file], { ...options, strict, noUncheckedIndexedAccess: strict }, host);
+  const source = program.getSourceFile(file)!;
+  const messages = ['', '', ...cases.map(() => '')];
+  for (const { start = 0, messageText } of program.getSemanticDiagnostics(source)) {
+    messages[source.getLineAndCharacterOfPosition(start).line] += ts.flattenDiagnosticMessageText(messageText, ' ');
+  }
+  expect(messages.slice(0, 2)).toEqual(['', '']);
+  return messages.slice(2);
+}
+
+test.each([
+  ['in strict mode, and with the default shape of many names', [...STRICT, ...DEFAULTS], true],
+  ['without strict mode', LOOSE, false],
+])(
+  'a result type that does not fit the name is a sentence on its line, %s',
+  (_, cases, strict) => {
+    const messages = messagesOf(cases, strict);
+    const wrong = cases.flatMap(([text, sentence], n) =>
+      (sentence ? messages[n]!.includes(sentence) : messages[n] === '') ? [] : `${text} → ${messages[n]}`,
+    );
+    expect(wrong).toEqual([]);
+  },
+  180_000,
+);
