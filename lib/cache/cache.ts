@@ -1,5 +1,5 @@
 import { decodeBytes } from '../codec';
-import { NotFoundError } from '../errors';
+import { CancelledError, NotFoundError, TimeoutError } from '../errors';
 import { withDeadline, type Consistency, type Target } from '../execution';
 import type { Query } from '../grammar';
 import type { Model } from '../model';
@@ -13,6 +13,8 @@ import { isTicket, type Lookup, type Region, type Ticket } from './store';
 const BASE_READS: readonly string[] = ['findById', 'getById', 'findOne'];
 
 type Stored = Buffer | null;
+/** Joins a query that is under way. Undefined when its caller gave up on it. */
+type Flight = () => Promise<Stored | undefined>;
 
 /** The cache of a repository on a connection. Undefined when it reads with a concern that a cache cannot honour. */
 export function cacheOf(target: Target, model: Model, options: CacheOptions): Cache | undefined {
@@ -38,7 +40,7 @@ export class Cache {
     if (!readsOne) return undefined;
     return (next) => {
       // One map for each composed policy, so that a call shares only a query that runs as its own would.
-      const flights = new Map<string, Promise<Stored>>();
+      const flights = new Map<string, Flight>();
       return (call) => {
         const key = mayUseCache(call) ? readKey(call.command) : undefined;
         return key === undefined ? next(call) : this.read(call, key, next, flights);
@@ -46,7 +48,7 @@ export class Cache {
     };
   }
 
-  private async read(call: Call, key: string, next: Send, flights: Map<string, Promise<Stored>>): Promise<unknown> {
+  private async read(call: Call, key: string, next: Send, flights: Map<string, Flight>): Promise<unknown> {
     const pending = this.region.lookup(key, this.options);
     const lookup: Lookup = pending instanceof Promise ? await inTime(call, pending) : pending;
     call.notes.cache = lookup === undefined ? 'unavailable' : isTicket(lookup) ? 'miss' : 'hit';
@@ -57,13 +59,13 @@ export class Cache {
     const flight = `${lookup.epoch} ${lookup.clock} ${key}`;
     const joined = lookup.held ? undefined : flights.get(flight);
     if (joined) {
-      // When the first caller gives up, that is no reason for the others to.
-      const stored = await inTime(call, joined.catch(unlessGivenUp));
+      const stored = await inTime(call, joined());
       return stored === undefined ? this.read(call, key, next, flights) : this.resultOf(stored, call);
     }
     const query = this.query(call, next);
-    flights.set(flight, query);
-    const land = (): unknown => flights.get(flight) === query && flights.delete(flight);
+    const join: Flight = () => query.catch((error: unknown) => unlessGivenUp(error, call));
+    flights.set(flight, join);
+    const land = (): unknown => flights.get(flight) === join && flights.delete(flight);
     let filled: void | Promise<void> = undefined;
     try {
       const stored = await query;
@@ -113,8 +115,9 @@ function inTime<T>({ site, options }: Call, pending: Promise<T>): Promise<T> {
   return withDeadline(site.label, options, () => pending);
 }
 
-function unlessGivenUp(error: unknown): undefined {
-  const { code } = (error ?? {}) as { code?: unknown };
-  if (code === 'CANCELLED' || code === 'TIMEOUT') return undefined;
+/** That the first caller ran out of time or patience is no reason for the others to fail. */
+function unlessGivenUp(error: unknown, { options }: Call): undefined {
+  if (error instanceof CancelledError || (error instanceof TimeoutError && options.deadline !== undefined))
+    return undefined;
   throw error;
 }

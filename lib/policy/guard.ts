@@ -3,6 +3,7 @@ import { ambientAttempts, attemptFor, deadlineOf, stream, type Attempt, type Cal
 import { isWrite, type AggregateCommand, type Arguments, type Command, type FindCommand, type Write } from '../plan';
 import { infoOf, type Call, type MethodSite, type Notes, type Request, type Stage } from './call';
 import { guardedStream } from './guarded-stream';
+import { interceptorStage } from './interceptors';
 import type { Level } from './level';
 import { hasObservers, Watch } from './observe';
 import { compose, type Pipeline } from './pipeline';
@@ -67,6 +68,23 @@ export class Guard {
     request.notes.error = error;
     Watch.start(request, pipeline.settings)?.end();
     return mapped(error, request, pipeline);
+  }
+
+  /** Runs a whole import inside the interceptors and the error mapping. The other stages see its batches. */
+  async around(
+    args: Arguments,
+    options: CallOptions,
+    run: (options: CallOptions) => Promise<unknown>,
+  ): Promise<unknown> {
+    const pipeline = this.pipelineFor(options);
+    const command: Command = { op: 'bulk', model: this.site.model, writes: [], ordered: true };
+    const call: Call = { ...this.requestOf(args, options, command), command, options, writes: true };
+    const intercept = interceptorStage(pipeline.settings.interceptors ?? [], false);
+    try {
+      return await intercept(() => run(options))(call);
+    } catch (error) {
+      throw mapped(error, call, pipeline);
+    }
   }
 
   /** The error that the caller of an import is to see. */

@@ -30,7 +30,7 @@ export interface Policy {
   /** These add to the inherited ones, which run first. */
   interceptors?: readonly Interceptor[] | false;
   /** Returns the error to throw in place of repoplan's, or undefined to keep that one. */
-  mapError?: ((error: RepoplanError, call: CallInfo) => unknown) | false;
+  mapError?: ((error: RepoplanError, call: CallInfo) => Error | undefined | void) | false;
   validator?: PayloadValidator | false;
   slowCall?: SlowCallOptions | false;
   /** Puts the call's arguments into its event and its slow-call line. Default: false. */

@@ -58,6 +58,17 @@ export class Method {
     return this.guard.validate(write, options);
   }
 
+  /** Runs a whole import, with its call options, inside the interceptors and the error mapping. */
+  async around<Result>(args: Arguments, run: (options: CallOptions) => Promise<Result>): Promise<Result> {
+    let options: CallOptions;
+    try {
+      options = this.optionsOf(args);
+    } catch (error) {
+      throw this.guard.refuse(error, args, NO_OPTIONS);
+    }
+    return (this.guard.isIdle(options) ? run(options) : this.guard.around(args, options, run)) as Promise<Result>;
+  }
+
   /** The error that the caller of an import is to see. */
   mapError(error: unknown, args: Arguments, options: CallOptions): unknown {
     return this.guard.mapError(error, args, options);

@@ -18,7 +18,10 @@ export const LONG: CacheOptions = { ttlMS: 600_000 };
 export const byEmail: [string, object] = ['findByEmail', { returns: 'one' }];
 
 /** What the cache does in any store. */
-export function describeCacheBehaviour(rig: ReturnType<typeof useRig>, newStore: () => CacheStore | Promise<CacheStore>): void {
+export function describeCacheBehaviour(
+  rig: ReturnType<typeof useRig>,
+  newStore: () => CacheStore | Promise<CacheStore>,
+): void {
   const open = async (cache = LONG, { methods = [], repository, connection, model }: Setup = {}) =>
     rig.open({
       model,
@@ -61,6 +64,14 @@ export function describeCacheBehaviour(rig: ReturnType<typeof useRig>, newStore:
       expect(found.map((each) => each.tags.length)).toEqual(Array(20).fill(1));
       expect(await repo.findById('a')).toEqual(account('a'));
       expect(queries()).toBe(1);
+    });
+
+    test('concurrent misses share a failure too, which is not kept', async () => {
+      const { repo } = await open();
+      await rig.fail('find', 1, { errorCode: 6, blockConnection: true, blockTimeMS: 100 });
+      const errors = await Promise.all([errorOf(repo.findById('a')), errorOf(repo.findById('a'))]);
+      expect([errors[0].code, errors[1].code, queries()]).toEqual(['DATABASE', 'DATABASE', 1]);
+      expect(await repo.findById('a')).toEqual(account('a'));
     });
 
     test('other reads go to the server', async () => {
@@ -166,7 +177,10 @@ export function describeCacheBehaviour(rig: ReturnType<typeof useRig>, newStore:
     });
 
     test('subclasses that share a collection see only their own documents', async () => {
-      const [Cats, Dogs] = [defineRepository(Cat, [], { cache: LONG }), defineRepository(Dog, [], { cache: { ...LONG, notFoundMS: 600_000 } })];
+      const [Cats, Dogs] = [
+        defineRepository(Cat, [], { cache: LONG }),
+        defineRepository(Dog, [], { cache: { ...LONG, notFoundMS: 600_000 } }),
+      ];
       const { repo: pets, db } = await open(LONG, { model: Pet, connection: { repositories: [Cats, Dogs] } });
       const [cats, dogs] = [db.get<any>(Cats), db.get<any>(Dogs)];
       await cats.insert(Object.assign(new Cat(), { id: 'p', name: 'Tom' }));
@@ -177,7 +191,11 @@ export function describeCacheBehaviour(rig: ReturnType<typeof useRig>, newStore:
       }
       expect(queries()).toBe(2);
       await pets.save(Object.assign(new Dog(), { id: 'p', name: 'Rex' }));
-      expect([(await pets.findById('p')).name, await cats.findById('p'), (await dogs.findById('p')).name]).toEqual(['Rex', null, 'Rex']);
+      expect([(await pets.findById('p')).name, await cats.findById('p'), (await dogs.findById('p')).name]).toEqual([
+        'Rex',
+        null,
+        'Rex',
+      ]);
     });
 
     test('databases that share a store keep their own entries', async () => {
@@ -200,18 +218,30 @@ export function describeCacheBehaviour(rig: ReturnType<typeof useRig>, newStore:
       ['an update by a range of ids', (repo) => repo.updateBalanceByIdLessThan(1, 'b'), 1],
       ['an update by one id or another', (repo) => repo.updateBalanceByIdOrId(1, 'z', 'a'), 1],
       ['a bulk', (repo) => repo.bulk().insert(account('b')).patch('a', { balance: 1 }).execute(), 1],
-      ['a bulk that fails half way', (repo) => errorOf(repo.bulk().patch('a', { balance: 1 }).insert(account('a')).execute()), 1],
+      [
+        'a bulk that fails half way',
+        (repo) => errorOf(repo.bulk().patch('a', { balance: 1 }).insert(account('a')).execute()),
+        1,
+      ],
       ['an import', (repo) => repo.importAll([account('a', 1)], { mode: 'save' }), 1],
       ['$merge', merge({ $merge: { into: 'accounts' } }), 1],
       ['$out', merge({ $out: { db: rig.database, coll: 'accounts' } }), 1],
       ['deleteById', (repo) => repo.deleteById('a'), undefined],
       ['deleteMany', (repo) => repo.deleteMany({}), undefined],
     ])('%s evicts, also through a repository with no cache', async (_name, write, balance) => {
-      const Writer = defineRepository(Account, ['updateBalanceIncByEmail', 'updateBalanceByIdIn', 'updateBalanceByIdLessThan', 'updateBalanceByIdOrId']);
+      const Writer = defineRepository(Account, [
+        'updateBalanceIncByEmail',
+        'updateBalanceByIdIn',
+        'updateBalanceByIdLessThan',
+        'updateBalanceByIdOrId',
+      ]);
       const { repo, db } = await open(LONG, { connection: { repositories: [Writer] } });
       await repo.findByEmail('a@example.com');
       await write(db.get(Writer));
-      expect([await balanceOf(repo.findById('a')), await balanceOf(repo.findByEmail('a@example.com'))]).toEqual([balance, balance]);
+      expect([await balanceOf(repo.findById('a')), await balanceOf(repo.findByEmail('a@example.com'))]).toEqual([
+        balance,
+        balance,
+      ]);
     });
 
     test('a write by id leaves the other entries', async () => {
@@ -236,7 +266,10 @@ export function describeCacheBehaviour(rig: ReturnType<typeof useRig>, newStore:
 
     test('evict makes up for a write that went past the repositories', async () => {
       const { repo, db, Class } = await open();
-      for (const [balance, id] of [[1, ['a']], [2, []]] as [number, [string] | []][]) {
+      for (const [balance, id] of [
+        [1, ['a']],
+        [2, []],
+      ] as [number, [string] | []][]) {
         await repo.findById('a');
         await repo.collection.updateOne({ _id: 'a' }, { $set: { balance } });
         await db.evict(Class, ...id);
@@ -369,7 +402,11 @@ export function describeCacheBehaviour(rig: ReturnType<typeof useRig>, newStore:
  * Seeded reads and writes at once through two repositories. Every write raises a balance by one, so a read must see at
  * least as much as the writes that had returned when it started.
  */
-export async function expectNoStaleRead(rig: ReturnType<typeof useRig>, sides: { repo: any; db: any }[], seed: number): Promise<void> {
+export async function expectNoStaleRead(
+  rig: ReturnType<typeof useRig>,
+  sides: { repo: any; db: any }[],
+  seed: number,
+): Promise<void> {
   const ids = ['x', 'y', 'z'];
   await rig.raw().insertMany(ids.map((id) => ({ _id: id, mail: `${id}@example.com`, balance: 0 })));
   const returned: Record<string, number> = { x: 0, y: 0, z: 0 };

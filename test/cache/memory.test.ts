@@ -10,11 +10,18 @@ describeWithOwnServer('the cache in memory', () => {
 
   test.each([1, 2])('no read is stale among the reads and writes of two connections, seed %i', async (seed) => {
     const setup = { methods: RACE_METHODS, repository: { cache: LONG } };
-    await expectNoStaleRead(rig, [await rig.open(setup), await rig.open({ ...setup, connection: { uri: rig.uri } })], seed);
+    await expectNoStaleRead(
+      rig,
+      [await rig.open(setup), await rig.open({ ...setup, connection: { uri: rig.uri } })],
+      seed,
+    );
   });
 
   test('beyond maxBytes, the entry used longest ago goes', async () => {
-    const { repo } = await rig.open({ repository: { cache: LONG }, connection: { cacheStore: memoryStore({ maxBytes: 800 }) } });
+    const { repo } = await rig.open({
+      repository: { cache: LONG },
+      connection: { cacheStore: memoryStore({ maxBytes: 800 }) },
+    });
     await repo.insert([account('b'), account('c')]);
     for (const id of ['a', 'b', 'a', 'c', 'a', 'b']) await repo.findById(id);
     expect(rig.sent('find').map((command) => command.filter._id)).toEqual(['a', 'b', 'c', 'b']);

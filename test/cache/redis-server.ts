@@ -39,7 +39,16 @@ export function useRedis() {
 
   beforeAll(async () => {
     redis.port = await freePort();
-    const started = spawn('redis-server', ['--bind', host, '--port', String(redis.port), '--save', '', '--dir', tmpdir()]);
+    const started = spawn('redis-server', [
+      '--bind',
+      host,
+      '--port',
+      String(redis.port),
+      '--save',
+      '',
+      '--dir',
+      tmpdir(),
+    ]);
     child = started;
     let log = '';
     await new Promise<void>((resolve, reject) => {

@@ -13,23 +13,40 @@ describeUnless(noRedis, 'the cache in Redis', () => {
     const rig = useRig();
     const redis = useRedis();
     const open = (client: any, options: RedisStoreOptions = PATIENT) =>
-      rig.open({ methods: RACE_METHODS, repository: { cache: LONG }, connection: { cacheStore: redisStore(client, options) } });
+      rig.open({
+        methods: RACE_METHODS,
+        repository: { cache: LONG },
+        connection: { cacheStore: redisStore(client, options) },
+      });
     const queries = () => rig.sent('find').length;
 
     /** A second copy of the library, which shares nothing with the first but the two servers, as another process would. */
-    let apart: { repoplan: typeof import('repoplan'); support: typeof import('../policy/support'); database: typeof import('../support/database') };
+    let apart: {
+      repoplan: typeof import('repoplan');
+      support: typeof import('../policy/support');
+      database: typeof import('../support/database');
+    };
     const others: { close(): Promise<void> }[] = [];
     async function openApart(client: any, options: RedisStoreOptions = PATIENT) {
       const driver = jest.requireActual('mongodb');
       jest.doMock('mongodb', () => driver);
       await jest.isolateModulesAsync(async () => {
-        apart ??= { repoplan: await import('repoplan'), support: await import('../policy/support'), database: await import('../support/database') };
+        apart ??= {
+          repoplan: await import('repoplan'),
+          support: await import('../policy/support'),
+          database: await import('../support/database'),
+        };
       });
       expect(apart.repoplan.connect).not.toBe(connect);
       const Cached = apart.database.defineRepository(apart.support.Account, RACE_METHODS, { cache: LONG });
       const Plain = apart.database.defineRepository(apart.support.Account);
       const cacheStore = apart.repoplan.redisStore(client, options);
-      const db = await apart.repoplan.connect({ uri: rig.uri, database: rig.database, cacheStore, repositories: [Cached, Plain] });
+      const db = await apart.repoplan.connect({
+        uri: rig.uri,
+        database: rig.database,
+        cacheStore,
+        repositories: [Cached, Plain],
+      });
       others.push(db);
       return { db, cached: () => db.get<any>(Cached), plain: db.get<any>(Plain) };
     }
@@ -67,7 +84,10 @@ describeUnless(noRedis, 'the cache in Redis', () => {
       const region = `repoplan:v1:{${rig.database}.accounts}`;
       const [document, pointer] = [`${region}:TPaCmqk3KOjzyX35E_sb-p`, `${region}:6FERSyYrBaJsVXspDjN4BY`];
       /** `{ _id: 'a', mail: 'a@example.com', balance: 77 }` */
-      const example = { digest: '-cS2_oxFZi78wYiJaTLvLZ', bson: 'NQAAAAJfaWQAAgAAAGEAAm1haWwADgAAAGFAZXhhbXBsZS5jb20AEGJhbGFuY2UATQAAAAA=' };
+      const example = {
+        digest: '-cS2_oxFZi78wYiJaTLvLZ',
+        bson: 'NQAAAAJfaWQAAgAAAGEAAm1haWwADgAAAGFAZXhhbXBsZS5jb20AEGJhbGFuY2UATQAAAAA=',
+      };
 
       test('format v1 is still read, and evicted by the same names', async () => {
         const { repo } = await open(redis.admin);
@@ -78,7 +98,10 @@ describeUnless(noRedis, 'the cache in Redis', () => {
         await redis.admin.del(document, pointer);
         await redis.admin.hset(document, { epoch, origin, at, ...example });
         await redis.admin.hset(pointer, { epoch, origin, at, digest: example.digest, id: 'TPaCmqk3KOjzyX35E_sb-p' });
-        expect([await repo.findById('a'), await repo.findByEmail('a@example.com')]).toEqual([account('a', 77), account('a', 77)]);
+        expect([await repo.findById('a'), await repo.findByEmail('a@example.com')]).toEqual([
+          account('a', 77),
+          account('a', 77),
+        ]);
         await repo.deleteById('a');
         expect(await redis.admin.hgetall(region)).toEqual({ epoch, clock: '1', c590: '1' });
       });
@@ -94,7 +117,11 @@ describeUnless(noRedis, 'the cache in Redis', () => {
         const { repo } = await open(redis.admin);
         await repo.findById('a');
         await damage();
-        expect([await repo.findById('a'), await repo.findById('a'), queries()]).toEqual([account('a'), account('a'), 2]);
+        expect([await repo.findById('a'), await repo.findById('a'), queries()]).toEqual([
+          account('a'),
+          account('a'),
+          2,
+        ]);
       });
 
       test('every key expires', async () => {
@@ -117,33 +144,36 @@ describeUnless(noRedis, 'the cache in Redis', () => {
     });
 
     describe.each(['ioredis', 'redis'] as const)('an outage, with a client of %s', (kind) => {
-      test.each(['down', 'hung'])('while Redis is %s MongoDB answers, and missed evictions are made up for', async (fault) => {
-        const proxy = await startProxy(redis.port);
-        const onError = jest.fn();
-        const { repo } = await open(await redis[kind](proxy.port), { timeoutMS: 200, onError });
-        const other = await openApart(redis.admin);
-        const events = rig.observe();
-        const hits = async () => (await repo.findById('a')) && events.at(-1)!.cache === 'hit';
-        await until('the entry is there', hits);
-        onError.mockClear();
+      test.each(['down', 'hung'])(
+        'while Redis is %s MongoDB answers, and missed evictions are made up for',
+        async (fault) => {
+          const proxy = await startProxy(redis.port);
+          const onError = jest.fn();
+          const { repo } = await open(await redis[kind](proxy.port), { timeoutMS: 200, onError });
+          const other = await openApart(redis.admin);
+          const events = rig.observe();
+          const hits = async () => (await repo.findById('a')) && events.at(-1)!.cache === 'hit';
+          await until('the entry is there', hits);
+          onError.mockClear();
 
-        if (fault === 'down') proxy.cut();
-        else proxy.hold('requests');
-        expect(await repo.findById('a')).toEqual(account('a'));
-        expect(events.at(-1)!.cache).toBe('unavailable');
-        await repo.patch('z', { balance: 1 });
-        await repo.patch('a', { balance: 1 });
-        expect((await repo.findById('a')).balance).toBe(1);
-        expect(onError).toHaveBeenCalledTimes(1);
-
-        proxy.release();
-        await until('the cache is back', async () => {
+          if (fault === 'down') proxy.cut();
+          else proxy.hold('requests');
+          expect(await repo.findById('a')).toEqual(account('a'));
+          expect(events.at(-1)!.cache).toBe('unavailable');
+          await repo.patch('z', { balance: 1 });
+          await repo.patch('a', { balance: 1 });
           expect((await repo.findById('a')).balance).toBe(1);
-          return events.at(-1)!.cache === 'hit';
-        });
-        expect((await other.cached().findById('a')).balance).toBe(1);
-        await proxy.close();
-      });
+          expect(onError).toHaveBeenCalledTimes(1);
+
+          proxy.release();
+          await until('the cache is back', async () => {
+            expect((await repo.findById('a')).balance).toBe(1);
+            return events.at(-1)!.cache === 'hit';
+          });
+          expect((await other.cached().findById('a')).balance).toBe(1);
+          await proxy.close();
+        },
+      );
     });
 
     test("a hung Redis holds no call beyond its timeout, and does not turn a write's success into an error", async () => {
@@ -170,10 +200,18 @@ describeUnless(noRedis, 'the cache in Redis', () => {
     });
 
     test('a client that decrypts fields cannot have a shared store, and a wrong Redis client is refused', async () => {
-      const options = { uri: rig.uri, database: rig.database, repositories: [defineRepository(Account, [byEmail], { cache: LONG })] };
+      const options = {
+        uri: rig.uri,
+        database: rig.database,
+        repositories: [defineRepository(Account, [byEmail], { cache: LONG })],
+      };
       const clientOptions = { autoEncryption: { keyVaultNamespace: 'keys.vault' } };
-      expect((await errorOf(connect({ ...options, clientOptions, cacheStore: redisStore(redis.admin) }))).message).toMatch('plain text');
-      expect((await errorOf(connect({ ...options, cacheStore: redis.admin as any }))).message).toMatch('redisStore(client)');
+      expect(
+        (await errorOf(connect({ ...options, clientOptions, cacheStore: redisStore(redis.admin) }))).message,
+      ).toMatch('plain text');
+      expect((await errorOf(connect({ ...options, cacheStore: redis.admin as any }))).message).toMatch(
+        'redisStore(client)',
+      );
       expect(() => redisStore('redis' as any)).toThrow('redisStore takes a client of ioredis');
     });
   });

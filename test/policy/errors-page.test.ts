@@ -4,7 +4,9 @@ import * as repoplan from 'repoplan';
 import { ERROR_CODES } from '../../lib/errors';
 
 const page = readFileSync(path.join(__dirname, '../../docs/errors.md'), 'utf8');
-const rows = [...page.matchAll(/^\| `([A-Z_]+)` +\| `(\w+)` +\| \S[^|]*\| \S[^|]*\|/gm)].map(([, code, name]) => `${code} ${name}`);
+const rows = [...page.matchAll(/^\| `([A-Z_]+)` +\| `(\w+)` +\| \S[^|]*\| \S[^|]*\|/gm)].map(
+  ([, code, name]) => `${code} ${name}`,
+);
 
 test('the errors page gives the class, the cause and the fix of every code', () => {
   const report = { written: [], failed: [], untried: [], unknown: [] };

@@ -44,7 +44,12 @@ describe('the channel repoplan:call', () => {
     await errorOf(repo.findById(5));
     await repo.importAll([account('b'), account('c')], { batchSize: 1 });
     for await (const first of repo.stream({}, { batchSize: 1 })) if (first) break;
-    expect(events.map(({ method, attempts }) => `${method} ${attempts}`)).toEqual(['findById 0', 'importAll 1', 'importAll 1', 'stream 1']);
+    expect(events.map(({ method, attempts }) => `${method} ${attempts}`)).toEqual([
+      'findById 0',
+      'importAll 1',
+      'importAll 1',
+      'stream 1',
+    ]);
     expect(events[0]).toMatchObject({ operation: undefined, error: { code: 'ARGUMENT' } });
     expect(rig.sent('killCursors')).toHaveLength(1);
   });
@@ -54,7 +59,9 @@ describe('the slow-call log', () => {
   test('it writes one line for a slow call, with no values unless asked', async () => {
     const warn = jest.spyOn(console, 'warn').mockImplementation(() => undefined);
     const slow: Interceptor = (_call, next) => sleep(25).then(next);
-    const { repo } = await rig.open({ repository: { policy: { slowCall: { thresholdMS: 20 }, interceptors: [slow] } } });
+    const { repo } = await rig.open({
+      repository: { policy: { slowCall: { thresholdMS: 20 }, interceptors: [slow] } },
+    });
     await repo.count({}, { policy: { slowCall: { thresholdMS: 600_000 } } });
     await errorOf(repo.insert(account('a')));
     await repo.findById('line\nbreak', { policy: { revealArguments: true } });
@@ -94,7 +101,11 @@ describe('OpenTelemetry', () => {
     const parent = tracerProvider.getTracer('test').startSpan('request');
     await context.with(trace.setSpan(context.active(), parent), () => repo.insert([account('b'), account('c')]));
     const [span] = exporter.getFinishedSpans();
-    expect(span).toMatchObject({ name: 'insertMany accounts', kind: SpanKind.CLIENT, status: { code: SpanStatusCode.UNSET } });
+    expect(span).toMatchObject({
+      name: 'insertMany accounts',
+      kind: SpanKind.CLIENT,
+      status: { code: SpanStatusCode.UNSET },
+    });
     expect(span!.attributes).toMatchObject({
       'db.system.name': 'mongodb',
       'db.namespace': rig.database,
@@ -103,14 +114,21 @@ describe('OpenTelemetry', () => {
       'db.operation.batch.size': 2,
       'code.function.name': 'Tested.insert',
     });
-    expect([span!.parentSpanContext?.spanId, active]).toEqual([parent.spanContext().spanId, span!.spanContext().spanId]);
+    expect([span!.parentSpanContext?.spanId, active]).toEqual([
+      parent.spanContext().spanId,
+      span!.spanContext().spanId,
+    ]);
   });
 
   test('a failure behind a fallback is recorded by its codes, with no stored value', async () => {
     const { repo } = await rig.open();
     await repo.insert({ ...account('a'), id: 'b' }, { policy: { fallback: () => null } });
     const [{ attributes, status, events }] = exporter.getFinishedSpans() as [any];
-    expect(attributes).toMatchObject({ 'error.type': 'DUPLICATE_KEY', 'db.response.status_code': '11000', 'repoplan.fell_back': true });
+    expect(attributes).toMatchObject({
+      'error.type': 'DUPLICATE_KEY',
+      'db.response.status_code': '11000',
+      'repoplan.fell_back': true,
+    });
     expect(status.code).toBe(SpanStatusCode.ERROR);
     expect(inspect([attributes, status, events], { depth: 9 })).not.toMatch('example.com');
   });
@@ -127,7 +145,10 @@ describe('OpenTelemetry', () => {
 
 test('importing the package loads none of the libraries behind policies, the cache and tracing', () => {
   const script = "require('./dist'); console.log(Object.keys(require.cache).join())";
-  const loaded = execFileSync(process.execPath, ['-e', script], { cwd: path.resolve(__dirname, '../..'), encoding: 'utf8' });
+  const loaded = execFileSync(process.execPath, ['-e', script], {
+    cwd: path.resolve(__dirname, '../..'),
+    encoding: 'utf8',
+  });
   expect(loaded).toMatch(/guard\.js/);
   expect(loaded).not.toMatch(/node_modules.(cockatiel|lru-cache|@opentelemetry|redis|ioredis)/);
 });

@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { Validate } from 'class-validator';
+import { ValidateBy } from 'class-validator';
 import { connect, DefinitionError, Document, Field, LimitError } from 'repoplan';
 import type { CallInfo, Interceptor, Policy, WritePayload } from 'repoplan';
 import { collect, defineRepository, errorOf } from '../support/database';
@@ -7,7 +7,8 @@ import { sharedUri } from '../support/server';
 import { Account, account, until, useRig, warningsOf } from './support';
 
 const rig = useRig(sharedUri);
-const open = (policy: Policy, methods: (string | [string, object])[] = []) => rig.open({ repository: { policy }, methods });
+const open = (policy: Policy, methods: (string | [string, object])[] = []) =>
+  rig.open({ repository: { policy }, methods });
 const codesOf = async (calls: Promise<unknown>[]) =>
   (await Promise.allSettled(calls)).map((each) => (each.status === 'fulfilled' ? 'ok' : each.reason.code));
 
@@ -27,7 +28,10 @@ describe('levels', () => {
     const { repo } = await rig.open({
       connection,
       repository: { policy: minutes(2), methodPolicies: { findById: minutes(3) } },
-      methods: [['findAll', { policy: minutes(4) }], ['findByBalance', { policy: { timeoutMS: false } }]],
+      methods: [
+        ['findAll', { policy: minutes(4) }],
+        ['findByBalance', { policy: { timeoutMS: false } }],
+      ],
     });
     expect(await limitOf(bare.repo.find())).toBe(1);
     expect(await limitOf(repo.find())).toBe(2);
@@ -111,7 +115,9 @@ describe('limits', () => {
 
   test("a connection's limit is one for all its repositories, and outlasts a change to another setting", async () => {
     const Other = defineRepository(Account);
-    const { repo, db } = await rig.open({ connection: { policy: { limit: { concurrent: 1 } }, repositories: [Other] } });
+    const { repo, db } = await rig.open({
+      connection: { policy: { limit: { concurrent: 1 } }, repositories: [Other] },
+    });
     const first = repo.count();
     db.setPolicy({ timeoutMS: 50_000 });
     expect(await codesOf([first, db.get<any>(Other).find()])).toEqual(['ok', 'LIMIT']);
@@ -138,7 +144,7 @@ describe('limits', () => {
     @Document('notes')
     class Note {
       @Field('_id', { type: () => String })
-      @Validate(class { validate = async () => ++ruleRuns > 0 && (await repo.count()) >= 0; })
+      @ValidateBy({ name: 'asks', validator: { validate: async () => ++ruleRuns > 0 && (await repo.count()) >= 0 } })
       id!: string;
     }
     const policy: Policy = { limit: { concurrent: 1 }, validator: { write: async () => void (await repo.count()) } };
@@ -233,7 +239,8 @@ test('mapError turns errors into those of the application, for every kind of cal
 describe('validator', () => {
   const issue = { path: 'balance', rule: 'solvent', message: 'must not be negative' };
   const write = async (payload: WritePayload) => {
-    const values = payload.kind === 'fields' ? payload.changes.map(({ value }) => value) : [(payload.value as Account).balance];
+    const values =
+      payload.kind === 'fields' ? payload.changes.map(({ value }) => value) : [(payload.value as Account).balance];
     return values.some((value) => (value as number) < 0) ? [issue] : [];
   };
   const read = (document: object) => ((document as Account).balance < 0 ? [issue] : undefined);
@@ -252,18 +259,37 @@ describe('validator', () => {
   test('it checks whole documents that are read, cached ones too, and no projection', async () => {
     const { repo } = await rig.open({ repository: { policy: { validator: { read } }, cache: { ttlMS: 60_000 } } });
     await repo.insert(account('b', -1));
-    const reads = [() => repo.findById('b'), () => repo.findById('b'), () => repo.find(), () => repo.page(), () => repo.scroll(), () => collect(repo.stream())];
+    const reads = [
+      () => repo.findById('b'),
+      () => repo.findById('b'),
+      () => repo.find(),
+      () => repo.page(),
+      () => repo.scroll(),
+      () => collect(repo.stream()),
+    ];
     for (const call of reads)
-      expect(await errorOf(call)).toMatchObject({ code: 'DECODE', id: 'b', path: 'balance', cause: { issues: [issue] } });
+      expect(await errorOf(call)).toMatchObject({
+        code: 'DECODE',
+        id: 'b',
+        path: 'balance',
+        cause: { issues: [issue] },
+      });
     expect(await repo.find({}, { select: ['balance'] })).toHaveLength(2);
-    expect([await repo.findById('a'), await repo.findById('none'), await repo.count()]).toEqual([account('a'), null, 2]);
+    expect([await repo.findById('a'), await repo.findById('none'), await repo.count()]).toEqual([
+      account('a'),
+      null,
+      2,
+    ]);
   });
 
   test('an answer that is no list of issues, or none in time, stops the write', async () => {
     const { repo } = await open({ validator: { write: (() => false) as any } });
     expect((await errorOf(repo.insert(account('b')))).message).toMatch('must return undefined or an array');
     const policy = { timeoutMS: 20, validator: { write: () => new Promise(() => undefined) } };
-    expect(await errorOf(repo.insert(account('b'), { policy }))).toMatchObject({ code: 'TIMEOUT', outcomeUnknown: false });
+    expect(await errorOf(repo.insert(account('b'), { policy }))).toMatchObject({
+      code: 'TIMEOUT',
+      outcomeUnknown: false,
+    });
     expect(rig.sent('insert')).toEqual([]);
   });
 });
