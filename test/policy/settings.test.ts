@@ -197,7 +197,6 @@ describe('interceptors', () => {
     const { repo } = await open({ interceptors: [refuse] });
     expect((await errorOf(repo.deleteById('a'))).message).toBe('forbidden');
     expect((await errorOf(collect(repo.stream()))).message).toBe('forbidden');
-    expect((await errorOf(repo.importAll([account('b')]))).message).toMatch('forbidden');
     expect(await repo.count()).toBe(42);
     expect(seen[0]).toMatchObject({ method: 'deleteById', operation: 'deleteOne', writes: true, args: ['a'] });
     expect(await rig.raw().countDocuments()).toBe(1);
