@@ -157,7 +157,10 @@ const stored = (name: string, projection = {}) => database.raw(name).findOne({},
 describe('generated code', () => {
   test('passes strict tsc', () => expect(compiled).toEqual({ status: 0, output: '' }));
 
-  test('passes repoplan check', () => expect(workspace.cli('check')).toMatchObject({ status: 0 }), 240_000);
+  test('passes repoplan check, without a warning', () => {
+    const result = JSON.parse(workspace.cli('check', '--strict', '--no-plugin', '--json').output);
+    expect(result).toMatchObject({ ok: true, repositories: 4, methods: 24, findings: [] });
+  }, 240_000);
 
   test('compiles and loads in an ESM project', () => {
     const esm = new Workspace(fixtures('gadget.thrift', 'parts.thrift'));
@@ -214,7 +217,7 @@ describe('documents shared with Go', () => {
     ['sensor', { hits: -1 }, /hits.*0 to 4294967295/],
     ['sensor', { total: -1n }, /total.*from 0/],
     ['sensor', { gain: 1e39 }, /gain/],
-    ['sensor', { pins: new Map([[-1, '']]) }, /pins.*uint32/],
+    ['sensor', { pins: new Map([[-1, '']]) }, /pins.*32 bits/],
   ])('refuse a value that Go could not read: %s %p', async (name, values, message) => {
     const error = await errorOf(name === 'gadget' ? gadgets.add(gadget(values)) : sensors.add(sensor(values)));
     expect(error.message).toMatch(message);

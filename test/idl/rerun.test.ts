@@ -135,6 +135,16 @@ test('a file that cannot be updated safely stops the run', () => {
   expect(workspace.failure()).toContain('not UTF-8');
 });
 
+test("go-types.ts keeps the user's edit, and never replaces a file of theirs", () => {
+  const workspace = new Workspace({ 'a.thrift': item('1: i8 a'), 'out/go-types.ts': 'export const mine = 1;' });
+  expect(workspace.generate().conflicts).toEqual([expect.stringContaining('go-types.ts: this file is out of date')]);
+  expect(workspace.read('out/go-types.ts')).toBe('export const mine = 1;');
+  fs.rmSync(workspace.path('out/go-types.ts'));
+  workspace.generate();
+  workspace.edit('out/go-types.ts', '127', '100');
+  expect(workspace.generate()).toEqual(NOTHING);
+});
+
 describe('the record', () => {
   test('of version 1 is understood', () => {
     const workspace = new Workspace({

@@ -32,7 +32,12 @@ export interface Source {
   readonly declarations: readonly Declaration[];
 }
 
-export const WIDTH = 120;
+/** A file that is the same for every IDL, and is updated whole. */
+export interface FixedSource extends Pick<Source, 'path' | 'origin'> {
+  readonly text: string;
+}
+
+const WIDTH = 120;
 
 /** Any text as a string literal. What is invisible, or could end a line or a comment, is escaped. */
 export function literal(text: string): string {

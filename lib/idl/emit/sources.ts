@@ -4,10 +4,10 @@ import { GO_TYPES_MODULE, GO_TYPES_SOURCE } from './go-types';
 import { modelSource } from './models';
 import { repositorySource } from './repository';
 import type { Modules } from './scope';
-import type { Source } from './source';
+import type { FixedSource, Source } from './source';
 
 /** The TypeScript files of a project. */
-export function sourcesOf(project: Project, modules: Modules, problems: Problems): Source[] {
+export function sourcesOf(project: Project, modules: Modules, problems: Problems): (Source | FixedSource)[] {
   const sources = [
     ...project.files.map((file) => modelSource(file, project, modules, problems)),
     ...[...project.repositories].map(([struct, plan]) => repositorySource(struct, plan, project, modules)),

@@ -53,8 +53,8 @@ export function fieldType(type: IdlType, scope: Scope): string {
     case 'map': {
       const element = fieldType(type.element, scope);
       if (hasTextKeys(type)) return `${types()}.map(${element})`;
-      const [, sign, bits] = /(u?int)(\d+)/.exec(type.key.kind === 'scalar' ? type.key.name : 'int32') ?? [];
-      return `${goTypes()}.integerMap('${sign}', ${bits}, ${element})`;
+      const keys = `${goTypes()}.${type.key.kind === 'scalar' ? type.key.name : 'int32'}Keys`;
+      return `${types()}.custom({ stored: ${types()}.map(${element}), ...${keys} })`;
     }
   }
 }

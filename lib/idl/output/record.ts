@@ -8,7 +8,7 @@ export const RECORD_FILE = '.repoplan-generated.json';
 export interface FileRecord {
   /** The name of the IDL file or of the template. */
   readonly origin: string;
-  /** A fingerprint for each part, by `Class`, `Class.member` or `Class.@Decorator`. */
+  /** A fingerprint for each part, by `Class`, `Class.member` or `Class.@Decorator`; `*` is the whole file. */
   readonly parts: Map<string, string>;
 }
 

@@ -1,12 +1,12 @@
-import { printSource, type Source } from '../emit/source';
+import { printSource, type FixedSource, type Source } from '../emit/source';
 import { Fault, located, type Problems } from '../problems';
 import type { OutputFolder } from './folder';
 import { Merge, partsOf, type Report } from './merge';
-import { RECORD_FILE, type OutputRecord } from './record';
+import { fingerprint, RECORD_FILE, type OutputRecord } from './record';
 
 /** Brings the generated TypeScript files and their record up to date. `origins` name the IDL files of this run. */
 export function updateSources(
-  sources: readonly Source[],
+  sources: readonly (Source | FixedSource)[],
   origins: ReadonlySet<string>,
   folder: OutputFolder,
   record: OutputRecord,
@@ -22,7 +22,8 @@ export function updateSources(
           'two IDL files would both be generated into this file. Rename one.',
         );
       paths.add(source.path);
-      updateSource(source, folder, record, report);
+      if ('text' in source) updateFixed(source, folder, record, report);
+      else updateSource(source, folder, record, report);
     });
   }
   for (const [name, { origin }] of record) {
@@ -33,6 +34,28 @@ export function updateSources(
       report.conflicts.push(located({ file: folder.pathOf(name) }, `${origin} no longer gives this file. ${fix}`));
     }
   }
+}
+
+function updateFixed(
+  { path, origin, text }: FixedSource,
+  folder: OutputFolder,
+  record: OutputRecord,
+  report: Report,
+): void {
+  const existing = folder.read(path);
+  const [present, wanted, last] = [
+    existing && fingerprint(existing),
+    fingerprint(text),
+    record.get(path)?.parts.get('*'),
+  ];
+  if (existing === undefined || (present === last && last !== wanted)) folder.write(path, text);
+  else if (present !== wanted && last !== wanted) {
+    const problem =
+      'this file is out of date, and is left because it holds your code. Move it away, generate again and redo your edit.';
+    report.conflicts.push(located({ file: folder.pathOf(path) }, problem));
+    return;
+  }
+  record.set(path, { origin, parts: new Map([['*', wanted]]) });
 }
 
 function updateSource(source: Source, folder: OutputFolder, record: OutputRecord, report: Report): void {
