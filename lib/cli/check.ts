@@ -1,6 +1,7 @@
+import { isFault } from '../compiler/findings';
 import { quote } from '../errors';
 import { EXIT, parseCommandLine, print, printJson, UsageError, type CliCommand } from './command';
-import { counted, findingsAsJson, findingsAsText, isFault, loadProject } from './project-option';
+import { counted, findingsAsJson, findingsAsText, loadProject } from './project-option';
 import { PROJECT_OPTIONS, PROJECT_USAGE } from './project-option';
 
 export const checkCommand: CliCommand = {

@@ -45,5 +45,5 @@ export function printError(text: string): void {
 
 /** Writes the result of a command that was given `--json`. */
 export function printJson(value: unknown): void {
-  print(JSON.stringify(value, null, 2));
+  print(JSON.stringify(value, (_key, each: unknown) => (typeof each === 'bigint' ? String(each) : each), 2));
 }

@@ -1,7 +1,7 @@
 import { statSync } from 'node:fs';
 import path from 'node:path';
 import { analyseProject, type ProjectAnalysis } from '../compiler/check';
-import { formatFinding, shownPath, type Finding } from '../compiler/findings';
+import { formatFinding, isFault, shownPath, type Finding } from '../compiler/findings';
 import { DefinitionError, quote } from '../errors';
 import { UsageError } from './command';
 
@@ -48,10 +48,6 @@ export function loadProject(project: string | undefined, plugin: boolean): Proje
     `no @Repository class is among the files of ${shownPath(file)}, so nothing was checked. ` +
       'See to its "include" and "files", or name another with --project.',
   );
-}
-
-export function isFault({ severity }: Finding): boolean {
-  return severity === 'error';
 }
 
 export function findingsAsJson(findings: readonly Finding[]): Finding[] {

@@ -3,6 +3,7 @@ import path from 'node:path';
 import { quote, RepoplanError, suggest } from '../errors';
 import { EXIT, print, printError, printJson, UsageError, type CliCommand } from './command';
 import { COMMANDS } from './commands';
+import { withoutSecrets } from './secrets';
 
 /** Runs a command line, and resolves to its exit code. Only a fault in repoplan itself rejects. */
 export async function runCli(argv: readonly string[]): Promise<number> {
@@ -24,8 +25,9 @@ export async function runCli(argv: readonly string[]): Promise<number> {
   } catch (error) {
     if (!(error instanceof UsageError || error instanceof RepoplanError || isSystemError(error))) throw error;
     const program = load ? `repoplan ${name}` : 'repoplan';
-    if (has('--json')) printJson({ error: error.message });
-    printError(`${program}: ${error.message}`);
+    const message = withoutSecrets(error.message, argv);
+    if (has('--json')) printJson({ error: message });
+    printError(`${program}: ${message}`);
     if (!(error instanceof UsageError)) return EXIT.faults;
     printError(`See "${program} --help".`);
     return EXIT.usage;

@@ -38,15 +38,19 @@ export class Reporter {
   }
 
   private add(severity: Finding['severity'], message: string, node: TS.Node): void {
-    const source = node.getSourceFile();
-    const place = placeOf(source, ((node as TS.NamedDeclaration).name ?? node).getStart(source));
-    this.findings.push({ severity, ...place, subject: this.subject, message, expected: this.expected });
+    this.findings.push({ severity, ...placeOfNode(node), subject: this.subject, message, expected: this.expected });
   }
 }
 
 export function placeOf(source: TS.SourceFile, position: number): Pick<Finding, 'file' | 'line' | 'column'> {
   const { line, character } = source.getLineAndCharacterOfPosition(position);
   return { file: path.resolve(source.fileName), line: line + 1, column: character + 1 };
+}
+
+/** A declaration is placed at its name, not at its decorators. */
+export function placeOfNode(node: TS.Node): ReturnType<typeof placeOf> {
+  const source = node.getSourceFile();
+  return placeOf(source, ((node as TS.NamedDeclaration).name ?? node).getStart(source));
 }
 
 /** Each finding once, in the order of files and lines. */
@@ -61,12 +65,11 @@ export function shownPath(file: string): string {
   return path.relative(process.cwd(), file).replaceAll(path.sep, '/');
 }
 
-/** The finding without its place. */
-export function describeFinding({ subject, message, expected }: Finding): string {
-  return `${subject}: ${message}${expected === undefined ? '' : `\n    expected: ${expected}`}`;
+export function isFault({ severity }: Finding): boolean {
+  return severity === 'error';
 }
 
-export function formatFinding(finding: Finding): string {
-  const { file, line, column, severity } = finding;
-  return `${shownPath(file)}:${line}:${column} ${severity} ${describeFinding(finding)}`;
+export function formatFinding({ file, line, column, severity, subject, message, expected }: Finding): string {
+  const offer = expected === undefined ? '' : `\n    expected: ${expected}`;
+  return `${shownPath(file)}:${line}:${column} ${severity} ${subject}: ${message}${offer}`;
 }

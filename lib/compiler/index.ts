@@ -6,14 +6,11 @@ import { createTransformer } from './transformer';
 
 type Transformer = TS.TransformerFactory<TS.SourceFile>;
 
-/**
- * The transformer, as the Nest CLI's `plugins` and a build script of your own call for it. It takes no options yet.
- * Faults are thrown, or are among the diagnostics that `program.emit` returns.
- */
+/** The transformer, as the Nest CLI's `plugins` and a build script of your own call for it. It takes no options. */
 export function before(options?: object, program?: TS.Program): Transformer {
   const [stray] = Object.keys(options ?? {});
   if (stray !== undefined) throw new DefinitionError(`repoplan/plugin takes no options, but got ${quote(stray)}.`);
-  return createTransformer({ ...projectOf(program), program: () => program, mayReport: true });
+  return createTransformer({ ...projectOf(program), program: () => program });
 }
 
 /** The value for ts-loader's option of the same name. */
@@ -21,7 +18,7 @@ export function getCustomTransformers(
   program?: TS.Program,
   getProgram: () => TS.Program | undefined = () => program,
 ): { before: Transformer[] } {
-  return { before: [createTransformer({ ...projectOf(program), program: getProgram, mayReport: false })] };
+  return { before: [createTransformer({ ...projectOf(program), program: getProgram })] };
 }
 
 function projectOf(program: TS.Program | undefined): { options?: TS.CompilerOptions; fileNames?: readonly string[] } {
@@ -34,7 +31,7 @@ export function factory(compiler: {
   configSet: { parsedTsConfig: { options?: TS.CompilerOptions; fileNames?: readonly string[] } };
 }): Transformer {
   const { options, fileNames } = compiler.configSet.parsedTsConfig;
-  return createTransformer({ options, fileNames, program: () => compiler.program, mayReport: false });
+  return createTransformer({ options, fileNames, program: () => compiler.program });
 }
 
 /** For ts-jest's cache. */

@@ -95,7 +95,7 @@ export function checkMethod(
     const type = signature.getReturnType();
     const result = resultOf(checker, type);
     const problem = 'item' in result ? resultProblem(check, query, result) : undefined;
-    if (problem !== undefined) report.error(`${problem}, not ${checker.typeToString(type)}.`);
+    if (problem !== undefined) report.error(`it is declared as ${checker.typeToString(type)}, but ${problem}.`);
     if (result.kind === 'synchronous') {
       report.error(`the result must be a promise or an async iterable, not ${checker.typeToString(type)}.`);
     } else if (result.kind === 'vague' && (member.derived || verbGroupOf(member.key) === 'fixed')) {

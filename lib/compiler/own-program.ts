@@ -25,10 +25,10 @@ class OwnProgram {
   }
 
   /** A scope in which the file has the given text, and every other file is as on disk. */
-  scopeFor({ fileName, text }: TS.SourceFile): Scope {
+  scopeFor({ fileName, text }: TS.SourceFile, roots: readonly string[]): Scope {
     const file = path.resolve(fileName).replaceAll(path.sep, '/');
     if (this.program?.getSourceFile(file)?.text !== text || this.isStale()) {
-      this.roots.add(file);
+      for (const root of [...roots, file]) this.roots.add(root);
       this.program = this.build(file, text);
     }
     return scopeOf(this.program as TS.Program, { plugin: true, strictNulls: hasStrictNulls(this.options) });
@@ -63,8 +63,13 @@ function stampOf(file: string): string {
 
 const programs = new Map<string, OwnProgram>();
 
-/** The scope of a file in the plugin's own program, which lasts from file to file. */
-export function ownScope(source: TS.SourceFile, project: Project, fallback: TS.CompilerOptions): Scope {
+/** The scope of a file in the plugin's own program, which lasts from file to file. `roots` will be asked for too. */
+export function ownScope(
+  source: TS.SourceFile,
+  project: Project,
+  fallback: TS.CompilerOptions,
+  roots: readonly string[] = [],
+): Scope {
   const configFile = project.options
     ? undefined
     : ts.findConfigFile(path.dirname(path.resolve(source.fileName)), ts.sys.fileExists);
@@ -72,5 +77,5 @@ export function ownScope(source: TS.SourceFile, project: Project, fallback: TS.C
   const key = `${ts.version} ${JSON.stringify(options)}`;
   let program = programs.get(key);
   if (!program) programs.set(key, (program = new OwnProgram(options, fileNames)));
-  return program.scopeFor(source);
+  return program.scopeFor(source, roots);
 }

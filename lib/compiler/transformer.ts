@@ -3,12 +3,12 @@ import type TS from 'typescript';
 import { DefinitionError } from '../errors';
 import { classesIn } from './classes';
 import { decoratorsOf } from './decorators';
-import { editsOf } from './edits';
-import { describeFinding, formatFinding, type Finding } from './findings';
+import { editsOf, type Edits } from './edits';
+import { formatFinding, inOrder, isFault, type Finding } from './findings';
 import { ownScope, type Project } from './own-program';
 import { hasStrictNulls } from './project';
 import { rewrite } from './rewrite';
-import { scopeOf, type Scope } from './scope';
+import { scopeOf } from './scope';
 import { hasModifier } from './symbols';
 import { adoptTypeScript, ts } from './typescript';
 
@@ -16,36 +16,49 @@ import { adoptTypeScript, ts } from './typescript';
 export interface Host extends Project {
   /** Its program as of now, if it has one. */
   readonly program: () => TS.Program | undefined;
-  /** Whether the tool may be one that prints the diagnostics of an emit. */
-  readonly mayReport: boolean;
 }
 
 export function createTransformer(host: Host): TS.TransformerFactory<TS.SourceFile> {
   return (context) => (source) => {
     adoptTypeScript(context);
     const original = ts.getOriginalNode(source, ts.isSourceFile) ?? source;
-    if (original.isDeclarationFile || !mayNeedEdits(original)) return source;
+    if (!mayNeedEdits(original)) return source;
 
     const options = context.getCompilerOptions();
-    const program = host.program();
-    const isWhole = program?.getSourceFile(original.fileName) === original && !options.noResolve;
-    const scope: Scope =
-      isWhole && hasStrictNulls(options)
-        ? scopeOf(program, { plugin: true, strictNulls: true })
-        : ownScope(original, host, options);
-    const analysed =
-      scope.program.getSourceFile(original.fileName) ?? scope.program.getSourceFile(path.resolve(original.fileName));
-    const isModule = emitsModule(original, options);
-    const edits = editsOf(scope, analysed as TS.SourceFile, isModule);
+    const given = host.program();
+    // A build that compiles each file alone has no program, or one without the file's imports.
+    const program = given?.getSourceFile(original.fileName) === original && !options.noResolve ? given : undefined;
+    const editsFor = (file: TS.SourceFile): Edits => {
+      const scope =
+        program && hasStrictNulls(options)
+          ? scopeOf(program, { plugin: true, strictNulls: true })
+          : ownScope(file, host, options, program?.getRootFileNames());
+      const analysed = scope.program.getSourceFile(
+        scope.program === program ? file.fileName : path.resolve(file.fileName),
+      );
+      return editsOf(scope, analysed as TS.SourceFile, emitsModule(file, options));
+    };
 
-    // A language service, which ts-loader and ts-jest use, drops the diagnostics of an emit.
-    const reports = host.mayReport && isWhole && !('scriptSnapshot' in original);
-    report(edits.findings, context, reports ? program : undefined);
+    const edits = editsFor(original);
+    // Tools built on a language service catch an error and go on to the next file. Any other build ends at the first.
+    const endsBuild = program !== undefined && !('scriptSnapshot' in original);
+    warn(edits.findings);
+    if (edits.findings.some(isFault)) {
+      if (endsBuild && isWatching(options)) console.error(faultsError(edits.findings).message);
+      else if (!endsBuild) throw faultsError(edits.findings);
+      else
+        throw faultsError(
+          program
+            .getSourceFiles()
+            .filter(mayNeedEdits)
+            .flatMap((file) => editsFor(file).findings),
+        );
+    }
     if (edits.methods.size === 0 && edits.fields.size === 0) return source;
     if (!options.experimentalDecorators) {
       throw new DefinitionError('repoplan/plugin needs "experimentalDecorators": true in tsconfig.json.');
     }
-    return rewrite(context, source, edits, isModule);
+    return rewrite(context, source, edits, emitsModule(original, options));
   };
 }
 
@@ -53,6 +66,7 @@ export function createTransformer(host: Host): TS.TransformerFactory<TS.SourceFi
 function mayNeedEdits(source: TS.SourceFile): boolean {
   const isDecorated = (node: TS.Node): boolean => decoratorsOf(node).length > 0;
   return (
+    !source.isDeclarationFile &&
     source.text.includes('@') &&
     classesIn(source).some(
       (node) =>
@@ -68,33 +82,25 @@ function emitsModule({ fileName, impliedNodeFormat }: TS.SourceFile, { module }:
   return followsNode ? impliedNodeFormat === ts.ModuleKind.ESNext : module !== ts.ModuleKind.CommonJS;
 }
 
+/** A throw would end a watching compiler at every half-typed name. */
+function isWatching(options: TS.CompilerOptions): boolean {
+  return options.watch === true || process.argv.some((word) => word === '--watch' || word === '-w');
+}
+
 const warned = new Set<string>();
 
-/** Faults become the compiler's own errors where the tool prints those, which keeps a watching build alive. */
-function report(
-  findings: readonly Finding[],
-  context: TS.TransformationContext,
-  program: TS.Program | undefined,
-): void {
-  for (const text of findings.filter(({ severity }) => severity === 'warning').map(formatFinding)) {
+function warn(findings: readonly Finding[]): void {
+  for (const text of findings.filter((finding) => !isFault(finding)).map(formatFinding)) {
     if (!warned.has(text)) console.warn(`repoplan: ${text}`);
     warned.add(text);
   }
-  const errors = findings.filter(({ severity }) => severity === 'error');
-  if (errors.length === 0) return;
-  const { addDiagnostic } = context as { addDiagnostic?: (diagnostic: TS.Diagnostic) => void };
-  const files = errors.map(({ file }) => program?.getSourceFile(file));
-  if (!addDiagnostic || files.includes(undefined)) {
-    const count = errors.length === 1 ? 'a fault' : `${errors.length} faults`;
-    const error = new DefinitionError(`repoplan/plugin found ${count}:\n\n${errors.map(formatFinding).join('\n\n')}\n`);
-    // The fault is in the user's source, and a trace through the compiler would bury it.
-    throw Object.assign(error, { stack: `${error.name}: ${error.message}` });
-  }
-  errors.forEach((finding, index) => {
-    const file = files[index] as TS.SourceFile;
-    const start = file.getPositionOfLineAndCharacter(finding.line - 1, finding.column - 1);
-    const length = /^[\w$]*/.exec(file.text.slice(start, start + 2000))?.[0].length;
-    const messageText = `repoplan: ${describeFinding(finding)}`;
-    addDiagnostic({ category: ts.DiagnosticCategory.Error, code: 0, file, start, length, messageText });
-  });
+}
+
+/** The compiler ignores the diagnostics of a transformer, so faults have to be thrown. */
+function faultsError(findings: readonly Finding[]): DefinitionError {
+  const faults = inOrder(findings).filter(isFault).map(formatFinding);
+  const count = faults.length === 1 ? 'a fault' : `${faults.length} faults`;
+  const error = new DefinitionError(`repoplan/plugin found ${count}:\n\n${faults.join('\n\n')}\n`);
+  // The fault is in the user's source, and a trace through the compiler would bury it.
+  return Object.assign(error, { stack: `${error.name}: ${error.message}` });
 }

@@ -12,9 +12,7 @@ const aliases = (context) => (file) => ts.visitEachChild(file, (node) => {
   return ts.factory.updateImportDeclaration(node, node.modifiers, node.importClause, specifier, undefined);
 }, context);
 const before = [aliases, require('repoplan/plugin').before({}, builder.getProgram())];
-const { diagnostics } = builder.emit(undefined, undefined, undefined, undefined, { before });
-console.error(ts.formatDiagnostics(diagnostics, ts.createCompilerHost(options)));
-process.exitCode = diagnostics.length > 0 ? 1 : 0;
+builder.emit(undefined, undefined, undefined, undefined, { before });
 `;
 
 export function webpackBuild(loaderOptions: string): string {

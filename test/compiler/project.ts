@@ -2,6 +2,7 @@ import { execFile } from 'node:child_process';
 import * as fs from 'node:fs';
 import { tmpdir } from 'node:os';
 import path from 'node:path';
+import manifest from '../../package.json';
 
 export const root = path.resolve(__dirname, '../..');
 const PACKAGES = ['mongodb', 'class-validator', 'typescript', 'ts-jest', 'ts-loader', 'webpack', 'jest', '@types'];
@@ -33,9 +34,7 @@ export class Project {
     folders.push(this.folder);
     fs.mkdirSync(this.path('node_modules'));
     fs.symlinkSync(root, this.path('node_modules/repoplan'), 'junction');
-    for (const name of packages) {
-      fs.symlinkSync(path.join(root, 'node_modules', name), this.path(`node_modules/${name}`), 'junction');
-    }
+    this.link(packages);
     this.write({ 'package.json': '{}', 'tsconfig.json': tsconfig(), ...files });
   }
 
@@ -54,6 +53,27 @@ export class Project {
   /** Adds the app of this folder as `src`. */
   withApp(): this {
     fs.cpSync(path.join(__dirname, 'app'), this.path('src'), { recursive: true });
+    return this;
+  }
+
+  /** Installs a copy of the package in place of the link, so that it cannot find this checkout's TypeScript. */
+  withCopiedPackage(): this {
+    fs.unlinkSync(this.path('node_modules/repoplan'));
+    for (const name of ['dist', 'package.json']) {
+      fs.cpSync(path.join(root, name), this.path(`node_modules/repoplan/${name}`), { recursive: true });
+    }
+    const { dependencies, peerDependencies, peerDependenciesMeta } = manifest;
+    const required = Object.keys({ ...dependencies, ...peerDependencies }).filter(
+      (name) => !(name in peerDependenciesMeta),
+    );
+    return this.link(required);
+  }
+
+  private link(packages: readonly string[]): this {
+    for (const name of packages) {
+      fs.mkdirSync(path.dirname(this.path(`node_modules/${name}`)), { recursive: true });
+      fs.symlinkSync(path.join(root, 'node_modules', name), this.path(`node_modules/${name}`), 'junction');
+    }
     return this;
   }
 

@@ -1,0 +1,55 @@
+import { formatValue } from './command-outline';
+import type { ServerPlan } from './server-plans';
+
+export interface ExplainedMethod {
+  readonly name: string;
+  readonly file: string;
+  readonly line: number;
+  /** Null for a method that has a fault, or that the source does not tell. */
+  readonly command: unknown;
+  /** Only with a server. */
+  readonly plans?: readonly ServerPlan[];
+}
+
+export interface ExplainedRepository {
+  readonly name: string;
+  readonly file: string;
+  readonly line: number;
+  readonly collection: string | null;
+  readonly methods: readonly ExplainedMethod[];
+}
+
+/** A longer name gets a line of its own, so that one of them does not push every command off the screen. */
+const WIDEST_NAME = 44;
+
+export function scans({ plans = [] }: ExplainedMethod): boolean {
+  return plans.some(({ access }) => access === 'scan');
+}
+
+export function formatTable({ name, file, line, methods }: ExplainedRepository): string {
+  const width = Math.max(6, ...methods.map((method) => method.name.length).filter((length) => length <= WIDEST_NAME));
+  const rows = methods.flatMap((method) => {
+    const lead = `${scans(method) ? '!' : ' '} ${method.name.padEnd(width)}`;
+    const command = method.command === null ? 'not known: see the findings' : formatValue(method.command);
+    const cells = [command, ...(method.plans ?? []).flatMap(describePlan)];
+    const lines = cells.map(
+      (cell, at) => `${at === 0 && method.name.length <= width ? lead : ' '.repeat(width + 2)}  ${cell}`,
+    );
+    return method.name.length <= width ? lines : [lead, ...lines];
+  });
+  const body = rows.length > 0 ? [`  ${'method'.padEnd(width)}  command`, ...rows] : ['  no derived methods'];
+  return [`${name} (${file}:${line})`, ...body, ''].join('\n');
+}
+
+function describePlan({ collection, access, indexes, advice, note }: ServerPlan): string[] {
+  const remark = note === undefined ? '' : ` (${note})`;
+  if (access === 'index') return [`uses ${indexes.join(', ') || 'an index'}${remark}`];
+  if (access === 'all') return [`takes all of ${collection}`];
+  if (access === 'unknown') return [`plan not known${remark}`];
+  const fixes = advice.map(({ key, properties, declared }) =>
+    declared
+      ? `index ${formatValue(key)} is declared: run db.syncIndexes()`
+      : `index ${formatValue(key)} would serve it: add { keys: ${formatValue(properties)} } to the model's indexes`,
+  );
+  return [`SCANS ${collection}${remark}`, ...(fixes.length > 0 ? fixes : ['no index would serve this condition'])];
+}

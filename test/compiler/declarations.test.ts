@@ -1,0 +1,171 @@
+import path from 'node:path';
+import { analyseProject, type ProjectAnalysis } from '../../lib/compiler/check';
+import { IMPORTS, MODELS } from './models';
+import { Project, tsconfig } from './project';
+
+jest.setTimeout(240_000);
+
+/** The source of a file, and the findings in it as `severity subject: message`. */
+const CASES: Record<string, [source: string, ...findings: RegExp[]]> = {
+  'aliases and re-exports of the decorators are followed': [
+    `import { Store, Column, all } from './aliases';
+     const Query = all.Derived;
+     @all.Document('a') class A { @Column() size!: number; }
+     const Model = A;
+     @Store(Model) abstract class As { @Query() abstract findBySize: (size: string) => Promise<A[]>; }`,
+    /^error As.findBySize: size is string/,
+  ],
+  "another library's decorators of the same name are left alone": [
+    `namespace other { export const Repository = (_: unknown) => (_class: unknown) => {}; }
+     @other.Repository(User) abstract class Foreign { abstract fetchAnything(): void; }`,
+  ],
+  'overrides of the base class pass': [
+    `@Repository(User) abstract class Users extends MongoRepository<User> {
+       override deleteMany(): Promise<number> { throw new Error('no'); }
+       abstract override save(user: User): Promise<User>;
+       abstract override count(): Promise<number>;
+       abstract override deleteById(id: ObjectId): Promise<boolean>;
+     }`,
+  ],
+  'an inherited method is checked with the type arguments of its base, unless it gets a body': [
+    `abstract class Base<T, Key> { abstract findByCity(key: Key): Promise<T[]>; abstract findByNothing(): Promise<T>; }
+     @Repository(User) abstract class Good extends Base<User, string> { async findByNothing() { return new User(); } }
+     @Repository(User) abstract class Bad extends Base<User, number> { findByNothing = async () => new User(); }`,
+    /^error Bad.findByCity: key is number/,
+  ],
+  'mixins bring their fields and methods': [
+    `const Dated = <B extends new (...args: any[]) => object>(Base: B) => { class D extends Base { @Field() day!: Date; } return D; };
+     class Keyed { @Field() id!: ObjectId; }
+     const Counting = () => { abstract class C { abstract countByDayAndId(day: string, id: ObjectId): Promise<number>; } return C; };
+     @Document('a') class A extends Dated(Keyed) {}
+     @Repository(A) abstract class As extends Counting() {}`,
+    /^error As.countByDayAndId: day is string/,
+  ],
+  "the model's own rules are applied, each at its property": [
+    `@Document('a') class A { @Field('x,omitemty') x!: string; @Field('y,omitempty') y = 5; }
+     @Document('b') class B { @Field('n') one!: string; @Field('n') two!: string; @Field({ createdAt: true }) at!: string; }
+     @Document('c', { indexes: [{ keys: { sise: 1 } }] }) class C { @Field() size!: number; }
+     @Repository(B) abstract class Bs { abstract findAll(): Promise<B[]>; }`,
+    /^error A.x: no tag flag "omitemty"/,
+    /^error A.y: with omitempty/,
+    /^error B.two: one is stored as "n" too/,
+    /^error B.at: createdAt needs a Date/,
+    /^error C: .*no property "sise"/,
+    /^warning Bs: the methods are not checked until/,
+  ],
+  'a type that no field type stands for is a fault, and the other methods are still checked': [
+    `interface Shape { x: number }
+     @Document('a') class A { @Field() shape!: Shape; @Field() mixed!: string | number; @Field() holes!: (string | null)[]; @Field() n!: number; }
+     @Repository(A) abstract class As { abstract findByN(n: string): Promise<A[]>; }`,
+    /^error A.shape: no field type stands for Shape/,
+    /^error A.mixed: /,
+    /^error A.holes: /,
+    /^error As.findByN: /,
+  ],
+  'a repository needs a model with a collection': [
+    `@Repository(Name) abstract class Names {}
+     @Repository(Money) abstract class Monies {}`,
+    /^error Names: Name has no collection/,
+    /^error Monies: Money is not a model/,
+  ],
+  'a return type that cannot choose the shape is a fault': [
+    `@Repository(User) abstract class Users {
+       abstract deleteByCity(city: string): Promise<any>;
+       abstract deleteByAge(age: number): Promise<boolean>; abstract deleteByAge(age: 1): Promise<number>;
+     }`,
+    /^error Users.deleteByCity: .*cannot choose between one result and many/,
+    /^error Users.deleteByAge: its overloads/,
+    /^error Users.deleteByAge: it is declared as Promise<number>/,
+  ],
+  'a projection declared as the whole model is a warning': [
+    '@Repository(User) abstract class Users { abstract findAgeAll(): Promise<User[]>; }',
+    /^warning Users.findAgeAll: the name fetches only id, age/,
+  ],
+  'what only the run would tell is said': [
+    `declare const unknown: any;
+     const Id = () => Field('_id');
+     @Document(process.env.NAME!) class A { @Id() key!: string; @Field({ type: () => unknown.codec() }) price!: Money; }
+     @Repository(A) abstract class As {
+       abstract findByKey(key: string): Promise<A[]>;
+       abstract updatePriceIncAll(by: Money): Promise<number>;
+       @Derived({ as: process.env.AS! }) abstract named: () => Promise<A[]>;
+     }
+     @Repository(unknown.model) abstract class Others { abstract findAll(): Promise<A[]>; }`,
+    /^warning A: its collection is known only at run time/,
+    /^warning A.key: the options of its @Field cannot be read/,
+    /^warning A.price: its type option cannot be read/,
+    /^warning As.updatePriceIncAll: it may be wrong, but cannot be checked/,
+    /^warning As.named: the options of its @Derived cannot be read/,
+    /^warning Others: unknown.model is known only at run time/,
+  ],
+  'a codec from a helper function, and a list of values from a constant, are read': [
+    `const SIZES = ['s', 'm'] as const;
+     function cents() { return Types.custom({ stored: Number, is: () => true, encode: (m: Money) => m.cents, decode: (n: number) => new Money(n) }); }
+     const listOf = (element: import('repoplan').CustomCodec<unknown, unknown>['stored']) => [element] as const;
+     @Document('a') class A {
+       @Field({ type: () => cents() }) price!: Money;
+       @Field({ type: () => Types.enum(SIZES) }) size!: string;
+       @Field({ type: () => listOf(Types.int32) }) counts!: number[];
+     }
+     @Repository(A) abstract class As { abstract updatePriceIncCountsPushBySize(by: Money, count: number, size: 'xl'): Promise<number>; }`,
+    /^error As.updatePriceIncCountsPushBySize: size is "xl"/,
+  ],
+  'a compiled model and base are checked by their types, with a warning': [
+    `import { Account, Accounts } from 'compiled';
+     @Repository(Account) abstract class Mine extends Accounts { abstract findByOwnr(owner: string): Promise<Account[]>; }`,
+    /^warning Mine: countByOwner of its compiled base cannot be checked/,
+    /^error Mine.findByOwnr: .*Did you mean owner/,
+  ],
+  'an import that does not resolve is no silent miss': [
+    `import { Repository as Lost, Base } from './gone';
+     @Lost(User) abstract class One {}
+     @Repository(User) abstract class Two extends Base {}`,
+    /^error One: the import of this decorator does not resolve/,
+    /^error Two: this base class does not resolve/,
+  ],
+};
+
+function findingsIn({ findings }: ProjectAnalysis, file: string): string[] {
+  return findings
+    .filter((finding) => path.basename(finding.file) === file)
+    .map(({ severity, subject, message }) => `${severity} ${subject}: ${message}`);
+}
+
+describe('with the plugin', () => {
+  let analysis: ProjectAnalysis;
+  beforeAll(() => {
+    const project = new Project({
+      ...Object.fromEntries(Object.values(CASES).map(([source], at) => [`src/${at}.ts`, `${IMPORTS}\n${source}`])),
+      'src/models.ts': MODELS,
+      'src/aliases.ts':
+        "export { Repository as Store, Field as Column } from 'repoplan'; export * as all from 'repoplan';",
+      'node_modules/compiled/index.d.ts': `export declare class Account { owner: string }
+        export declare abstract class Accounts { abstract countByOwner: (owner: string) => Promise<number>; abstract existsByOwner(owner: string): Promise<boolean> }`,
+    });
+    analysis = analyseProject(project.path('tsconfig.json'), true);
+  });
+
+  test.each(Object.keys(CASES).map((name, at) => [name, at] as const))('%s', (name, at) => {
+    expect(findingsIn(analysis, `${at}.ts`)).toEqual(CASES[name]!.slice(1).map((each) => expect.stringMatching(each)));
+  });
+
+  test('a compiled model is named in a warning, and the plain methods of a compiled base are derived', () => {
+    expect(findingsIn(analysis, 'index.d.ts')).toEqual([expect.stringMatching(/^warning Account: it is compiled/)]);
+    const mine = analysis.repositories.find(({ name }) => name === 'Mine');
+    expect(mine?.methods.map(({ member }) => member.key)).toEqual(['existsByOwner', 'findByOwnr']);
+  });
+});
+
+test('without the plugin, a field whose type reflection cannot see is a fault', () => {
+  const project = new Project({
+    'tsconfig.json': tsconfig({ strict: false }),
+    'src/a.ts': `import { Derived, Document, Field, Repository } from 'repoplan';
+      @Document('a') class A { @Field() seen?: string; @Field() list: string[]; @Field() guessed = 0; @Field() note: string | null; }
+      @Repository(A) abstract class As { @Derived({ returns: 'one' }) abstract findBySeen: (seen: string) => Promise<A>; }`,
+  });
+  expect(findingsIn(analyseProject(project.path('tsconfig.json'), false), 'a.ts')).toEqual([
+    expect.stringMatching(/^error A.list: without the plugin, its type string\[\] is not known/),
+    expect.stringMatching(/^error A.guessed: without the plugin/),
+    expect.stringMatching(/^warning A.note: its type allows null/),
+  ]);
+});
