@@ -3,7 +3,7 @@ import type TS from 'typescript';
 import { Types, type Class, type Fields, type TypeExpression } from '../model';
 import { Is } from '../plan';
 import { classOfSymbol } from './classes';
-import { entriesOf, sourceOf, UNKNOWN, type Resolver } from './evaluate';
+import { entriesOf, returnedBy, sourceOf, UNKNOWN, type Resolver } from './evaluate';
 import type { FieldSpec } from './field-spec';
 import { globalName, nameIn, symbolOf, unwrap } from './symbols';
 import { ts } from './typescript';
@@ -53,7 +53,7 @@ export function modelResolver(checker: TS.TypeChecker, standInOf: StandInOf): Re
   return (node, evaluate) => {
     if (ts.isCallExpression(node)) {
       const helper = helperOf(node.expression);
-      if (typeof helper !== 'function') return UNKNOWN;
+      if (typeof helper !== 'function') return undefined;
       const [first] = node.arguments;
       const isCustom = helper === Types.custom;
       const given = isCustom ? [first && entriesOf(checker, first)?.get('stored')] : node.arguments;
@@ -79,8 +79,5 @@ export function modelResolver(checker: TS.TypeChecker, standInOf: StandInOf): Re
 /** The expression that a thunk returns. */
 export function thunkBody(checker: TS.TypeChecker, start: TS.Expression): TS.Expression | undefined {
   const node = unwrap(sourceOf(checker, unwrap(start)) ?? start);
-  if (!ts.isArrowFunction(node) && !ts.isFunctionExpression(node)) return undefined;
-  if (!ts.isBlock(node.body)) return node.body;
-  const [statement] = node.body.statements;
-  return statement && ts.isReturnStatement(statement) ? statement.expression : undefined;
+  return returnedBy(ts.isIdentifier(node) ? (symbolOf(checker, node)?.valueDeclaration ?? node) : node);
 }
