@@ -27,14 +27,8 @@ export interface ImportOptions extends CallOptions {
   onProgress?: (progress: ImportProgress) => unknown;
 }
 
-export async function importAll(method: Method, model: Model, args: readonly unknown[]): Promise<ImportProgress> {
-  let options: ImportOptions = {};
-  try {
-    options = method.optionsOf(args) as ImportOptions;
-    return await importFrom(args[0], method, model, options);
-  } catch (error) {
-    throw method.mapError(error, args, options);
-  }
+export function importAll(method: Method, model: Model, args: readonly unknown[]): Promise<ImportProgress> {
+  return method.around(args, (options) => importFrom(args[0], method, model, options as ImportOptions));
 }
 
 async function importFrom(
