@@ -8,6 +8,7 @@ import type { Server } from './contenders/contender.js';
 import { CONTENDERS, DRIVER, REPOPLAN } from './contenders/index.js';
 import type { Effort } from './measure.js';
 import { runOffline } from './offline-suite.js';
+import { runPolicies } from './policy-suite.js';
 import { runMemory, runStartUp } from './process-suite.js';
 import { report, type Results } from './report.js';
 import { runTasks } from './server-suite.js';
@@ -54,6 +55,7 @@ async function measure(db: Db, server: Server, { effort, only, peers }: Choices)
     offline: await part('offline', () => runOffline(effort)),
     startUp: await part('start-up', () => runStartUp(effort)),
     server: await runTasks(db, server, peers ? Object.keys(CONTENDERS) : pair, tasks, effort),
+    policies: await part('policies', () => runPolicies(db, server, effort)),
     scaling: await part(
       'scaling',
       () => runTasks(db, server, pair, [SMALL_FIND, LONG_FIND], { ...effort, rounds: 9 }),

@@ -11,6 +11,7 @@ export interface Results {
   server: Scores;
   offline?: Scores;
   startUp?: StartUpResult;
+  policies?: Record<string, Score>;
   scaling?: Scores;
   memory?: MemoryResult;
 }
@@ -90,6 +91,11 @@ function startUpTable({ driver, repoplan, decoration, ratio }: StartUpResult): s
   ]);
 }
 
+function policyTable(scores: Record<string, Score>): string {
+  const rows = Object.entries(scores).map(([name, { wall, speed }]) => [name, time(wall), spread(speed)]);
+  return table('Find by id with policies and the cache.', [['setting', 'time', 'speed'], ...rows]);
+}
+
 function scalingTable(scores: Scores): string {
   const perDocument = (name: string): string[] =>
     [SMALL_FIND, LONG_FIND].map((task) => time(scores[task.name][name].wall / task.stored));
@@ -110,7 +116,7 @@ function memoryTable(peaks: MemoryResult): string {
 }
 
 /** The results as Markdown. */
-export function report({ setUp, server, offline, startUp, scaling, memory }: Results): string {
+export function report({ setUp, server, offline, startUp, policies, scaling, memory }: Results): string {
   const parts = [
     Object.entries(setUp)
       .map(([name, value]) => `${name}: ${value}`)
@@ -118,6 +124,7 @@ export function report({ setUp, server, offline, startUp, scaling, memory }: Res
     ...(Object.keys(server).length > 0 ? serverTables(server) : []),
     offline && offlineTable(offline, server[SMALL_BY_ID.name]?.[DRIVER]),
     startUp && startUpTable(startUp),
+    policies && policyTable(policies),
     scaling && scalingTable(scaling),
     memory && memoryTable(memory),
   ];

@@ -8,6 +8,8 @@ import { CLIENT_OPTIONS, eachShape, TRANSACTION_OPTIONS, type Open } from './con
 // An application has one copy of the driver, so ids come from the copy that repoplan loads.
 const { ObjectId } = createRequire(require.resolve('../../../dist/index.js'))('mongodb') as typeof Driver;
 
+export const idOf = (hex: string): unknown => new ObjectId(hex);
+
 interface Methods {
   all(): Promise<unknown[]>;
   byId(id: unknown): Promise<unknown>;
@@ -33,7 +35,7 @@ export const open: Open = async (server) => {
   return eachShape((name) => {
     const repository = db.get(classes[name]);
     return {
-      id: (hex) => new ObjectId(hex),
+      id: idOf,
       findAll: () => repository.all(),
       findById: (id) => repository.byId(id),
       findByNested: (value) => repository.byNested(value),
