@@ -6,6 +6,15 @@ import { canIgnoreCase, CHANGES, OPERATORS } from './keywords';
 import { conditionsOf } from './query';
 import type * as Q from './query';
 
+const fieldPaths = new WeakMap<FieldModel, FieldPath>();
+
+/** Most paths are one field, and a repository names the same few again and again. */
+function pathToField(field: FieldModel): FieldPath {
+  let path = fieldPaths.get(field);
+  if (!path) fieldPaths.set(field, (path = pathOf([field])));
+  return path;
+}
+
 /** Builds the query tree from the one reading of a name, and numbers the arguments in the order of the words. */
 export class QueryBuilder {
   arity = 0;
@@ -165,7 +174,7 @@ export class QueryBuilder {
   private path(): FieldPath {
     const steps = [this.next().value as FieldModel];
     while (this.peek()?.kind === 'subfield') steps.push(this.next().value as FieldModel);
-    return pathOf(steps);
+    return steps.length === 1 ? pathToField(steps[0] as FieldModel) : pathOf(steps);
   }
 
   private peek(): Token | undefined {

@@ -115,7 +115,7 @@ export class Cursor {
   field(kind: 'field' | 'subfield', model: Model, next: Rule, context: Context, afterPath: Rule | undefined): void {
     this.expectations?.fields.set(model, kind);
     for (const { spelling, value } of fieldLexicon(model).candidatesAt(this.text, this.position) ?? []) {
-      if (this.sees(spelling)) this.take(kind, value, spelling.length, next, { ...context, field: value, afterPath });
+      if (this.sees(spelling)) this.take(kind, value, spelling.length, next, withPath(context, value, afterPath));
     }
   }
 
@@ -161,6 +161,11 @@ export class Cursor {
     // A property with a capital looks like any other word, so it wins only against other fields.
     return nested + (/^\p{Lu}/u.test(value.property) ? 0.5 : 2 * value.property.length);
   }
+}
+
+/** Spelled out, because a spread here is a large part of the time that parsing takes. */
+export function withPath({ model, host, verb, depth }: Context, field?: FieldModel, afterPath?: Rule): Context {
+  return { model, host, verb, depth, field, afterPath };
 }
 
 function sameContext(a: Context, b: Context): boolean {

@@ -13,7 +13,9 @@ export class Lexicon<T> {
   constructor(readonly entries: readonly Entry<T>[]) {
     for (const entry of entries) {
       const initial = entry.spelling.charCodeAt(0);
-      this.byInitial.set(initial, [...(this.byInitial.get(initial) ?? []), entry]);
+      const bucket = this.byInitial.get(initial);
+      if (bucket) bucket.push(entry);
+      else this.byInitial.set(initial, [entry]);
     }
   }
 

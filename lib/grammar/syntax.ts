@@ -1,5 +1,5 @@
 import { nestedModelOf, type FieldModel } from '../model';
-import type { Context, Cursor, Rule } from './chart';
+import { withPath, type Context, type Cursor, type Rule } from './chart';
 import { inlineProblem, sortProblem } from './field-uses';
 import { CHANGES, misfit, OPERATORS, type Keyword } from './keywords';
 import { Lexicon } from './spelling';
@@ -33,8 +33,8 @@ export const start: Rule = (at, context) => {
   verb('update', afterUpdate);
   verb('upsert', afterUpsert);
   for (const word of ['delete', 'remove']) verb(word, afterDelete, 'delete');
-  at.word('bulk', step, { ...context, host: 'bulk' });
-  at.word('transaction', part, { ...context, host: 'transaction' });
+  if (at.sees('bulk')) at.word('bulk', step, { ...context, host: 'bulk' });
+  if (at.sees('transaction')) at.word('transaction', part, { ...context, host: 'transaction' });
 };
 
 const finished: Rule = (at) => at.end();
@@ -58,7 +58,7 @@ const inPath: Rule = (at, context) => {
 
 /** The context once a path has been used, or undefined when its last field cannot be used this way. */
 function leavePath(at: Cursor, context: Context, problem: string | undefined): Context | undefined {
-  if (problem === undefined) return { ...context, field: undefined, afterPath: undefined };
+  if (problem === undefined) return withPath(context);
   at.refuse(0, problem);
   return undefined;
 }

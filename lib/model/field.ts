@@ -42,7 +42,7 @@ export function Field(first?: string | FieldOptions, second?: FieldOptions): Fie
     if (declared.has(property)) throw new DefinitionError(`${subject} has @Field twice. Keep one.`);
     const tagged = typeof first === 'string' ? parseTag(subject, first, options) : {};
     const reflected: unknown = Reflect.getOwnMetadata('design:type', target, property);
-    fieldDeclarations.set(owner, declared.set(property, { ...options, ...tagged, property, reflected }));
+    fieldDeclarations.set(owner, declared.set(property, { property, reflected, ...options, ...tagged }));
     registerJsonConversion(target, property);
   };
 }

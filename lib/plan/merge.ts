@@ -91,12 +91,12 @@ export class Merge {
       } else if (prefix + stored !== '_id') this.addValue(field.type, value, prefix + stored, mapDepth);
     }
     if (!model.family) return;
+    // An update with a value of the declared class must not demote the subclasses that it meets.
+    if (!this.unsetsOmitted && model === declared) return this.keepClass(model, prefix);
     // The stored document may be of a sibling class, whose fields are known and no longer belong.
-    for (const key of foreignKeysOf(model))
-      if (model.tag !== undefined || this.unsetsOmitted) this.unset.add(prefix + key);
+    for (const key of foreignKeysOf(model)) this.unset.add(prefix + key);
     if (model.tag !== undefined) this.set.set(prefix + model.family.key, model.tag);
-    else if (this.unsetsOmitted && own(document, model.family.key) === undefined)
-      this.unset.add(prefix + model.family.key);
+    else if (own(document, model.family.key) === undefined) this.unset.add(prefix + model.family.key);
   }
 
   private addValue(type: FieldType, value: unknown, path: string, mapDepth: number): void {

@@ -128,8 +128,6 @@ function compileModelChanges({ model: declared, upsert, where }: UpdateQuery, ar
     const document = encode(args[argument]);
     const model = modelOfStored(declared, document);
     const merge = new Merge(model, document, false);
-    // Otherwise an update through a base class's repository would demote every subclass that it matches.
-    if (model === declared) merge.keepClass(model);
     const now = Date.now();
     if (model.updatedAt) merge.set.set(model.updatedAt.stored, new Date(now));
     if (model.version) {

@@ -207,9 +207,10 @@ describe('discriminated subclasses', () => {
     ]);
   });
 
-  test('a plain save leaves an embedded document in its class', async () => {
-    const homes = await t.repository(defineModel({ id: Number, pet: Pet, dog: Dog }, 'homes'));
+  test('a whole-model update or a plain save leaves an embedded document in its class', async () => {
+    const homes = await t.repository(defineModel({ id: Number, pet: Pet, dog: Dog }, 'homes'), 'updateAll');
     await homes.insert({ id: 1, pet: all[0], dog: all[2] });
+    await homes.updateAll({ dog: { name: 'Old' } });
     for (const id of [1, 2]) await homes.save({ id, pet: {}, dog: { name: 'Rex' } });
     expect(await stored('homes')).toEqual([
       { _id: 1, pet: { _id: 1, kind: 'cat', lives: 9 }, dog: { _id: 3, kind: 'puppy', name: 'Rex' } },
