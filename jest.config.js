@@ -8,7 +8,7 @@ module.exports = {
   testEnvironment: 'node',
   roots: ['<rootDir>/lib', '<rootDir>/test'],
   testMatch: [faults ? '**/test/faults/**/*.test.ts' : '**/test/**/*.test.ts'],
-  testPathIgnorePatterns: ['/node_modules/', ...(faults ? [] : ['<rootDir>/test/faults/'])],
+  testPathIgnorePatterns: ['/node_modules/', '<rootDir>/test/package/', ...(faults ? [] : ['<rootDir>/test/faults/'])],
   // isolatedModules in the tsconfig makes ts-jest transpile only.
   transform: { [`\\.ts$|${DRIVER_IMPORT}`]: ['ts-jest', { tsconfig: '<rootDir>/test/tsconfig.json' }] },
   transformIgnorePatterns: [`/node_modules/(?!${DRIVER_IMPORT})`],
