@@ -1,0 +1,34 @@
+import { Module, ValidationPipe } from '@nestjs/common';
+import { APP_FILTER, APP_PIPE } from '@nestjs/core';
+import { TerminusModule } from '@nestjs/terminus';
+import { RepoplanExceptionFilter, RepoplanModule } from 'repoplan/nest';
+import { HealthController } from './health.controller.js';
+import { ItemsModule } from './items/items.module.js';
+import { OrdersModule } from './orders/orders.module.js';
+import { policy } from './policy.js';
+import { StockModule } from './stock/stock.module.js';
+
+@Module({
+  imports: [
+    RepoplanModule.forRootAsync({
+      useFactory: () => {
+        const { MONGODB_URI: uri, MONGODB_DATABASE: database = 'shop' } = process.env;
+        if (!uri) throw new Error('Set MONGODB_URI to a replica set, or use "npm run shop" in the root folder.');
+        return { uri, database, policy, syncIndexes: true };
+      },
+    }),
+    TerminusModule,
+    ItemsModule,
+    StockModule,
+    OrdersModule,
+  ],
+  controllers: [HealthController],
+  providers: [
+    { provide: APP_FILTER, useClass: RepoplanExceptionFilter },
+    {
+      provide: APP_PIPE,
+      useValue: new ValidationPipe({ transform: true, whitelist: true, forbidNonWhitelisted: true }),
+    },
+  ],
+})
+export class AppModule {}

@@ -1,0 +1,13 @@
+import { IsInt, Length, Matches, Max, Min } from 'class-validator';
+import { ObjectId } from 'mongodb';
+import { Document, Field } from 'repoplan';
+
+/** The rules here hold for every write, whichever route or job makes it. */
+@Document('items', { indexes: [{ keys: { category: 1, name: 1, id: 1 } }, { keys: { name: 1, id: 1 } }] })
+export class Item {
+  @Field() id!: ObjectId;
+  @Field({ unique: true }) @Matches(/^[A-Z0-9-]{3,20}$/) sku!: string;
+  @Field() @Length(1, 100) name!: string;
+  @Field() @Length(1, 40) category!: string;
+  @Field() @IsInt() @Min(0) @Max(100_000_000) priceCents!: number;
+}

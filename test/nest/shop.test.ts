@@ -1,0 +1,202 @@
+import fs from 'node:fs';
+import path from 'node:path';
+import { MongoClient, ObjectId, type Db } from 'mongodb';
+import ts from 'typescript';
+import { describeWithOwnServer, failCommand, freshDatabaseName, sharedUri, startOwnServer } from '../support/server';
+import { scenarios } from './scenarios';
+import { nodeInShop, shopFolder, startShop, type Shop } from './shop-support';
+
+// All that needs the shop's packages is in this one file, so that they are installed once.
+beforeAll(() => nodeInShop('scripts/prepare.cjs'), 600_000);
+
+describe('the shop', () => {
+  let shop: Shop;
+  let client: MongoClient;
+  let raw: Db;
+
+  beforeAll(async () => {
+    client = new MongoClient(sharedUri());
+    raw = client.db(freshDatabaseName());
+    shop = await startShop(sharedUri(), raw.databaseName);
+  });
+  afterAll(async () => {
+    await shop?.stop();
+    await client?.close();
+  });
+
+  const get = (path: string) => shop.request('GET', path);
+  const post = (path: string, body: unknown) => shop.request('POST', path, body);
+  const item = (sku: string, more = {}) => ({ sku, name: sku, category: 'tools', priceCents: 250, ...more });
+  const stockOf = async (id: string) => (await get(`/items/${id}/stock`)).body.quantity;
+
+  async function stocked(sku: string, quantity: number): Promise<string> {
+    const { id } = (await post('/items', item(sku))).body;
+    expect(await post(`/items/${id}/stock`, { quantity })).toEqual({ status: 201, body: { itemId: id, quantity } });
+    return id;
+  }
+
+  function checkout(customer: string, quantities: Record<string, number>) {
+    return post('/orders', {
+      customer,
+      lines: Object.entries(quantities).map(([sku, quantity]) => ({ sku, quantity })),
+    });
+  }
+
+  test('a checkout takes the stock and records the order', async () => {
+    const id = await stocked('SAW', 5);
+    const { status, body } = await checkout('ada@example.com', { SAW: 2 });
+    expect(status).toBe(201);
+    expect(body).toMatchObject({ lines: [{ sku: 'SAW', quantity: 2, priceCents: 250 }], totalCents: 500 });
+    expect(await stockOf(id)).toBe(3);
+    expect((await get(`/orders/${body.id}`)).body).toEqual(body);
+    expect((await get('/orders?customer=ada@example.com')).body.items).toEqual([body]);
+  });
+
+  test('a checkout that fails on its last line takes nothing', async () => {
+    const [plenty] = [await stocked('NAIL', 10), await stocked('GLUE', 1)];
+    expect((await checkout('bob@example.com', { NAIL: 4, GLUE: 2 })).status).toBe(409);
+    expect((await checkout('bob@example.com', { NAIL: 4, NONE: 1 })).status).toBe(404);
+    expect(await stockOf(plenty)).toBe(10);
+    expect((await get('/orders?customer=bob@example.com')).body.total).toBe(0);
+  });
+
+  test('concurrent checkouts never oversell', async () => {
+    const [bolts, nuts] = [await stocked('BOLT', 100), await stocked('NUT', 15)];
+    // In both orders, so that transactions conflict while each holds what the other needs.
+    const carts = Array.from({ length: 24 }, (_, index) => (index % 2 ? { BOLT: 1, NUT: 2 } : { NUT: 2, BOLT: 1 }));
+    const answers = await Promise.all(carts.map((cart) => checkout('rush@example.com', cart)));
+    expect(answers.map(({ status }) => status).sort()).toEqual([...Array(7).fill(201), ...Array(17).fill(409)]);
+    expect([await stockOf(bolts), await stockOf(nuts)]).toEqual([93, 1]);
+    expect(await raw.collection('orders').countDocuments({ customer: 'rush@example.com' })).toBe(7);
+  });
+
+  test('an operator object in a query string gives 400', async () => {
+    expect(await get('/orders?customer[$ne]=x')).toMatchObject({ status: 400, body: { code: 'ARGUMENT' } });
+    // Were the brackets not parsed, the customer would be undefined, which is refused too.
+    await shop.logged('must be a string, not an object');
+    expect(await get('/items?category[$ne]=x')).toMatchObject({
+      status: 400,
+      body: { message: ['category must be a string'] },
+    });
+  });
+
+  test('an operator object in a body gives 400, and changes nothing', async () => {
+    const id = await stocked('FILE', 3);
+    const operator = { $gt: '' };
+    const line = { sku: 'FILE', quantity: 1 };
+    const answers = [
+      await post('/orders', { customer: operator, lines: [line] }),
+      await post('/orders', { customer: 'eve@example.com', lines: [{ ...line, sku: operator }] }),
+      await post('/orders', { customer: 'eve@example.com', lines: [{ ...line, quantity: operator }] }),
+      await post('/items', item('NEW', { name: operator })),
+      await post(`/items/${id}/stock`, { quantity: { $inc: 5 } }),
+      await shop.request('PATCH', `/items/${id}`, { priceCents: { $mul: 0 } }),
+    ];
+    expect(answers.map(({ status }) => status)).toEqual(Array(6).fill(400));
+    expect([await stockOf(id), (await get(`/items/${id}`)).body.priceCents]).toEqual([3, 250]);
+  });
+
+  test("the model's rules, its unique key and the id pipe answer for bad requests", async () => {
+    const { id } = (await post('/items', item('AXE'))).body;
+    expect(await post('/items', item('AXE'))).toMatchObject({ status: 409, body: { properties: ['sku'] } });
+    expect(await post('/items', item('no good'))).toMatchObject({ status: 400, body: { issues: [{ path: 'sku' }] } });
+    expect(await shop.request('PATCH', `/items/${id}`, { priceCents: -1 })).toMatchObject({
+      status: 400,
+      body: { issues: [{ path: 'priceCents', rule: 'min' }] },
+    });
+    expect((await checkout('eve@example.com', { AXE: -1 })).status).toBe(400);
+    expect((await get('/items/not-an-id')).status).toBe(400);
+    expect((await get(`/items/${new ObjectId()}`)).status).toBe(404);
+  });
+
+  test('items come in pages', async () => {
+    for (const name of 'ecadb') await post('/items', item(`PAGE-${name.toUpperCase()}`, { name, category: 'paged' }));
+    expect((await get('/items?category=paged&size=2&page=2')).body).toMatchObject({
+      items: [{ name: 'c' }, { name: 'd' }],
+      total: 5,
+      totalPages: 3,
+      hasNext: true,
+    });
+    expect((await get('/items?size=3')).body.items).toHaveLength(3);
+    for (const query of ['size=101', 'page=0', 'page=x']) expect((await get(`/items?${query}`)).status).toBe(400);
+  });
+
+  test('an item is cached until the shop writes to it, and a checkout reads past the cache', async () => {
+    const id = await stocked('RAKE', 1);
+    const price = async () => (await get('/items/sku/RAKE')).body.priceCents;
+    expect(await price()).toBe(250);
+    await raw.collection('items').updateOne({ sku: 'RAKE' }, { $set: { priceCents: 300 } });
+    expect(await price()).toBe(250);
+    expect((await checkout('cy@example.com', { RAKE: 1 })).body.totalCents).toBe(300);
+    await shop.request('PATCH', `/items/${id}`, { priceCents: 350 });
+    expect(await price()).toBe(350);
+  });
+
+  test('Terminus reports the database', async () => {
+    expect(await get('/health')).toMatchObject({ status: 200, body: { info: { mongodb: { status: 'up' } } } });
+  });
+});
+
+describeWithOwnServer('the shop on a failing server', () => {
+  test('retries a read, then answers 503, and shuts down cleanly', async () => {
+    const server = await startOwnServer({ standalone: true });
+    const client = new MongoClient(server.uri);
+    let shop: Shop | undefined;
+    try {
+      shop = await startShop(`${server.uri}?retryReads=false`, 'shop');
+      const unreachable = { failCommands: ['find', 'ping'], errorCode: 6 };
+      await failCommand(client, unreachable, { times: 2 });
+      expect((await shop.request('GET', '/items/sku/NONE')).status).toBe(404);
+
+      await failCommand(client, unreachable);
+      const statuses = [];
+      for (let count = 0; count < 4; count++) statuses.push((await shop.request('GET', '/items/sku/NONE')).status);
+      // The tenth failed attempt opens the breaker.
+      expect(statuses.slice(0, 3)).toEqual([500, 500, 500]);
+      expect((await shop.request('GET', '/items/sku/NONE')).status).toBe(503);
+      expect(await shop.request('GET', '/health')).toMatchObject({
+        status: 503,
+        body: { error: { mongodb: { status: 'down' } } },
+      });
+      expect(await shop.stop()).toBe(0);
+    } finally {
+      await shop?.stop();
+      await client.close();
+      await server.stop();
+    }
+  });
+});
+
+describe('on NestJS 12, as ES modules', () => {
+  let outcomes: Record<string, string>;
+
+  beforeAll(async () => {
+    const { version } = JSON.parse(
+      fs.readFileSync(path.join(shopFolder, 'node_modules/@nestjs/core/package.json'), 'utf8'),
+    );
+    expect(version).toMatch(/^12\./);
+    fs.mkdirSync(path.join(shopFolder, 'build'), { recursive: true });
+    const folder = fs.mkdtempSync(path.join(shopFolder, 'build', 'scenarios-'));
+    try {
+      const compilerOptions = {
+        target: ts.ScriptTarget.ES2022,
+        module: ts.ModuleKind.ES2022,
+        experimentalDecorators: true,
+        emitDecoratorMetadata: true,
+      };
+      for (const name of fs.readdirSync(path.join(__dirname, 'scenarios'))) {
+        const source = fs.readFileSync(path.join(__dirname, 'scenarios', name), 'utf8');
+        const { outputText } = ts.transpileModule(source.replace(/(from '\.\/[\w-]+)'/g, "$1.js'"), {
+          compilerOptions,
+        });
+        fs.writeFileSync(path.join(folder, name.replace(/\.ts$/, '.js')), outputText);
+      }
+      const output = await nodeInShop(path.join(folder, 'play-all.js'), sharedUri(), freshDatabaseName());
+      outcomes = JSON.parse(/^OUTCOMES (.*)/m.exec(output)![1]!);
+    } finally {
+      fs.rmSync(folder, { recursive: true, force: true });
+    }
+  }, 600_000);
+
+  test.each(Object.keys(scenarios))('%s', (name) => expect(outcomes[name]).toBe('passed'));
+});
