@@ -51,6 +51,10 @@ function modelOfSubclass(declared: Model, subclass: Class): Model {
 /** An object of another class names its variant in the discriminator property, where the model maps one. */
 function modelOfLookalike(declared: Model, value: Fields): Model {
   if (!declared.family) return declared;
+  for (const relative of declared.family.classes.values()) {
+    const isAncestor = declared.class.prototype instanceof relative;
+    if (value instanceof relative && !isAncestor) return refuse(`a ${declared.name}`, value);
+  }
   const key = declared.family.key;
   const property = declared.fields.find((field) => field.name === key)?.property;
   const tag = property === undefined ? undefined : value[property];
