@@ -79,7 +79,7 @@ export class Cursor {
 
   run(rule: Rule, context: Context): void {
     this.items[0] = [{ rule, context, readings: [{ token: undefined, before: undefined, score: 0 }] }];
-    for (let position = 0; position < this.items.length; position++) this.expand(position);
+    for (let position = 0; position < this.items.length; position++) if (this.items[position]) this.expand(position);
   }
 
   expectationsAt(position: number): Expectations {
@@ -94,7 +94,8 @@ export class Cursor {
 
   /** Whether the name goes on with this whole word. */
   sees(word: string): boolean {
-    return this.text.startsWith(word, this.position) && isWordEnd(this.text, this.position + word.length);
+    const { text, position } = this;
+    return text[position] === word[0] && text.startsWith(word, position) && isWordEnd(text, position + word.length);
   }
 
   /** Reads a keyword, if it is next. `value` is its meaning, where several spellings share one. */
@@ -106,17 +107,15 @@ export class Cursor {
   /** Calls `found` for each word of the lexicon that is next. */
   lookUp<T>(lexicon: Lexicon<T>, found: (value: T, spelling: string) => void): void {
     if (this.expectations) for (const { spelling } of lexicon.entries) this.expectations.words.add(spelling);
-    for (const { spelling, value } of lexicon.candidatesAt(this.text, this.position) ?? []) {
-      if (this.sees(spelling)) found(value, spelling);
-    }
+    lexicon.match(this.text, this.position, found);
   }
 
   /** Reads each field of `model` that is next. */
   field(kind: 'field' | 'subfield', model: Model, next: Rule, context: Context, afterPath: Rule | undefined): void {
     this.expectations?.fields.set(model, kind);
-    for (const { spelling, value } of fieldLexicon(model).candidatesAt(this.text, this.position) ?? []) {
-      if (this.sees(spelling)) this.take(kind, value, spelling.length, next, withPath(context, value, afterPath));
-    }
+    fieldLexicon(model).match(this.text, this.position, (value, spelling) => {
+      this.take(kind, value, spelling.length, next, withPath(context, value, afterPath));
+    });
   }
 
   take(kind: Token['kind'], value: Token['value'], length: number, rule: Rule, context: Context): void {
@@ -126,10 +125,11 @@ export class Cursor {
     const readings = this.readings.map((before) => ({ token, before, score: before.score + bonus }));
     let next = token.end;
     while (this.text[next] === '_') next++;
-    const items = (this.items[next] ??= []);
-    const twin = items.find((item) => item.rule === rule && sameContext(item.context, context));
+    const items = this.items[next];
+    const twin = items?.find((item) => item.rule === rule && sameContext(item.context, context));
     if (twin) twin.readings = best(twin.readings, readings);
-    else items.push({ rule, context, readings });
+    else if (items) items.push({ rule, context, readings });
+    else this.items[next] = [{ rule, context, readings }];
   }
 
   /** Accepts the name, if it ends here. */
@@ -146,10 +146,10 @@ export class Cursor {
 
   private expand(position: number): void {
     this.position = position;
-    for (const { rule, context, readings } of this.items[position] ?? []) {
+    this.items[position]?.forEach(({ rule, context, readings }) => {
       this.readings = readings;
       rule(this, context);
-    }
+    });
   }
 
   /** After a `_`, a keyword or a nested field beats a new path, and a property's exact name beats a shorter one. */

@@ -87,10 +87,10 @@ function collectionLexicon(collections: ReadonlyMap<string, Model> | undefined):
 
 /** Models and paths are frozen already, which also stops the walk at them. */
 function freezeTree<T extends object>(node: T): T {
-  for (const child of Object.values(Object.freeze(node))) {
+  Object.values(node).forEach((child: unknown) => {
     if (typeof child === 'object' && child !== null && !Object.isFrozen(child)) freezeTree(child);
-  }
-  return node;
+  });
+  return Object.freeze(node);
 }
 
 const QUERY_SHAPE = new RegExp(

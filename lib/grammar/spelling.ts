@@ -6,27 +6,37 @@ export interface Entry<T> {
   readonly value: T;
 }
 
-/** Words by their first character, so that a look-up tries only a few. */
+/** Words by their spelling. A look-up tries each length that a word has, however many words there are. */
 export class Lexicon<T> {
-  private readonly byInitial = new Map<number, Entry<T>[]>();
+  private readonly bySpelling = new Map<string, T[]>();
+  private readonly lengthsByInitial = new Map<string | undefined, number[]>();
 
   constructor(readonly entries: readonly Entry<T>[]) {
-    for (const entry of entries) {
-      const initial = entry.spelling.charCodeAt(0);
-      const bucket = this.byInitial.get(initial);
-      if (bucket) bucket.push(entry);
-      else this.byInitial.set(initial, [entry]);
-    }
+    entries.forEach(({ spelling, value }) => {
+      addOnce(this.bySpelling, spelling, value);
+      addOnce(this.lengthsByInitial, spelling[0], spelling.length);
+    });
   }
 
-  candidatesAt(text: string, at: number): readonly Entry<T>[] | undefined {
-    return this.byInitial.get(text.charCodeAt(at));
+  /** Calls `found` for each whole word that stands in `text` at this position. */
+  match(text: string, at: number, found: (value: T, spelling: string) => void): void {
+    this.lengthsByInitial.get(text[at])?.forEach((length) => {
+      if (at + length > text.length || !isWordEnd(text, at + length)) return;
+      const spelling = text.slice(at, at + length);
+      this.bySpelling.get(spelling)?.forEach((value) => found(value, spelling));
+    });
   }
+}
+
+function addOnce<Key, Value>(lists: Map<Key, Value[]>, key: Key, value: Value): void {
+  const list = lists.get(key);
+  if (!list) lists.set(key, [value]);
+  else if (!list.includes(value)) list.push(value);
 }
 
 /** `ID` and `Id` are one word. The length stays the same, so positions carry over to the name as written. */
 export function unifyId(text: string): string {
-  return text.replace(/ID(?=s?(?!\p{Ll}))/gu, 'Id');
+  return !text.includes('ID') ? text : text.replace(/ID(?=s?(?!\p{Ll}))/gu, 'Id');
 }
 
 export function capitalize(word: string): string {
@@ -42,6 +52,7 @@ export function isWordEnd(text: string, at: number): boolean {
 
 /** How a property or collection key is written inside a name: `first_name` as `FirstName` or `First_name`. */
 export function spellingsOf(key: string): string[] {
+  if (key !== '' && !key.includes('_')) return [unifyId(capitalize(key))];
   const joined = key.split('_').map(capitalize).join('');
   return [...new Set([joined, capitalize(key.replace(/^_+/, ''))].map(unifyId))].filter((word) => word !== '');
 }
@@ -52,9 +63,10 @@ const lexicons = new WeakMap<Model, Lexicon<FieldModel>>();
 export function fieldLexicon(model: Model): Lexicon<FieldModel> {
   let lexicon = lexicons.get(model);
   if (!lexicon) {
-    const entries = model.fields.flatMap((value) => {
-      const exact = unifyId(value.property.replace(/^_+/, ''));
-      return [...new Set([...spellingsOf(value.property), exact])].map((spelling) => ({ spelling, value }));
+    const entries: Entry<FieldModel>[] = [];
+    model.fields.forEach((value) => {
+      spellingsOf(value.property).forEach((spelling) => entries.push({ spelling, value }));
+      entries.push({ spelling: unifyId(value.property.replace(/^_+/, '')), value });
     });
     lexicons.set(model, (lexicon = new Lexicon(entries)));
   }

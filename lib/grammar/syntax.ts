@@ -2,12 +2,11 @@ import { nestedModelOf, type FieldModel } from '../model';
 import { withPath, type Context, type Cursor, type Rule } from './chart';
 import { inlineProblem, sortProblem } from './field-uses';
 import { CHANGES, misfit, OPERATORS, type Keyword } from './keywords';
-import { Lexicon } from './spelling';
+import { Lexicon, type Entry } from './spelling';
 
 // The grammar, one rule for each point between two words. A rule that calls another makes what it offers optional.
 
 export const DEEPEST_BRACKETS = 32;
-export const VERBS = 'find get stream count exists insert update upsert delete remove bulk transaction'.split(' ');
 
 type KeywordLexicon = Lexicon<readonly [name: string, keyword: Keyword]>;
 
@@ -22,19 +21,12 @@ function keywordLexicon(table: Readonly<Record<string, Keyword>>, prefixes: read
 const OPERATOR_WORDS = keywordLexicon(OPERATORS, ['', 'Is']);
 const CHANGE_WORDS = keywordLexicon(CHANGES, ['']);
 
-export const start: Rule = (at, context) => {
-  const verb = (word: string, next: Rule, meaning = word): void => {
-    if (at.sees(word)) at.word(word, next, { ...context, verb: meaning }, meaning);
-  };
-  for (const word of ['find', 'get', 'stream']) verb(word, afterFind, 'find');
-  verb('count', where);
-  verb('exists', where);
-  verb('insert', anyWords);
-  verb('update', afterUpdate);
-  verb('upsert', afterUpsert);
-  for (const word of ['delete', 'remove']) verb(word, afterDelete, 'delete');
-  if (at.sees('bulk')) at.word('bulk', step, { ...context, host: 'bulk' });
-  if (at.sees('transaction')) at.word('transaction', part, { ...context, host: 'transaction' });
+export const start: Rule = (at, { model }) => {
+  at.lookUp(VERB_WORDS, ({ meaning, next }, spelling) => {
+    const host = meaning === 'bulk' || meaning === 'transaction' ? meaning : 'method';
+    const context = { model, host, verb: meaning, depth: 0, field: undefined, afterPath: undefined } as const;
+    at.take('word', meaning, spelling.length, next, context);
+  });
 };
 
 const finished: Rule = (at) => at.end();
@@ -294,3 +286,22 @@ const afterStep: Rule = (at, context) => {
   if (context.host === 'transaction') part(at, context);
   at.end();
 };
+
+// Verbs
+
+const verbs = (words: readonly string[], next: Rule): Entry<{ meaning: string; next: Rule }>[] =>
+  words.map((spelling) => ({ spelling, value: { meaning: words[0] as string, next } }));
+
+const VERB_WORDS = new Lexicon([
+  ...verbs(['find', 'get', 'stream'], afterFind),
+  ...verbs(['count'], where),
+  ...verbs(['exists'], where),
+  ...verbs(['insert'], anyWords),
+  ...verbs(['update'], afterUpdate),
+  ...verbs(['upsert'], afterUpsert),
+  ...verbs(['delete', 'remove'], afterDelete),
+  ...verbs(['bulk'], step),
+  ...verbs(['transaction'], part),
+]);
+
+export const VERBS = VERB_WORDS.entries.map((entry) => entry.spelling);
