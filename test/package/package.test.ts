@@ -1,0 +1,150 @@
+import fs from 'node:fs';
+import os from 'node:os';
+import path from 'node:path';
+import { pathToFileURL } from 'node:url';
+import { freshDatabaseName } from '../support/server';
+import { Project, root, snapshot } from './project';
+
+const manifest = JSON.parse(fs.readFileSync(path.join(root, 'package.json'), 'utf8'));
+const entries = Object.keys(manifest.exports)
+  .filter((entry) => entry !== './package.json')
+  .map((entry) => `repoplan${entry.slice(1)}`);
+const FORMATS = ['commonjs', 'module'];
+const DECORATORS = {
+  target: 'ES2022',
+  module: 'NodeNext',
+  strict: true,
+  experimentalDecorators: true,
+  emitDecoratorMetadata: true,
+  types: ['node'],
+};
+
+const checkout = new Project(root);
+let outside: string;
+let source: Project;
+let tarball: string;
+let packed: string[];
+
+const emptyProject = () => new Project(fs.mkdtempSync(path.join(outside, 'consumer-')));
+
+beforeAll(async () => {
+  outside = fs.realpathSync(fs.mkdtempSync(path.join(os.tmpdir(), 'repoplan-package-')));
+  source = await snapshot(path.join(outside, 'source'));
+  fs.symlinkSync(path.join(root, 'node_modules'), source.path('node_modules'), 'junction');
+  const [{ filename, files }] = JSON.parse(await source.run('npm', 'pack', '--json'));
+  tarball = source.path(filename);
+  packed = files.map((file: { path: string }) => file.path);
+});
+afterAll(() => fs.rmSync(outside, { recursive: true, force: true }));
+
+describe('the tarball', () => {
+  test('holds the build, the README and the licence, and nothing else', () => {
+    expect(packed.filter((name) => !/^dist\/.*\.(js|d\.ts)$/.test(name)).sort()).toEqual([
+      'LICENSE',
+      'README.md',
+      'package.json',
+    ]);
+  });
+
+  test('is clean for publint', async () => {
+    expect(await checkout.bin('publint', 'run', tarball, '--strict', '--level', 'warning')).toContain('All good');
+  });
+
+  test('is clean for @arethetypeswrong/cli', async () => {
+    expect(await checkout.bin('attw', tarball, '--no-definitely-typed')).toContain('No problems found');
+  });
+});
+
+describe.each([
+  ['the tarball', () => tarball],
+  ['a git URL', () => `git+${pathToFileURL(source.folder).href}`],
+])('installed alone from %s', (_name, specifier) => {
+  let project: Project;
+  beforeAll(async () => {
+    project = await emptyProject().install(specifier());
+  });
+
+  test('it brings no optional peer', () => {
+    const optional = Object.keys(manifest.peerDependenciesMeta);
+    expect(optional).toEqual(expect.arrayContaining(['typescript', '@nestjs/common', '@nestjs/core']));
+    expect(optional.filter((name) => fs.existsSync(project.path(`node_modules/${name}`)))).toEqual([]);
+  });
+
+  test('importing it loads no optional entry point', async () => {
+    const loaded = await project.node('--print', "require('repoplan'); Object.keys(require.cache).join('\\n')");
+    expect(loaded).toContain('repoplan/dist/container/connect.js');
+    expect(loaded.match(/repoplan\/dist\/(cli|compiler|idl|nest|otel|testing)\/.*/g)).toBeNull();
+  });
+
+  test('import and require give the same names and values', async () => {
+    project.write({
+      'same.mjs': `import { createRequire } from 'node:module';
+        import * as imported from 'repoplan';
+        const required = createRequire(import.meta.url)('repoplan');
+        console.log(JSON.stringify(Object.keys(required).filter((name) => imported[name] !== required[name])));`,
+    });
+    expect(JSON.parse(await project.node('same.mjs'))).toEqual([]);
+  });
+
+  test.each(FORMATS)('the getting-started program runs with "type": "%s"', async (type) => {
+    fs.cpSync(path.join(root, 'samples/getting-started'), project.path(type), { recursive: true });
+    const compilerOptions = { ...DECORATORS, skipLibCheck: true, typeRoots: [path.join(root, 'node_modules/@types')] };
+    project.write({ [`${type}/package.json`]: { type }, [`${type}/tsconfig.json`]: { compilerOptions } });
+    await checkout.bin('tsc', '-p', project.path(type));
+    expect(fs.readFileSync(project.path(`${type}/main.js`), 'utf8').includes('require(')).toBe(type === 'commonjs');
+    const output = await project.node(`${type}/main.js`);
+    expect(output).toContain('Aged 30 to 50: grace (45), ada (37)');
+    expect(output.match(/(?<=Refused with )\w+/g)).toEqual(['DUPLICATE_KEY', 'VALIDATION', 'ARGUMENT']);
+  });
+
+  test('the command runs, and names the package that a subcommand lacks', async () => {
+    expect((await project.bin('repoplan', '--version')).trim()).toBe(manifest.version);
+    expect(await project.bin('repoplan', '--help')).toContain('explain');
+    project.write({ 'tsconfig.json': {} });
+    await expect(project.bin('repoplan', 'check')).rejects.toThrow(/npm install .*typescript/);
+  });
+});
+
+describe.each([
+  ['7', '12'],
+  ['7', '11'],
+  ['5.4', '11'],
+])('installed beside TypeScript %s and NestJS %s', (typescript, nest) => {
+  let project: Project;
+  beforeAll(async () => {
+    const compilers = [`typescript@${typescript}`, ...(typescript === '7' ? ['@typescript/typescript6'] : [])];
+    const others = [`@nestjs/common@${nest}`, `@nestjs/core@${nest}`, '@opentelemetry/api', '@types/node@20'];
+    project = await emptyProject().install(tarball, ...compilers, ...others);
+  });
+  // TypeScript 7 has no transformer API, so no build on it imports the plugin.
+  const usable = entries.filter((entry) => typescript !== '7' || entry !== 'repoplan/plugin');
+  const tsc = (...args: string[]) => project.node('node_modules/typescript/bin/tsc', ...args);
+
+  test('npm finds no peer conflict', async () => {
+    expect(await project.run('npm', 'ls', '--all')).toContain(`@nestjs/core@${nest}.`);
+    expect(await tsc('--version')).toContain(`Version ${typescript}.`);
+  });
+
+  test.each(FORMATS)(
+    'with "type": "%s", a strict application compiles against every declaration, and runs',
+    async (type) => {
+      const compilerOptions = {
+        ...DECORATORS,
+        lib: ['ESNext', 'DOM'],
+        skipLibCheck: false,
+        exactOptionalPropertyTypes: true,
+        noUncheckedIndexedAccess: true,
+        declaration: true,
+      };
+      project.write({
+        [`${type}/package.json`]: { type },
+        [`${type}/tsconfig.json`]: { compilerOptions },
+        [`${type}/entries.ts`]: usable.map((entry, index) => `export * as entry${index} from '${entry}';`).join('\n'),
+        [`${type}/main.ts`]: fs.readFileSync(path.join(__dirname, 'fixtures/nest-application.ts'), 'utf8'),
+      });
+      await tsc('-p', type);
+      expect(await project.node(`${type}/main.js`, freshDatabaseName())).toBe('1 note, up\n');
+      await project.bin('repoplan', 'check', '--project', `${type}/tsconfig.json`);
+    },
+  );
+});
