@@ -60,8 +60,8 @@ function analyseConfig({ fileNames, options }: TS.ParsedCommandLine, plugin: boo
 function syntaxFindings(program: TS.Program, file: TS.SourceFile): Finding[] {
   const [first] = program.getSyntacticDiagnostics(file);
   if (!first) return [];
-  const message = file.text.includes('\0')
-    ? 'the file looks like UTF-16 without a mark, or UTF-32. Save it as UTF-8.'
+  const message = /[\0\uFFFD]/.test(file.text)
+    ? 'the file holds bytes that are not UTF-8 text. Save it as UTF-8.'
     : ts.flattenDiagnosticMessageText(first.messageText, ' ');
   return [{ severity: 'error', ...placeOf(file, first.start), subject: 'syntax', message }];
 }

@@ -38,5 +38,6 @@ export function factory(compiler: {
 export const name = 'repoplan';
 
 /** For ts-jest's cache. It changes with repoplan, and with the types that one file's output takes from another. */
-export declare const version: string;
+export const version: string = '';
+// Worked out only when it is read. The assignment above is what lets an ES module see the name.
 Object.defineProperty(exports, 'version', { enumerable: true, get: () => cacheKey(process.cwd()) });

@@ -19,7 +19,7 @@ class OwnProgram {
 
   constructor(
     private readonly options: TS.CompilerOptions,
-    fileNames: readonly string[],
+    private readonly fileNames: readonly string[],
   ) {
     this.roots = new Set(fileNames.filter((name) => /\.d\.[cm]?ts$/.test(name)));
   }
@@ -28,7 +28,8 @@ class OwnProgram {
   scopeFor({ fileName, text }: TS.SourceFile, roots: readonly string[]): Scope {
     const file = path.resolve(fileName).replaceAll(path.sep, '/');
     if (this.program?.getSourceFile(file)?.text !== text || this.isStale()) {
-      for (const root of [...roots, file]) this.roots.add(root);
+      // One file's imports may be all that a test needs. After that, the whole project spares a new program for each.
+      for (const root of [...(this.program ? this.fileNames : roots), file]) this.roots.add(root);
       this.program = this.build(file, text);
     }
     return scopeOf(this.program as TS.Program, { plugin: true, strictNulls: hasStrictNulls(this.options) });
@@ -71,11 +72,15 @@ export function ownScope(
   roots: readonly string[] = [],
 ): Scope {
   const configFile = project.options
-    ? undefined
+    ? (project.options.configFilePath as string | undefined)
     : ts.findConfigFile(path.dirname(path.resolve(source.fileName)), ts.sys.fileExists);
-  const { options = fallback, fileNames = [] } = configFile === undefined ? project : readConfig(configFile);
-  const key = `${ts.version} ${JSON.stringify(options)}`;
+  const key = `${ts.version} ${configFile} ${JSON.stringify(project.options)}`;
   let program = programs.get(key);
-  if (!program) programs.set(key, (program = new OwnProgram(options, fileNames)));
+  if (!program) {
+    const isKnown = configFile === undefined || (project.options && project.fileNames?.length);
+    const config = isKnown ? project : readConfig(configFile);
+    program = new OwnProgram(project.options ?? config.options ?? fallback, config.fileNames ?? []);
+    programs.set(key, program);
+  }
   return program.scopeFor(source, roots);
 }

@@ -38,9 +38,13 @@ function missingCompiler(version: string | undefined): DefinitionError {
   if (version === undefined) {
     return new DefinitionError('TypeScript is not installed. Run: npm install --save-dev typescript@6');
   }
-  const why = parseInt(version) >= 7 ? 'has no compiler API for JavaScript' : 'is older than 5.4';
+  if (parseInt(version) < 7) {
+    return new DefinitionError(`TypeScript ${version} is too old. Install version 5.4 or later.`);
+  }
+  // Under its own name, the package would take the command `tsc` away from version 7.
   return new DefinitionError(
-    `TypeScript ${version} ${why}. Add one that repoplan can use beside it: npm install --save-dev @typescript/typescript6`,
+    `TypeScript ${version} has no compiler API for JavaScript. This keeps it as tsc, and adds the API of version 6:\n` +
+      '  npm install --save-dev @typescript/native@npm:typescript@7 typescript@npm:@typescript/typescript6',
   );
 }
 

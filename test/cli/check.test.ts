@@ -63,6 +63,7 @@ test.each([
   ['no files', {}, /nothing was checked/],
   ['a broken tsconfig', { 'tsconfig.json': '{\n"include": [' }, /tsconfig\.json:2 cannot be read/],
   ['a missing base tsconfig', { 'tsconfig.json': '{ "extends": "./gone.json" }' }, /cannot be read.*gone\.json/],
+  ['a file in a legacy code page', { 'src/a.ts': Buffer.from('let città;', 'latin1') }, /a\.ts:1.*Save it as UTF-8/],
   ['a file that does not parse', { 'src/a.ts': '\nclass {{' }, /src\/a\.ts:2:\d+ error syntax/],
 ])('%s is no success', async (_name, files, message) => {
   const { code, stdout, stderr } = await new Project({ 'tsconfig.json': SMALL, ...files }).cli('check');
@@ -84,7 +85,7 @@ describe('on TypeScript 7, which has no compiler API', () => {
       code: 1,
       stdout: '',
       stderr: expect.stringMatching(
-        /^repoplan check: TypeScript 7\.1\.2 has no compiler API.*@typescript\/typescript6\n$/,
+        /^repoplan check: TypeScript 7\.1\.2 has no compiler API.*@typescript\/typescript6\n$/s,
       ),
     });
   });

@@ -14,7 +14,14 @@ export interface Outcome {
 }
 
 export function tsconfig(compilerOptions: object = {}, rest: object = {}): string {
-  const usual = { target: 'ES2022', module: 'Node16', types: ['node'], strict: true, skipLibCheck: true };
+  const usual = {
+    target: 'ES2022',
+    lib: ['ES2022'],
+    module: 'Node16',
+    types: ['node'],
+    strict: true,
+    skipLibCheck: true,
+  };
   const decorators = { experimentalDecorators: true, emitDecoratorMetadata: true };
   return JSON.stringify({
     compilerOptions: { ...usual, ...decorators, rootDir: 'src', outDir: 'out', ...compilerOptions },
