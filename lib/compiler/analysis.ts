@@ -46,7 +46,7 @@ export function analyse(scope: Scope, files: readonly TS.SourceFile[]): Analysis
     const report = new Reporter(findings, name, node);
     const unresolved = unresolvedDecorator(checker, node);
     if (unresolved)
-      report.error('the import of this decorator does not resolve, so the class cannot be read.', unresolved);
+      report.error('the import of this decorator does not resolve. Install the packages, or fix the path.', unresolved);
     const use = findDecorator(checker, node, 'Repository');
     if (!use) return [];
     const base = unknownBaseOf(checker, node);

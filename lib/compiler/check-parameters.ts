@@ -6,6 +6,7 @@ import type { Reporter } from './findings';
 import type { Fit } from './fit';
 import { alternativesOf, builtInOf, containerOf, isStructure, isVague } from './shapes';
 import type { Slot } from './slots';
+import { nameIn } from './symbols';
 import { ts } from './typescript';
 
 export interface Parameter {
@@ -64,7 +65,9 @@ export function checkParameters(
   const known = Object.keys({ ...CALL_RULES, ...plan.optionRules });
   if (options?.some(isVague))
     report.warn(`${last.name} has no type to check, and is taken for the call options.`, last.node);
-  const stray = options?.flatMap((member) => member.getProperties()).find(({ name }) => !known.includes(name));
+  const stray = options
+    ?.flatMap((member) => member.getProperties())
+    .find((property) => !known.includes(property.name) && !isCommonOption(checker, property));
   if (stray) {
     report.error(
       `one parameter too many: ${last.name} can only be the call options, but ${stray.name} is none of this ` +
@@ -72,6 +75,12 @@ export function checkParameters(
       last.node,
     );
   }
+}
+
+/** Where the package's source is read in place of its declarations, `CallOptions` has internal members too. */
+function isCommonOption(checker: TS.TypeChecker, property: TS.Symbol): boolean {
+  const owner = property.declarations?.[0]?.parent;
+  return owner !== undefined && nameIn(checker.getTypeAtLocation(owner).symbol, 'repoplan') === 'CallOptions';
 }
 
 function checkParameter(check: SignatureCheck, { name, type, node }: Parameter, slot: Slot): void {
