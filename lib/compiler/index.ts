@@ -39,5 +39,5 @@ export const name = 'repoplan';
 
 /** For ts-jest's cache. It changes with repoplan, and with the types that one file's output takes from another. */
 export const version: string = '';
-// Worked out only when it is read. The assignment above is what lets an ES module see the name.
-Object.defineProperty(exports, 'version', { enumerable: true, get: () => cacheKey(process.cwd()) });
+// Worked out only when it is read. Node.js hides a name given to `defineProperty` from ES modules, hence the plural.
+Object.defineProperties(exports, { version: { enumerable: true, get: () => cacheKey(process.cwd()) } });

@@ -115,3 +115,10 @@ test('a watching build prints the faults and goes on', async () => {
 test('an option is refused, since there are none', () => {
   expect(() => before({ strict: true })).toThrow('repoplan/plugin takes no options, but got "strict".');
 });
+
+test('an ES module can import every export by name', async () => {
+  const code = `import { before, factory, getCustomTransformers, name, version } from 'repoplan/plugin';
+    console.log(typeof before, typeof factory, typeof getCustomTransformers, name, version);`;
+  const { stdout } = await new Project().node('--input-type=module', '-e', code);
+  expect(stdout).toMatch(/^function function function repoplan [0-9a-f]{16}\n$/);
+});
