@@ -2,8 +2,9 @@ import assert from 'node:assert/strict';
 import { Body, Controller, ForbiddenException, Get, HttpCode, Injectable, Param, Post, Query } from '@nestjs/common';
 import { SetMetadata, UseGuards, ValidationPipe, type INestApplication } from '@nestjs/common';
 import { APP_FILTER, Reflector } from '@nestjs/core';
+import { ExecutionContextHost } from '@nestjs/core/helpers/execution-context-host';
 import { ObjectId } from 'mongodb';
-import { Document, Field, MongoRepository, Repository, Transactional, Types } from 'repoplan';
+import { Document, Field, MongoRepository, NotFoundError, Repository, Transactional, Types } from 'repoplan';
 import { ParseIdPipe, RepoplanExceptionFilter, RepoplanModule } from 'repoplan/nest';
 import { listen, User, Users, type Scenarios, type Stage } from './support';
 
@@ -184,6 +185,16 @@ export const http: Scenarios = {
     const { insertedId } = await stage.users().insertOne({ user_name: 42 });
     for (const path of ['/broken', `/users/${insertedId}`])
       await expectAnswer(path, undefined, { statusCode: 500, message: 'Internal server error' });
+  },
+
+  async 'outside HTTP the filter throws the error again'() {
+    const error = new NotFoundError('none');
+    const host = new ExecutionContextHost([]);
+    host.setType('rpc');
+    assert.throws(
+      () => new RepoplanExceptionFilter().catch(error, host),
+      (thrown) => thrown === error,
+    );
   },
 
   async 'the filter works when made with new'(stage) {
