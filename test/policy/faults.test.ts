@@ -33,6 +33,7 @@ describeWithOwnServer('policies on a failing server', () => {
   describe('timeout', () => {
     test('a read on a blocked connection times out, and tells the server its limit', async () => {
       const { repo } = await open({ timeoutMS: 300 });
+      await repo.count({}, { timeoutMS: 30_000 });
       await rig.block('find', 1, 1000);
       const error = await errorOf(repo.findById('a'));
       expect(error).toBeInstanceOf(TimeoutError);
@@ -60,7 +61,7 @@ describeWithOwnServer('policies on a failing server', () => {
     });
 
     test('the server stops a read that has timed out, even if it never hears of that', async () => {
-      const { repo, proxy } = await throughProxy({ timeoutMS: 1000 });
+      const { repo, proxy } = await throughProxy({ timeoutMS: 2000 });
       const call = errorOf(repo.aggregate(endless));
       await until('the server works', running);
       proxy.hold('requests');
@@ -278,23 +279,36 @@ describeWithOwnServer('policies on a failing server', () => {
   });
 
   describe('backup', () => {
+    /** A policy whose second copy waits for the test, so that a busy machine cannot change the order. */
+    const heldBackup = () => {
+      let copies = 0;
+      let sendSecond!: () => void;
+      const second = new Promise<void>((resolve) => (sendSecond = resolve));
+      const policy: Policy = { backup: { delayMS: 5 }, limit: { acquire: () => (++copies > 1 ? second : undefined) } };
+      return { policy, sendSecond };
+    };
+
     test('a second read answers for a stalled first', async () => {
-      const { repo, proxy } = await throughProxy({ backup: { delayMS: 500 } });
+      const { repo, proxy } = await throughProxy({});
+      const { policy, sendSecond } = heldBackup();
       const events = rig.observe();
       proxy.hold('replies');
-      const call = repo.findById('a');
+      const call = repo.findById('a', { policy });
       await until('the answer is held', proxy.held);
       proxy.pass();
+      sendSecond();
       expect(await call).toEqual(account('a'));
       expect(events).toMatchObject([{ attempts: 2 }]);
     });
 
     test('the loser is cancelled on the server', async () => {
-      const { repo } = await open({ backup: { delayMS: 1000 } });
+      const { policy, sendSecond } = heldBackup();
+      const { repo } = await open(policy);
       const call = repo.aggregate(endless);
       await until('the first copy works', running);
       // With nothing to match, the second copy answers at once.
       await rig.raw().deleteMany({});
+      sendSecond();
       expect(await call).toEqual([]);
       await until('the server has stopped', async () => (await running()) === 0);
     });
