@@ -80,17 +80,16 @@ export class Guard {
     const command: Command = { op: 'bulk', model: this.site.model, writes: [], ordered: true };
     const call: Call = { ...this.requestOf(args, options, command), command, options, writes: true };
     const intercept = interceptorStage(pipeline.settings.interceptors ?? [], false);
+    let attempt: Attempt | undefined;
     try {
+      attempt = attemptFor(this.site.target.connection, options.session, true);
+      if (attempt) attempt.runningWrites += 1;
       return await intercept(() => run(options))(call);
     } catch (error) {
       throw mapped(error, call, pipeline);
+    } finally {
+      if (attempt) attempt.runningWrites -= 1;
     }
-  }
-
-  /** The error that the caller of an import is to see. */
-  mapError(error: unknown, args: Arguments, options: CallOptions): unknown {
-    const command: Command = { op: 'bulk', model: this.site.model, writes: [], ordered: true };
-    return mapped(error, this.requestOf(args, options, command), this.pipelineFor(options));
   }
 
   private async run(command: Command, args: Arguments, options: CallOptions, isBatch: boolean): Promise<unknown> {

@@ -69,11 +69,6 @@ export class Method {
     return (this.guard.isIdle(options) ? run(options) : this.guard.around(args, options, run)) as Promise<Result>;
   }
 
-  /** The error that the caller of an import is to see. */
-  mapError(error: unknown, args: Arguments, options: CallOptions): unknown {
-    return this.guard.mapError(error, args, options);
-  }
-
   bind(args: Arguments, options: Fields): Command {
     try {
       return this.plan.bind(args, options);

@@ -197,6 +197,7 @@ describe('interceptors', () => {
     const { repo } = await open({ interceptors: [refuse] });
     expect((await errorOf(repo.deleteById('a'))).message).toBe('forbidden');
     expect((await errorOf(collect(repo.stream()))).message).toBe('forbidden');
+    expect((await errorOf(repo.importAll([account('b')]))).message).toBe('forbidden');
     expect(await repo.count()).toBe(42);
     expect(seen[0]).toMatchObject({ method: 'deleteById', operation: 'deleteOne', writes: true, args: ['a'] });
     expect(await rig.raw().countDocuments()).toBe(1);
@@ -209,13 +210,16 @@ describe('interceptors', () => {
     expect((await repo.getById('a')).balance).toBe(1);
   });
 
-  test('a write that is still in one keeps its transaction from committing', async () => {
-    const slow: Interceptor = (_call, next) => sleep(20).then(next);
-    const { repo, db } = await open({ interceptors: [slow] });
-    let forgotten!: Promise<any>;
-    const error = await errorOf(db.transaction(() => void (forgotten = errorOf(repo.patch('a', { balance: 1 })))));
-    expect([error.code, (await forgotten).code]).toEqual(['TRANSACTION', 'TRANSACTION']);
-  });
+  test.each([['insert'], ['importAll']])(
+    'an %s that is still in one keeps its transaction from committing',
+    async (name) => {
+      const slow: Interceptor = (_call, next) => sleep(20).then(next);
+      const { repo, db } = await open({ interceptors: [slow] });
+      let forgotten!: Promise<any>;
+      const error = await errorOf(db.transaction(() => void (forgotten = errorOf(repo[name]([account('b')])))));
+      expect([error.code, (await forgotten).code]).toEqual(['TRANSACTION', 'TRANSACTION']);
+    },
+  );
 });
 
 test('mapError turns errors into those of the application, for every kind of call', async () => {
