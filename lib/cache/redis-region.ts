@@ -116,7 +116,8 @@ export class RedisRegion implements Region {
       // After a stall of this process, timers fire before sockets are read, so the answer gets one more turn.
       const giveUp = (): unknown => setImmediate(() => reject(new Error(`Redis did not answer in ${timeoutMS} ms.`)));
       const timer = setTimeout(giveUp, timeoutMS);
-      if (this.isDown) timer.unref();
+      // No caller waits for a fill or a probe, so neither keeps the process alive.
+      if (script === FILL || this.isDown) timer.unref();
       send([script, '1', key, randomUUID(), ...args.map(String)])
         .finally(() => clearTimeout(timer))
         .then(resolve, reject);
