@@ -25,7 +25,13 @@ export function useRedis() {
     port: 0,
     admin: undefined as unknown as Redis,
     async ioredis(port?: number): Promise<Redis> {
-      const client = new Redis({ host, port: port ?? redis.port, lazyConnect: true, disconnectTimeout: 0, retryStrategy: () => 20 });
+      const client = new Redis({
+        host,
+        port: port ?? redis.port,
+        lazyConnect: true,
+        disconnectTimeout: 0,
+        retryStrategy: () => 20,
+      });
       closers.push(() => client.disconnect());
       await client.on('error', () => undefined).connect();
       return client;
