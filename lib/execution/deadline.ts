@@ -22,7 +22,8 @@ function timeoutError(label: string, timeoutMS: number | undefined, outcomeUnkno
 }
 
 /** When a call that starts now runs out of time. */
-export function deadlineOf({ deadline, timeoutMS }: CallOptions): number | undefined {
+export function deadlineOf(options: CallOptions): number | undefined {
+  const { deadline, timeoutMS } = options;
   return deadline ?? (timeoutMS === undefined ? undefined : performance.now() + timeoutMS);
 }
 
