@@ -7,8 +7,6 @@ import type { Page, Scroll } from './results';
 import { driverOptions, type Run } from './run';
 import { openSource, readAll } from './source';
 
-export { nextBatch, openSource } from './source';
-
 export async function fetch(command: FindCommand | AggregateCommand, run: Run): Promise<unknown> {
   const results = await readAll(openSource(command, run));
   if (command.returns === 'many') return results;

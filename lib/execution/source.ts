@@ -4,7 +4,7 @@ import { ConnectionError } from '../errors';
 import type { Fields, Model } from '../model';
 import type { AggregateCommand, FindCommand } from '../plan';
 import { takeRawBatch } from './reply';
-import { driverOptions, type Run } from './run';
+import { driverOptions, isInTransaction, type Run } from './run';
 
 /** An open cursor, and how to turn what it gives into results. */
 export interface Source {
@@ -18,6 +18,22 @@ export interface Source {
 type Find = FindCommand & { readonly asBytes?: boolean };
 
 export function openSource(command: Find | AggregateCommand, run: Run, batchSize?: number): Source {
+  if (!run.limits || isInTransaction(run)) return openCursor(command, run, batchSize);
+  // Before the cursor adds its own listener, which forgets the cursor's id.
+  run.limits.signal.addEventListener('abort', () => killOnServer(source.cursor, run));
+  const source = openCursor(command, run, batchSize);
+  return source;
+}
+
+/** When a signal breaks off a `getMore`, the driver's own `killCursors` is not sent, and the server would work on. */
+function killOnServer({ id, namespace, readPreference }: AbstractCursor, { site }: Run): void {
+  if (!id || id.isZero()) return;
+  const { db } = site.target.connection;
+  // The server drops an idle cursor after ten minutes anyway, and the caller has its error already.
+  db.command({ killCursors: namespace.collection, cursors: [id] }, { readPreference }).catch(() => undefined);
+}
+
+function openCursor(command: Find | AggregateCommand, run: Run, batchSize: number | undefined): Source {
   const { model } = command;
   const { target } = run.site;
   if (command.op === 'aggregate') {

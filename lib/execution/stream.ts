@@ -1,12 +1,11 @@
-import { ConnectionError } from '../errors';
 import type { Fields } from '../model';
 import type { AggregateCommand, FindCommand } from '../plan';
 import { attemptFor } from './ambient';
 import type { CallOptions } from './call-options';
 import { cancelledError, withDeadline } from './deadline';
 import { mapError } from './driver-errors';
-import { nextBatch, openSource } from './reads';
 import type { Run } from './run';
+import { nextBatch, openSource } from './source';
 import type { Site } from './target';
 import { inTurn } from './turns';
 
@@ -51,11 +50,7 @@ async function* results(command: FindCommand | AggregateCommand, run: Run, batch
     for (;;) {
       connection.enter(attempt !== undefined);
       const batch = await askInTime().finally(() => connection.leave());
-      if (batch.length === 0) {
-        // A client that closes kills its cursors, which then look as if they had ended.
-        if (cursor.killed) throw new ConnectionError(`${site.label}: the client was closed before the stream ended.`);
-        return;
-      }
+      if (batch.length === 0) return;
       for (const stored of batch) {
         attempt?.assertUsable();
         if (options.signal?.aborted) throw cancelledError(site.label, options.signal);
