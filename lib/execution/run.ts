@@ -44,8 +44,11 @@ export function applyStamps({ attempt }: Run, stamps: readonly Stamp[]): void {
     if (!owner) continue;
     const { property } = path.field;
     if (attempt) attempt.onRollback(restorer(owner, property));
-    // A frozen instance keeps its values; the write has happened all the same.
-    Reflect.set(owner, property, value);
+    try {
+      owner[property] = value;
+    } catch {
+      // A frozen instance keeps its values; the write has happened all the same.
+    }
   }
 }
 

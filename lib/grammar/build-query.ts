@@ -1,19 +1,10 @@
-import { pathOf, type FieldModel, type FieldPath, type Model } from '../model';
+import { pathOf, pathToField, type FieldModel, type FieldPath, type Model } from '../model';
 import type { Token } from './chart';
 import { NameFault } from './fault';
 import { changeProblem, upsertProblem } from './field-uses';
 import { canIgnoreCase, CHANGES, OPERATORS } from './keywords';
 import { conditionsOf } from './query';
 import type * as Q from './query';
-
-const fieldPaths = new WeakMap<FieldModel, FieldPath>();
-
-/** Most paths are one field, and a repository names the same few again and again. */
-function pathToField(field: FieldModel): FieldPath {
-  let path = fieldPaths.get(field);
-  if (!path) fieldPaths.set(field, (path = pathOf([field])));
-  return path;
-}
 
 /** Builds the query tree from the one reading of a name, and numbers the arguments in the order of the words. */
 export class QueryBuilder {

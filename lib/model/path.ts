@@ -19,8 +19,19 @@ export function pathOf(steps: readonly FieldModel[]): FieldPath {
   return Object.freeze({ steps: Object.freeze(steps), field: field as FieldModel, property, stored, viaArray });
 }
 
+const fieldPaths = new WeakMap<FieldModel, FieldPath>();
+
+/** Most paths are one field, and a repository names the same few again and again. */
+export function pathToField(field: FieldModel): FieldPath {
+  let path = fieldPaths.get(field);
+  if (!path) fieldPaths.set(field, (path = pathOf([field])));
+  return path;
+}
+
 /** Resolves dotted property names, which may continue into a map by key. `before` is the path already taken. */
 export function resolvePath(model: Model, dotted: string, before: readonly FieldModel[] = []): FieldPath {
+  const direct = before.length === 0 ? model.fieldsByProperty.get(dotted) : undefined;
+  if (direct) return pathToField(direct);
   const steps = [...before];
   for (const key of dotted.split('.')) {
     const parent = steps.at(-1);

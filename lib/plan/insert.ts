@@ -40,8 +40,8 @@ export function insertWrite(declared: Model, instance: object, document: Fields)
   if (document._id !== undefined) id = readAt(instance, model.id as FieldPath);
   else {
     const { value, stored } = newId(model);
-    if (model.id) fill(model.id, value, stored);
-    else document._id = stored;
+    document._id = stored;
+    if (model.id) stamps.push({ instance, path: model.id, value });
     id = value;
   }
   if (model.createdAt || model.updatedAt) {
