@@ -16,8 +16,8 @@ import { LONG_FIND, SMALL_FIND, TASKS } from './tasks.js';
 import { describeSetUp } from './versions.js';
 
 const USAGE = 'Usage: npm run bench -- [--quick] [--json FILE] [--only PATTERN] [--no-peers]';
-const FULL: Effort = { quick: false, rounds: 27, sampleMS: 60, warmUpMS: 500 };
-const QUICK: Effort = { quick: true, rounds: 3, sampleMS: 20, warmUpMS: 40 };
+const FULL: Effort = { quick: false, rounds: 30, sampleMS: 60, warmUpMS: 1000 };
+const QUICK: Effort = { quick: true, rounds: 3, sampleMS: 20, warmUpMS: 30 };
 
 interface Choices {
   effort: Effort;
@@ -49,7 +49,7 @@ async function measure(db: Db, server: Server, { effort, only, peers }: Choices)
     return run();
   };
   const pair = [DRIVER, REPOPLAN];
-  const tasks = TASKS.filter(({ name }) => only?.test(name) ?? true);
+  const tasks = TASKS.filter(({ name, shape }) => only?.test(name) ?? !(effort.quick && shape === 'large'));
   return {
     setUp: await describeSetUp(db),
     offline: await part('offline', () => runOffline(effort)),
@@ -80,7 +80,9 @@ async function main(): Promise<void> {
     const results = await measure(client.db(database), { uri, database }, choices);
     console.log(`\n${report(results)}`);
     if (choices.effort.quick)
-      console.log('\nA quick run is too short to warm up or to settle, and leaves out scaling and memory.');
+      console.log(
+        '\nA quick run is too short to warm up or to settle, and leaves out the large shape, scaling and memory.',
+      );
     if (choices.json) writeFileSync(choices.json, `${JSON.stringify(results, null, 2)}\n`);
     const isWhole = !choices.effort.quick && !choices.only && choices.peers;
     if (isWhole) writeFileSync(path.join(__dirname, '../../docs/benchmark.svg'), chart(results.server));

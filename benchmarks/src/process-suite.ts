@@ -23,6 +23,7 @@ export async function runStartUp({ quick }: Effort): Promise<StartUpResult> {
   return {
     driver: of((run) => run.driver),
     repoplan: of((run) => run.repoplan),
+    models: of((run) => run.models),
     decoration: of((run) => run.decoration),
     ratio: of((run) => run.decoration / run.driver),
   };

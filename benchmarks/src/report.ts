@@ -82,12 +82,13 @@ function offlineTable(scores: Scores, roundTrip: Score | undefined): string {
   return table('Without a server.', [['work', BY_HAND, 'repoplan', 'speed'], ...rows]) + note;
 }
 
-function startUpTable({ driver, repoplan, decoration, ratio }: StartUpResult): string {
+function startUpTable({ driver, repoplan, models, decoration, ratio }: StartUpResult): string {
   return table('A cold start.', [
     ['step', 'time', 'over loading the driver'],
     ['load the driver', time(driver.median * 1000), ''],
     ['then load repoplan', time(repoplan.median * 1000), ''],
-    ['decorate 100 models and 100 repositories of 20 methods', time(decoration.median * 1000), spread(ratio)],
+    ['decorate 100 models of 14 fields', time(models.median * 1000), ''],
+    ['decorate 100 repositories of 20 methods', time(decoration.median * 1000), spread(ratio)],
   ]);
 }
 

@@ -56,22 +56,23 @@ async function runTask(
   for (const contender of processes) {
     if (!(await contender.ask('prepare', task.name))) continue;
     if (task.leaves) await reset();
+    const started = performance.now();
     const returned = await contender.ask('first');
+    const warmUpMS = effort.warmUpMS - (performance.now() - started);
     const actual = task.leaves ? digestOfFound(task.shape, await db.collection(task.shape).find().toArray()) : returned;
     if (actual !== (contender.name === NO_DECODING ? expected.split(',')[0] : expected)) {
       throw new Error(
         `${contender.name} did not do "${task.name}" as the others: ${actual}, where ${expected} is right.`,
       );
     }
-    await contender.ask('sample', effort.warmUpMS);
+    const { everyRound } = CONTENDERS[contender.name];
+    if (warmUpMS > 0) await contender.ask('sample', warmUpMS);
 
     const take = async (): Promise<Sample> => {
       if (task.grows) await reset();
       return contender.ask('sample', effort.sampleMS);
     };
-    samplers.set(contender.name, (round) =>
-      CONTENDERS[contender.name].everyRound || round % 3 === 0 ? take() : undefined,
-    );
+    samplers.set(contender.name, (round) => (everyRound || round % 5 === 0 ? take() : undefined));
   }
   return interleave(samplers, effort.rounds);
 }

@@ -7,6 +7,7 @@ import { METHOD_NAMES } from './method-names.js';
 export interface StartUp {
   driver: number;
   repoplan: number;
+  models: number;
   decoration: number;
 }
 
@@ -20,18 +21,24 @@ const [{ ObjectId }, driver] = timed(() => load('mongodb') as { ObjectId: new ()
 const [{ Derived, Document, Field, Repository }, repoplan] = timed(() => load('./index.js') as typeof Repoplan);
 
 // Each repository has a model of its own, so nothing parsed for one serves another.
-const [, decoration] = timed(() => {
-  for (let count = 0; count < 100; count++) {
+const [classes, models] = timed(() =>
+  Array.from({ length: 100 }, (_, count) => {
     class Model {}
     Field({ type: () => ObjectId })(Model.prototype, 'id');
     for (const [field, kind] of Object.entries(SHAPES.small)) {
       Field({ type: () => (kind === 'string' ? String : Number) })(Model.prototype, field);
     }
     Document(`collection${count}`)(Model);
+    return Model;
+  }),
+);
+
+const [, decoration] = timed(() => {
+  for (const Model of classes) {
     abstract class Models {}
     for (const name of METHOD_NAMES) (Derived() as PropertyDecorator)(Models.prototype, name);
     Repository(Model)(Models);
   }
 });
 
-console.log(JSON.stringify({ driver, repoplan, decoration } satisfies StartUp));
+console.log(JSON.stringify({ driver, repoplan, models, decoration } satisfies StartUp));
