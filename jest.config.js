@@ -1,3 +1,5 @@
+const { availableParallelism } = require('node:os');
+
 const faults = process.env.REPOPLAN_SUITE === 'faults';
 
 // The driver loads `os` with import(), which Jest refuses without a Node flag. Compiling that file makes it a require.
@@ -21,6 +23,8 @@ module.exports = {
   globalTeardown: '<rootDir>/test/support/global-teardown.ts',
   testTimeout: 60_000,
   collectCoverageFrom: ['lib/**/*.ts'],
-  // Fault tests measure deadlines, which a busy neighbour would blur.
-  ...(faults && { maxWorkers: 1 }),
+  // Fault tests measure deadlines, which a busy neighbour would blur. The others mostly wait for a server.
+  maxWorkers: faults ? 1 : Math.min(4, Math.max(2, availableParallelism() - 1)),
+  // Each test file leaves an AsyncLocalStorage behind, and each of those slows every later promise in its process.
+  workerIdleMemoryLimit: '200MB',
 };

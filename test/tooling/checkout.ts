@@ -9,6 +9,7 @@ const TOOLING = [
   'jest.config.js',
   'scripts',
   'lib/errors',
+  'lib/execution/client.ts',
   'lib/testing',
   'samples/tsconfig.json',
   'test/tsconfig.json',

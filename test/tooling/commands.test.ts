@@ -7,7 +7,7 @@ import { bareMachine, node, realMongod, write } from './support';
 jest.setTimeout(180_000);
 
 it.each([
-  [['tset'], 'There is no command "tset". Known: sample, test,'],
+  [['tset'], 'There is no command "tset". Known: bench, fuzz, sample, test,'],
   [['sample'], 'Name a sample. Run "npm run sample -- NAME" with one of: shop.'],
   [['sample', '../lib'], 'There is no sample "../lib".'],
 ])('explains the bad command %j', async (args, message) => {
