@@ -2,6 +2,7 @@ export { BsonType, closingOf, valueEnd, valueStart } from './bson-bytes';
 export * from './decode';
 export * from './decode-bytes';
 export { DESERIALIZE_OPTIONS } from './decode-scalar';
+export { readProperty } from './encode';
 export * from './encoder';
 export { encodeGeometry } from './geo-json';
 export * from './mismatch';

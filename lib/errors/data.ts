@@ -33,11 +33,11 @@ export class VersionConflictError extends RepoplanError {
     readonly version: number,
     cause?: unknown,
   ) {
-    super(
-      `${model} ${quote(String(id))} is no longer at version ${version}: it was changed or deleted. ` +
-        'Read it again and repeat the change.',
-      { cause },
-    );
+    const problem =
+      version === 0
+        ? 'is already stored, and this object has no version. Read it and change that'
+        : `is no longer at version ${version}: it was changed or deleted. Read it again and repeat the change`;
+    super(`${model} ${quote(String(id))} ${problem}.`, { cause });
   }
 }
 

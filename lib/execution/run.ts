@@ -1,5 +1,5 @@
 import type { CommandOperationOptions } from 'mongodb';
-import type { Fields } from '../model';
+import { nestedModelOf, type FieldModel, type Fields } from '../model';
 import type { Stamp, Write } from '../plan';
 import type { Attempt } from './attempt';
 import { consistencyOf, type CallOptions } from './call-options';
@@ -38,18 +38,28 @@ export function driverOptions({ options, attempt, limits }: Run, kind: 'read' | 
 export function applyStamps({ attempt }: Run, stamps: readonly Stamp[]): void {
   if (attempt?.isRolledBack) return;
   for (const { instance, path, value } of stamps) {
-    let owner = instance as Fields | undefined;
-    for (let step = 0; step < path.steps.length - 1; step++)
-      owner = owner?.[path.steps[step]?.property as string] as Fields;
-    if (!owner) continue;
-    const { property } = path.field;
+    const owner = instance as Fields;
+    const { property } = path.steps[0] as FieldModel;
     if (attempt) attempt.onRollback(restorer(owner, property));
     try {
-      owner[property] = value;
+      owner[property] = stamped(owner[property], path.steps, 0, value);
     } catch {
       // A frozen instance keeps its values; the write has happened all the same.
     }
   }
+}
+
+/**
+ * The new value of the field at `steps[at]`. An inline document is copied, because a shallow copy of its owner shares
+ * it, and would seem to have the new version too.
+ */
+function stamped(current: unknown, steps: readonly FieldModel[], at: number, value: unknown): unknown {
+  const next = steps[at + 1];
+  if (!next) return value;
+  const Inline = nestedModelOf((steps[at] as FieldModel).type)?.class as new () => Fields;
+  const copy: Fields = current && !(current instanceof Inline) ? { ...current } : Object.assign(new Inline(), current);
+  copy[next.property] = stamped(copy[next.property], steps, at + 1, value);
+  return copy;
 }
 
 /** Inserts that may have happened get their ids, so that the caller can look for them and a repeat makes no twins. */

@@ -1,7 +1,7 @@
 import { BSONRegExp } from 'mongodb';
 import { Mismatch, operandEncoder, refuse, valueEncoder, within, type Encoder } from '../codec';
 import { isText, type Condition } from '../grammar';
-import { elementOf, isKeyed, isList, isSet, pathOf, storedTypeOf } from '../model';
+import { elementOf, isKeyed, isList, isPlainObject, isSet, pathOf, storedTypeOf } from '../model';
 import type { FieldPath, Fields, FieldType } from '../model';
 import { nearOperator, withinOperator } from './geo-operators';
 import { PATTERNS, type Pattern } from './patterns';
@@ -115,6 +115,9 @@ function argumentFor<T>(path: FieldPath, position: number, encode: Encoder<T>): 
       if (value === null) throw new Mismatch('is null. To match null, use the Null keyword, or Is.null() in a filter');
       return encode(value);
     } catch (error) {
+      if (error instanceof Mismatch && isPlainObject(value) && Object.keys(value)[0]?.startsWith('$')) {
+        error.message += '. An operator is written in the method name, or with Is in a filter';
+      }
       throw within(path.property, error);
     }
   };

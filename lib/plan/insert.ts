@@ -3,6 +3,7 @@ import type { InsertQuery } from '../grammar';
 import { own, put, readAt, type FieldPath, type Fields, type Model } from '../model';
 import type { BulkCommand, InsertWrite, Stamp } from './command';
 import { newId, storedVersion, versionOf } from './generated';
+import { hasInitializers, withInitializers } from './initializers';
 import type { Arguments } from './plan';
 
 export function compileInsert({
@@ -27,8 +28,11 @@ export function compileInsert({
   };
 }
 
-/** Completes an encoded document with the id, timestamps and version that it lacks. Given ones are kept. */
-export function insertWrite(declared: Model, instance: object, document: Fields): InsertWrite {
+/** Completes an encoded document with the initializers, id, timestamps and version that it lacks. Given ones are kept. */
+export function insertWrite(declared: Model, instance: object, encoded: Fields): InsertWrite {
+  const isComplete = instance instanceof declared.class || !hasInitializers(declared);
+  const values = isComplete ? instance : (withInitializers({ kind: 'document', model: declared }, instance) as object);
+  const document = isComplete ? encoded : documentEncoder(declared)(values);
   const model = modelOfStored(declared, document);
   const stamps: Stamp[] = [];
   const fill = (path: FieldPath, value: unknown, stored: unknown): void => {
@@ -37,8 +41,10 @@ export function insertWrite(declared: Model, instance: object, document: Fields)
   };
 
   let id: unknown;
-  if (document._id !== undefined) id = readAt(instance, model.id as FieldPath);
-  else {
+  if (model.id && document._id !== undefined) {
+    id = readAt(values, model.id);
+    if (encoded._id === undefined) stamps.push({ instance, path: model.id, value: id });
+  } else {
     const { value, stored } = newId(model);
     document._id = stored;
     if (model.id) stamps.push({ instance, path: model.id, value });
@@ -50,13 +56,14 @@ export function insertWrite(declared: Model, instance: object, document: Fields)
       if (path && !own(document, path.stored)) fill(path, new Date(now), new Date(now));
     }
   }
-  if (model.version && versionOf(instance, model.version) === 0)
+  if (model.version && versionOf(instance, model.version) === 0) {
     fill(model.version, 1, storedVersion(model.version, 1));
+  }
   return {
     op: 'insertOne',
     model: declared,
     document,
-    payload: { kind: 'whole', value: instance },
+    payload: { kind: 'whole', value: values },
     stamps,
     id,
     result: id,

@@ -1,6 +1,6 @@
 import { ArgumentError, quote } from '../errors';
 import { changeProblem, CHANGES, misfit, type FieldChange } from '../grammar';
-import { isPlainObject, resolvePath, type FieldModel, type Model } from '../model';
+import { isAddressable, isKeyed, isPlainObject, resolvePath, type FieldModel, type Model } from '../model';
 import { entriesOf, refuseIf } from './filter-argument';
 import { Change, FieldUpdate } from './operators';
 
@@ -11,12 +11,17 @@ export function readPatch(model: Model, patch: unknown, args: unknown[]): FieldC
   const changes: FieldChange[] = [];
   const read = (what: string, fields: unknown, before: readonly FieldModel[]): void => {
     const entries = entriesOf(what, fields);
-    if (entries.length === 0) throw new ArgumentError(`${what} changes nothing. Name at least one property.`);
+    if (entries.length === 0)
+      throw new ArgumentError(`${what} changes nothing. Name at least one property, or replace it with Change.set.`);
     if (before.length > DEEPEST_PATCH) throw new ArgumentError(`a patch may be nested ${DEEPEST_PATCH} deep at most.`);
     for (const [key, value] of entries) {
+      const parent = before.at(-1);
+      if (parent && isKeyed(parent.type) && !isAddressable(key)) {
+        throw new ArgumentError(`${what} cannot reach the key ${quote(key)}. Write the whole map with Change.set.`);
+      }
       const path = resolvePath(model, key, before);
-      // A plain object is merged into an embedded document. An instance is a whole value.
-      if (path.field.type.kind === 'document' && isPlainObject(value)) {
+      // A plain object is merged into an embedded document or a map. An instance is a whole value.
+      if ((path.field.type.kind === 'document' || isKeyed(path.field.type)) && isPlainObject(value)) {
         read(`the patch of ${quote(path.property)}`, value, path.steps);
         continue;
       }

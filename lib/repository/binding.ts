@@ -1,5 +1,5 @@
 import { cacheOf, type Cache } from '../cache';
-import { ConnectionError, DefinitionError } from '../errors';
+import { DefinitionError } from '../errors';
 import { Target, type Connection } from '../execution';
 import { isQueryShaped } from '../grammar';
 import { own, type Class, type Fields } from '../model';
@@ -7,6 +7,7 @@ import { basePlansOf, type BaseMethod, type Plan } from '../plan';
 import { connectionLevel, Guard, Level, type Policy } from '../policy';
 import { Method } from './method';
 import type { RepositoryDefinition } from './repository';
+import { unconnectedError } from './unconnected';
 
 const BINDING = Symbol('repoplan.binding');
 
@@ -48,9 +49,7 @@ export class Binding {
 export function bindingOf(repository: object): Binding {
   const binding = (repository as { [BINDING]?: Binding } | undefined)?.[BINDING];
   if (binding) return binding;
-  throw new ConnectionError(
-    'This object is no connected repository. Get one from db.get() or by injection, not with new.',
-  );
+  throw unconnectedError(repository);
 }
 
 /** Makes the concrete subclass of a repository class that works on one connection. */

@@ -3,6 +3,7 @@ import { RETURNS, type Returns } from '../grammar';
 import { decoratedClassOf, lineageOf, type Class } from '../model';
 import { checkPolicy, type Policy } from '../policy';
 import type { DerivedDecorator } from './derived-types';
+import { unconnectedMethod } from './unconnected';
 
 /** The options of `@Derived`. */
 export interface DerivedOptions<Shape = Returns | undefined, Alias = string | undefined> {
@@ -38,7 +39,7 @@ export function Derived<
     const subject = `${owner.name}.${key}`;
     checkOptions(subject, options ?? {}, DERIVED_RULES, DefinitionError);
     checkPolicy(subject, options?.policy, DefinitionError);
-    if (Object.hasOwn(target, key)) {
+    if (hasBody(target, key)) {
       throw new DefinitionError(
         `${subject} has a body, which @Derived would hide. Declare it as an abstract property.`,
       );
@@ -48,11 +49,18 @@ export function Derived<
   return decorate as DerivedDecorator<Shape, Alias>;
 }
 
+function hasBody(prototype: object, name: string): boolean {
+  const descriptor = Object.getOwnPropertyDescriptor(prototype, name);
+  return descriptor !== undefined && descriptor.value !== unconnectedMethod;
+}
+
 /** The derived methods of a class, inherited ones included, less those that a subclass gives a body. */
 export function derivedMethodsOf(target: Class): Map<string, DerivedOptions> {
   const methods = new Map<string, DerivedOptions>();
   for (const ancestor of lineageOf(target).reverse()) {
-    for (const name of Object.getOwnPropertyNames(ancestor.prototype)) methods.delete(name);
+    for (const name of Object.getOwnPropertyNames(ancestor.prototype)) {
+      if (hasBody(ancestor.prototype as object, name)) methods.delete(name);
+    }
     for (const [name, options] of declarations.get(ancestor) ?? []) methods.set(name, options);
   }
   return methods;

@@ -6,6 +6,7 @@ import { definitionError, modelOf, type Class, type Model } from '../model';
 import { compilePlan, indexesOf, type Plan } from '../plan';
 import { checkPolicy, type Policy } from '../policy';
 import { derivedMethodsOf, type DerivedOptions } from './derived';
+import { unconnectedMethod } from './unconnected';
 import { checkMethodName } from './method-names';
 
 /** The options of `@Repository`. */
@@ -75,6 +76,8 @@ export function Repository(model: Class, options: RepositoryOptions = {}): (targ
       checkMethodName(`${target.name}, methodPolicies`, definition, name, DefinitionError);
       checkPolicy(`${target.name}.${name}`, policy, DefinitionError);
     }
+    const placeholder = { value: unconnectedMethod, writable: true, configurable: true };
+    for (const key of methods.keys()) Object.defineProperty(target.prototype, key, placeholder);
     definitions.set(target, definition);
   };
 }

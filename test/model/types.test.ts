@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { Binary, Decimal128, Double, Int32, Long, ObjectId, UUID } from 'mongodb';
-import { ArgumentError, DecodeError, Is, Types } from 'repoplan';
+import { ArgumentError, Change, DecodeError, Is, Types } from 'repoplan';
 import { errorOf, useDatabase } from '../support/database';
 import { defineModel } from '../support/models';
 
@@ -75,7 +75,7 @@ describe.each(TYPES)('a %s', (_, type, stored, values, wrong) => {
     expect(await Promise.all(sample.map((value, id) => holders.exists({ id, value })))).not.toContain(false);
     for (const write of [
       (id: number, value: unknown) => holders.save({ id, value }),
-      (id: number, value: unknown) => holders.patch(id, { value }),
+      (id: number, value: unknown) => holders.patch(id, { value: Change.set(value) }),
     ]) {
       sample.reverse();
       await Promise.all(sample.map((value, id) => write(id, value)));

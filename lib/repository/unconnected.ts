@@ -1,0 +1,14 @@
+import { ConnectionError } from '../errors';
+
+export function unconnectedError(repository: unknown): ConnectionError {
+  const name = (repository as object | undefined)?.constructor?.name ?? 'object';
+  return new ConnectionError(
+    `This ${name} is no connected repository. Add its class to the repositories of connect(), and get it afterwards ` +
+      'from db.get() or by injection, not with new.',
+  );
+}
+
+/** Stands for each derived method on the declared class, which tsyringe builds itself when nothing is registered. */
+export function unconnectedMethod(this: unknown): never {
+  throw unconnectedError(this);
+}
