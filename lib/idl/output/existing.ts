@@ -13,6 +13,8 @@ export interface Span {
 export interface ExistingDeclaration extends Span {
   /** Its members, and its decorators by their names with `@`. */
   readonly parts: ReadonlyMap<string, Span>;
+  /** The stored name of each `@Field` property, where the code spells it out. */
+  readonly storedNames: ReadonlyMap<string, string>;
   /** Where it starts, with the comments before it. */
   readonly lead: number;
   /** The position of the closing brace. */
@@ -27,7 +29,7 @@ export interface ExistingDeclaration extends Span {
 export interface ExistingFile {
   readonly declarations: ReadonlyMap<string, ExistingDeclaration>;
   /** The module of each imported name. */
-  readonly imported: ReadonlyMap<string, string>;
+  readonly imported: ReadonlyMap<string, { readonly from: string; readonly line: number }>;
   /** Where more imports go. */
   readonly importsEnd: number;
 }
@@ -52,14 +54,18 @@ export function parseExisting(file: string, text: string): ExistingFile {
   }
 
   const declarations = new Map<string, ExistingDeclaration>();
-  const imported = new Map<string, string>();
+  const imported = new Map<string, { from: string; line: number }>();
   let importsEnd = 0;
   for (const node of source.statements) {
     if (ts.isImportDeclaration(node)) {
       importsEnd = node.end + (/^[ \t]*\/\/.*/.exec(text.slice(node.end))?.[0].length ?? 0);
       const bindings = node.importClause?.namedBindings;
-      for (const { name } of bindings && ts.isNamedImports(bindings) ? bindings.elements : []) {
-        imported.set(name.text, (node.moduleSpecifier as TS.StringLiteral).text);
+      const from = (node.moduleSpecifier as TS.StringLiteral).text;
+      for (const each of [
+        node.importClause,
+        ...(bindings && ts.isNamedImports(bindings) ? bindings.elements : [bindings]),
+      ]) {
+        if (each?.name) imported.set(each.name.text, { from, line: lineAt(each.name.getStart()) });
       }
       continue;
     }
@@ -69,16 +75,43 @@ export function parseExisting(file: string, text: string): ExistingFile {
     for (const decorator of (ts.isClassDeclaration(node) && ts.getDecorators(node)) || []) {
       parts.set(/^@\w*/.exec(decorator.getText())?.[0] ?? '', spanOf(decorator));
     }
+    const storedNames = new Map<string, string>();
     for (const member of hasBody ? node.members : []) {
-      if (member.name) parts.set(member.name.getText().replace(/^["']|["']$/g, ''), spanOf(member));
+      if (!member.name) continue;
+      const name = member.name.getText().replace(/^["']|["']$/g, '');
+      parts.set(name, spanOf(member));
+      const stored = storedNameOf(ts, member, name);
+      if (stored !== undefined) storedNames.set(name, stored);
     }
     const lead = ts.getLeadingCommentRanges(text, node.pos)?.[0]?.pos ?? node.getStart();
     const commaAt = ts.isEnumDeclaration(node) && !node.members.hasTrailingComma ? node.members.at(-1)?.end : undefined;
     for (const name of names.flatMap((each) => each.name?.getText() ?? [])) {
       // An interface or a namespace may share a class's name.
       if (!declarations.get(name)?.hasBody)
-        declarations.set(name, { ...spanOf(node), parts, lead, close: node.end - 1, commaAt, hasBody });
+        declarations.set(name, { ...spanOf(node), parts, storedNames, lead, close: node.end - 1, commaAt, hasBody });
     }
   }
   return { declarations, imported, importsEnd: importsEnd || (/^\uFEFF?(\/\/.*\r?\n)*/.exec(text)?.[0].length ?? 0) };
+}
+
+/** Undefined for what is no field, is inline or left out, or has a name that only running the code would tell. */
+function storedNameOf(ts: typeof TS, member: TS.Node, property: string): string | undefined {
+  const call = ((ts.canHaveDecorators(member) && ts.getDecorators(member)) || [])
+    .map(({ expression }) => expression)
+    .filter(ts.isCallExpression)
+    .find(({ expression }) => expression.getText() === 'Field');
+  if (!call?.arguments.every((each) => ts.isStringLiteralLike(each) || ts.isObjectLiteralExpression(each))) return;
+  const [tagged, ...flags] = (call.arguments.find(ts.isStringLiteralLike)?.text ?? '')
+    .split(',')
+    .map((each) => each.trim());
+  if (tagged === '-' || flags.includes('inline')) return;
+  let name = tagged;
+  for (const option of call.arguments.find(ts.isObjectLiteralExpression)?.properties ?? []) {
+    const key = option.name?.getText().replace(/^["']|["']$/g, '');
+    if (key === undefined || key === 'inline' || key === 'ignore') return;
+    if (key !== 'name') continue;
+    if (!ts.isPropertyAssignment(option) || !ts.isStringLiteralLike(option.initializer)) return;
+    name = option.initializer.text;
+  }
+  return name || (property === 'id' ? '_id' : property);
 }

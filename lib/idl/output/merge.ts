@@ -1,6 +1,6 @@
 import { gapBefore, printDeclaration, printImports, type Declaration, type Member, type Source } from '../emit/source';
 import { Fault, located } from '../problems';
-import { parseExisting, type ExistingDeclaration, type ExistingFile } from './existing';
+import type { ExistingDeclaration, ExistingFile } from './existing';
 import { withBreaksOf } from './folder';
 import { fingerprint, RECORD_FILE } from './record';
 
@@ -35,17 +35,16 @@ function membersOf({ decorator, members }: Declaration): readonly Member[] {
 export class Merge {
   /** The record of the file after the merge. */
   readonly parts: Map<string, string>;
-  private readonly existing: ExistingFile;
   private readonly edits: { start: number; end: number; code: string }[] = [];
 
   constructor(
     private readonly file: string,
     private readonly text: string,
+    private readonly existing: ExistingFile,
     private readonly source: Source,
     private readonly before: ReadonlyMap<string, string>,
     private readonly report: Report,
   ) {
-    this.existing = parseExisting(file, text);
     this.parts = partsOf(source);
   }
 
@@ -154,17 +153,8 @@ export class Merge {
 
   private addImports(): void {
     const words = new Set(this.edits.flatMap(({ code }) => code.match(/[\p{L}\d_]+/gu) ?? []));
-    const { imported, declarations, importsEnd } = this.existing;
+    const { imported, importsEnd } = this.existing;
     const needed = this.source.imports.filter(({ local }) => words.has(local));
-    for (const { local, from } of needed) {
-      const other = imported.get(local)?.replace(/\.[jt]s$/, '');
-      if (declarations.has(local) || (other !== undefined && other !== from.replace(/\.js$/, ''))) {
-        throw new Fault(
-          { file: this.file },
-          `the new code needs ${local} from ${from}, but the file has another ${local}. Rename that one.`,
-        );
-      }
-    }
     const lines = printImports(needed.filter(({ local }) => !imported.has(local)));
     const code = imported.size > 0 ? lines.map((line) => `\n${line}`) : lines.map((line) => `${line}\n`);
     this.edits.unshift({ start: importsEnd, end: importsEnd, code: code.join('') });

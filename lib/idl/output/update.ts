@@ -1,5 +1,7 @@
 import { printSource, type FixedSource, type Source } from '../emit/source';
 import { Fault, located, type Problems } from '../problems';
+import { importClashes, storedNameClashes } from './clashes';
+import { parseExisting } from './existing';
 import type { OutputFolder } from './folder';
 import { Merge, partsOf, type Report } from './merge';
 import { fingerprint, RECORD_FILE, type OutputRecord } from './record';
@@ -70,7 +72,19 @@ function updateSource(source: Source, folder: OutputFolder, record: OutputRecord
   if (before && before.origin !== origin && path.endsWith('.model.ts')) {
     throw new Fault({ file }, `this file comes from ${before.origin}, not from ${origin}. Give each its own --out.`);
   }
-  const merge = new Merge(file, text, source, before?.parts ?? new Map(), report);
-  folder.write(path, merge.run());
+  const existing = parseExisting(file, text);
+  const wrongImports = importClashes(file, existing, source);
+  report.conflicts.push(...wrongImports);
+  if (wrongImports.length > 0) return;
+
+  const changes: string[] = [];
+  const merge = new Merge(file, text, existing, source, before?.parts ?? new Map(), { ...report, changes });
+  const merged = merge.run();
+  const twins = storedNameClashes(file, existing, merged === text ? existing : parseExisting(file, merged), source);
+  report.conflicts.push(...twins);
+  if (twins.length > 0) return;
+
+  report.changes.push(...changes);
+  folder.write(path, merged);
   record.set(path, { origin, parts: merge.parts });
 }
