@@ -5,7 +5,7 @@ import { declaredTypeOf, showSlot } from './expected';
 import type { Reporter } from './findings';
 import type { Fit } from './fit';
 import { alternativesOf, builtInOf, containerOf, isStructure, isVague } from './shapes';
-import type { Slot } from './slots';
+import { fieldNameOf, type Slot } from './slots';
 import { nameIn } from './symbols';
 import { ts } from './typescript';
 
@@ -61,6 +61,7 @@ export function checkParameters(
     return report.error(`${count} too ${surplus > 0 ? 'many' : 'few'}: the name takes ${takes}.${cause}`);
   }
   slots.forEach((slot, index) => checkParameter(check, given[index] as Parameter, slot));
+  warnOfSwaps(report, given, slots);
   if (!last) return;
   const known = Object.keys({ ...CALL_RULES, ...plan.optionRules });
   if (options?.some(isVague))
@@ -75,6 +76,23 @@ export function checkParameters(
       last.node,
     );
   }
+}
+
+/** Arguments are taken by position, so a swap of two of one type shows only in their names. */
+function warnOfSwaps(report: Reporter, given: readonly Parameter[], slots: readonly Slot[]): void {
+  const isNamed = ({ name, path }: Slot, word: string): boolean =>
+    word === name || (path !== undefined && word === fieldNameOf(path));
+  slots.forEach((slot, index) => {
+    const { name, node } = given[index] as Parameter;
+    if (isNamed(slot, name) || name === slot.path?.property.split('.').at(-1)) return;
+    const meant = slots.findIndex((other) => isNamed(other, name));
+    if (meant < 0) return;
+    report.warn(
+      `${name} is parameter ${index + 1}, which the name takes for ${slot.name}; ${name} is its parameter ` +
+        `${meant + 1}. Arguments go by position: reorder the parameters, or rename this one.`,
+      node,
+    );
+  });
 }
 
 /** Where the package's source is read in place of its declarations, `CallOptions` has internal members too. */

@@ -69,8 +69,13 @@ function modelSlot(model: Model, why: string): Slot {
   return { name, form: 'value', type: { kind: 'document', model }, why };
 }
 
+/** A path as one word, such as `nameFirst`. */
+export function fieldNameOf(path: FieldPath): string {
+  return path.property.replace(/\.(.)/g, (_all, letter: string) => letter.toUpperCase());
+}
+
 function valueSlot(path: FieldPath, type: FieldType, why?: string): Slot {
-  const name = path.property.replace(/\.(.)/g, (_all, letter: string) => letter.toUpperCase());
+  const name = fieldNameOf(path);
   const shown = path.field.type.kind === 'custom' ? 'a custom type' : describeType(path.field.type);
   return { name, form: 'value', type, path, why: why ?? `the field ${path.property} is ${shown}` };
 }

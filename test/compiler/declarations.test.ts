@@ -81,6 +81,18 @@ const CASES: Record<string, [source: string, ...findings: RegExp[]]> = {
     '@Repository(User) abstract class Users { abstract findAgeAll(): Promise<User[]>; }',
     /^warning Users.findAgeAll: the name fetches only id, age/,
   ],
+  "a parameter with the name of another one's field is a warning": [
+    `@Repository(User) abstract class Users {
+       abstract updateCityByUsername(username: string, city: string): Promise<boolean>;
+       @Derived() abstract findByRoleAndCity: (city: string, wanted: Role) => Promise<User[]>;
+       abstract updateCityByCity(next: string, city: string): Promise<number>;
+       abstract findByAgeBetweenAndCity(age: number, to: number, town: string): Promise<User[]>;
+       abstract findByCityAndUsername(gender: string, name: string): Promise<User[]>;
+     }`,
+    /^warning Users.updateCityByUsername: username is parameter 1, which the name takes for city; username is its parameter 2/,
+    /^warning Users.updateCityByUsername: city is parameter 2, which the name takes for username/,
+    /^warning Users.findByRoleAndCity: city is parameter 1, which the name takes for role/,
+  ],
   'what only the run would tell is said': [
     `declare const unknown: any;
      const Id = () => Field('_id');
