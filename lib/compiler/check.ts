@@ -2,7 +2,7 @@ import path from 'node:path';
 import type TS from 'typescript';
 import { analyse, type RepositoryAnalysis } from './analysis';
 import { inOrder, placeOf, Reporter, type Finding } from './findings';
-import { analysisOptions, hasStrictNulls, readConfig } from './project';
+import { analysisOptions, configsOf, hasStrictNulls } from './project';
 import { scopeOf, type Scope } from './scope';
 import { loadTypeScript, ts } from './typescript';
 
@@ -16,7 +16,7 @@ export interface ProjectAnalysis {
 /** Analyses the project of a tsconfig file from its source text. `plugin` says whether its build runs the plugin. */
 export function analyseProject(configFile: string, plugin: boolean): ProjectAnalysis {
   loadTypeScript(path.dirname(configFile));
-  const parts = configsOf(path.resolve(configFile), new Set()).map((config) => analyseConfig(config, plugin));
+  const parts = configsOf(path.resolve(configFile)).map((config) => analyseConfig(config, plugin));
   const placeKey = ({ node }: RepositoryAnalysis): string => `${node.getSourceFile().fileName}:${node.pos}`;
   const repositories = new Map(parts.flatMap((part) => part.repositories).map((each) => [placeKey(each), each]));
   return {
@@ -24,15 +24,6 @@ export function analyseProject(configFile: string, plugin: boolean): ProjectAnal
     findings: inOrder(parts.flatMap((part) => part.findings)),
     needPlugin: parts.reduce((sum, part) => sum + part.needPlugin, 0),
   };
-}
-
-/** A project, and those that it references. */
-function configsOf(file: string, seen: Set<string>): TS.ParsedCommandLine[] {
-  if (seen.has(file)) return [];
-  seen.add(file);
-  const config = readConfig(file);
-  const references = (config.projectReferences ?? []).map((each) => path.resolve(ts.resolveProjectReferencePath(each)));
-  return [...(config.fileNames.length > 0 ? [config] : []), ...references.flatMap((each) => configsOf(each, seen))];
 }
 
 function analyseConfig({ fileNames, options }: TS.ParsedCommandLine, plugin: boolean): ProjectAnalysis {

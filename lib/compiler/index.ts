@@ -4,6 +4,8 @@ import { DefinitionError, quote } from '../errors';
 import { cacheKey } from './cache-key';
 import { createTransformer } from './transformer';
 
+export { vitePlugin } from './vite';
+
 type Transformer = TS.TransformerFactory<TS.SourceFile>;
 
 /** The transformer, as the Nest CLI's `plugins` and a build script of your own call for it. It takes no options. */

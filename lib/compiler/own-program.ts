@@ -64,6 +64,11 @@ function stampOf(file: string): string {
 
 const programs = new Map<string, OwnProgram>();
 
+/** For when an import that led nowhere may now resolve, which no stamp shows. */
+export function forgetPrograms(): void {
+  programs.clear();
+}
+
 /** The scope of a file in the plugin's own program, which lasts from file to file. `roots` will be asked for too. */
 export function ownScope(
   source: TS.SourceFile,

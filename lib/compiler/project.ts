@@ -22,6 +22,15 @@ export function readConfig(file: string): TS.ParsedCommandLine {
   throw new DefinitionError(`${shownPath(error?.file?.fileName ?? file)}${line} cannot be read: ${message}${hint}`);
 }
 
+/** A project, and those that it references. */
+export function configsOf(file: string, seen = new Set<string>()): TS.ParsedCommandLine[] {
+  if (seen.has(file)) return [];
+  seen.add(file);
+  const config = readConfig(file);
+  const references = (config.projectReferences ?? []).map((each) => path.resolve(ts.resolveProjectReferencePath(each)));
+  return [...(config.fileNames.length > 0 ? [config] : []), ...references.flatMap((each) => configsOf(each, seen))];
+}
+
 export function hasStrictNulls({ strictNullChecks, strict }: TS.CompilerOptions): boolean {
   return strictNullChecks ?? strict ?? parseInt(ts.version) >= 6;
 }

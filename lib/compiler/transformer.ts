@@ -8,7 +8,7 @@ import { formatFinding, inOrder, isFault, type Finding } from './findings';
 import { ownScope, type Project } from './own-program';
 import { hasStrictNulls } from './project';
 import { rewrite } from './rewrite';
-import { scopeOf } from './scope';
+import { scopeOf, type Scope } from './scope';
 import { hasModifier } from './symbols';
 import { adoptTypeScript, ts } from './typescript';
 
@@ -16,6 +16,8 @@ import { adoptTypeScript, ts } from './typescript';
 export interface Host extends Project {
   /** Its program as of now, if it has one. */
   readonly program: () => TS.Program | undefined;
+  /** Told of each file whose output depends on types. */
+  readonly onAnalysis?: ((scope: Scope, source: TS.SourceFile) => void) | undefined;
 }
 
 export function createTransformer(host: Host): TS.TransformerFactory<TS.SourceFile> {
@@ -36,6 +38,7 @@ export function createTransformer(host: Host): TS.TransformerFactory<TS.SourceFi
       const analysed = scope.program.getSourceFile(
         scope.program === program ? file.fileName : path.resolve(file.fileName),
       );
+      host.onAnalysis?.(scope, analysed as TS.SourceFile);
       return editsOf(scope, analysed as TS.SourceFile, emitsModule(file, options));
     };
 

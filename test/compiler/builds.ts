@@ -41,3 +41,16 @@ module.exports = {
   moduleNameMapper: { '^(\\\\./(?:kinds|team|member|members|base|tour))\\\\.js$': '$1' },
 };
 `;
+
+/** Calls the Vite plugin's hook on each source. */
+export const VITE_BUILD = `
+const fs = require('node:fs');
+const plugin = require('repoplan/plugin').vitePlugin();
+fs.mkdirSync('out');
+fs.writeFileSync('out/package.json', '{ "type": "module" }');
+for (const name of fs.readdirSync('src')) {
+  const id = require('node:path').resolve('src', name).replaceAll('\\\\', '/');
+  const { code } = plugin.transform.call({ addWatchFile() {} }, fs.readFileSync(id, 'utf8'), id);
+  fs.writeFileSync('out/' + name.replace(/ts$/, 'js'), code);
+}
+`;

@@ -117,8 +117,8 @@ test('an option is refused, since there are none', () => {
 });
 
 test('an ES module can import every export by name', async () => {
-  const code = `import { before, factory, getCustomTransformers, name, version } from 'repoplan/plugin';
-    console.log(typeof before, typeof factory, typeof getCustomTransformers, name, version);`;
+  const code = `import { before, factory, getCustomTransformers, name, version, vitePlugin } from 'repoplan/plugin';
+    console.log(typeof before, typeof factory, typeof getCustomTransformers, typeof vitePlugin, name, version);`;
   const { stdout } = await new Project().node('--input-type=module', '-e', code);
-  expect(stdout).toMatch(/^function function function repoplan [0-9a-f]{16}\n$/);
+  expect(stdout).toMatch(/^function function function function repoplan [0-9a-f]{16}\n$/);
 });

@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { freshDatabaseName, sharedUri } from '../support/server';
-import { JEST_CONFIG, NEST_BUILD, webpackBuild } from './builds';
+import { JEST_CONFIG, NEST_BUILD, VITE_BUILD, webpackBuild } from './builds';
 import { Project, tsconfig } from './project';
 
 jest.setTimeout(240_000);
@@ -63,6 +63,10 @@ describe('the built app works on a database', () => {
   ])('with ts-loader, %s', async (_name, mode, options) => {
     const build = webpackBuild(`{ ${mode} getCustomTransformers: plugin.getCustomTransformers }`);
     expect(await buildAndRun({ 'build.cjs': build, 'tsconfig.json': tsconfig(options) })).toEqual(SEEN);
+  });
+
+  test("with the Vite plugin's transform hook", async () => {
+    expect(await buildAndRun({ 'build.cjs': VITE_BUILD })).toEqual(SEEN);
   });
 
   const jestProject = (options: object) =>
