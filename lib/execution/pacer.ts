@@ -7,7 +7,7 @@ export function retryPacer({ maxAttempts = 100, retryForMS = 60_000 }: Transacti
   let tries = 0;
   return async () => {
     tries += 1;
-    const delay = Math.random() * Math.min(5 * 1.5 ** tries, 500);
+    const delay = Math.random() * Math.min(10 * 2 ** tries, 1000);
     if (tries >= maxAttempts || performance.now() + delay > deadline) return false;
     await sleep(delay);
     return true;
