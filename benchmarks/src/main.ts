@@ -16,8 +16,8 @@ import { LONG_FIND, SMALL_FIND, TASKS } from './tasks.js';
 import { describeSetUp } from './versions.js';
 
 const USAGE = 'Usage: npm run bench -- [--quick] [--json FILE] [--only PATTERN] [--no-peers]';
-const FULL: Effort = { quick: false, rounds: 30, sampleMS: 60, warmUpMS: 1000 };
-const QUICK: Effort = { quick: true, rounds: 3, sampleMS: 20, warmUpMS: 30 };
+const FULL: Effort = { quick: false, rounds: 13, taskMS: 10_000, sampleMS: 15, warmUpMS: 700 };
+const QUICK: Effort = { quick: true, rounds: 3, taskMS: 0, sampleMS: 15, warmUpMS: 30 };
 
 interface Choices {
   effort: Effort;
@@ -58,7 +58,7 @@ async function measure(db: Db, server: Server, { effort, only, peers }: Choices)
     policies: await part('policies', () => runPolicies(db, server, effort)),
     scaling: await part(
       'scaling',
-      () => runTasks(db, server, pair, [SMALL_FIND, LONG_FIND], { ...effort, rounds: 9 }),
+      () => runTasks(db, server, pair, [SMALL_FIND, LONG_FIND], { ...effort, rounds: 7, taskMS: 0 }),
       true,
     ),
     memory: await part('memory', () => runMemory(db, server), true),

@@ -54,11 +54,12 @@ export type Sampler = (round: number) => Promise<Sample> | undefined;
 /** Samples the contenders in turn, in an order that rotates, and scores each against the first. */
 export async function interleave(
   samplers: ReadonlyMap<string, Sampler>,
-  rounds: number,
+  { rounds, taskMS }: Effort,
 ): Promise<Record<string, Score>> {
   const names = [...samplers.keys()];
   const taken = new Map(names.map((name) => [name, new Map<number, Sample>()]));
-  for (let round = 0; round < rounds; round++) {
+  const until = performance.now() + taskMS;
+  for (let round = 0; round < rounds || performance.now() < until; round++) {
     // Reversed every other round, so that no contender always follows the same one.
     const rotated = names.map((_, place) => names[(place + (round >> 1)) % names.length]);
     for (const name of round % 2 === 0 ? rotated : rotated.toReversed()) {
@@ -79,7 +80,10 @@ export async function interleave(
 /** How long a run measures. */
 export interface Effort {
   quick: boolean;
+  /** The fewest rounds of a task. More follow until it has run for `taskMS`. */
   rounds: number;
+  taskMS: number;
+  /** Short, so that the contenders of one round meet the machine in the same state. */
   sampleMS: number;
   warmUpMS: number;
 }

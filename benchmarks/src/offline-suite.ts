@@ -35,7 +35,7 @@ async function compare(
       return { wall: wall / INPUTS, cpu: cpu / INPUTS };
     });
   }
-  return interleave(samplers, effort.rounds);
+  return interleave(samplers, { ...effort, taskMS: effort.taskMS / 5 });
 }
 
 function decoding(shape: ShapeName, effort: Effort): Promise<Record<string, Score>> {

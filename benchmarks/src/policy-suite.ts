@@ -47,7 +47,7 @@ export async function runPolicies(db: Db, server: Server, effort: Effort): Promi
       await sample(operation, effort.warmUpMS, true);
       samplers.set(name, () => sample(operation, effort.sampleMS, true));
     }
-    return await interleave(samplers, effort.rounds);
+    return await interleave(samplers, effort);
   } finally {
     await connection.close();
   }

@@ -72,7 +72,7 @@ async function runTask(
       if (task.grows) await reset();
       return contender.ask('sample', effort.sampleMS);
     };
-    samplers.set(contender.name, (round) => (everyRound || round % 5 === 0 ? take() : undefined));
+    samplers.set(contender.name, (round) => (everyRound || round % 3 === 0 ? take() : undefined));
   }
-  return interleave(samplers, effort.rounds);
+  return interleave(samplers, effort);
 }

@@ -2,7 +2,7 @@ import type { Open } from './contender.js';
 
 interface Contender {
   load(): Promise<Open>;
-  /** Runs in every round. The others run in every fifth, since they are slow and far from a tie. */
+  /** Runs in every round. The others run in every third, since they are slow and far from a tie. */
   everyRound?: boolean;
   env?: Record<string, string>;
 }
