@@ -1,4 +1,5 @@
-import { MongoError, type ClientSession, type TransactionOptions as DriverTransactionOptions } from 'mongodb';
+import { MongoError, ReadPreference } from 'mongodb';
+import type { ClientSession, TransactionOptions as DriverTransactionOptions } from 'mongodb';
 import { BulkError, messageOf, TransactionError } from '../errors';
 import { openConnectionsNamed, type Connection } from './connection';
 import { comesFromDriver, isConnectionFault, isTransient, TRANSIENT } from './faults';
@@ -77,11 +78,13 @@ export class Attempt {
     if (this.connection) return;
     const connection = this.homeFor(used) ?? used;
     connection.enter(this.isUnderway);
+    const { readConcern, maxCommitTimeMS } = this.options;
     const writeConcern = this.options.writeConcern ?? connection.consistency.writeConcern ?? { w: 'majority' };
     try {
       const session = this.borrowed ?? connection.client.startSession();
-      session.startTransaction({ ...this.options, writeConcern, readPreference: 'primary' });
-      [this.connection, this.openSession] = [connection, session];
+      session.startTransaction({ readConcern, writeConcern, maxCommitTimeMS, readPreference: ReadPreference.primary });
+      this.connection = connection;
+      this.openSession = session;
       attemptsBySession.set(session, this);
     } catch (cause) {
       connection.leave();

@@ -111,8 +111,10 @@ export class BulkSender {
   private record(indexes: readonly number[], fateAt: (at: number) => Fate, result?: BulkWriteResult): void {
     const { counts, ledger, run } = this;
     const upsertedIds = result?.upsertedIds ?? {};
-    for (const [at, index] of indexes.entries()) {
-      const [write, fate] = [this.write(index), fateAt(at)];
+    for (let at = 0; at < indexes.length; at++) {
+      const index = indexes[at] as number;
+      const write = this.write(index);
+      const fate = fateAt(at);
       if (fate === 'untried' || fate === 'unknown') ledger[fate].push(index);
       if (fate === 'unknown') applyIds(run, [write]);
       if (fate !== 'written') continue;

@@ -1,4 +1,4 @@
-import type { CommandOperationOptions } from 'mongodb';
+import { ReadPreference, type CommandOperationOptions } from 'mongodb';
 import { nestedModelOf, type FieldModel, type Fields } from '../model';
 import type { Stamp, Write } from '../plan';
 import type { Attempt } from './attempt';
@@ -24,7 +24,9 @@ export function isInTransaction({ attempt, options }: Run): boolean {
 export function driverOptions({ options, attempt, limits }: Run, kind: 'read' | 'write'): DriverOptions {
   const session = attempt ? attempt.session : options.session;
   // A transaction has one read and write concern for all its statements, and runs on the primary.
-  const driver: DriverOptions = session?.inTransaction() ? { readPreference: 'primary' } : consistencyOf(options);
+  const driver: DriverOptions = session?.inTransaction()
+    ? { readPreference: ReadPreference.primary }
+    : consistencyOf(options);
   if (session) driver.session = session;
   if (limits) {
     if (limits.deadline !== undefined) driver.maxTimeMS = Math.max(1, Math.ceil(limits.deadline - performance.now()));

@@ -28,6 +28,11 @@ export function pathToField(field: FieldModel): FieldPath {
   return path;
 }
 
+/** The path that goes on from the steps `before` to `field`. */
+export function pathAfter(before: readonly FieldModel[], field: FieldModel): FieldPath {
+  return before.length === 0 ? pathToField(field) : pathOf([...before, field]);
+}
+
 /** Resolves dotted property names, which may continue into a map by key. `before` is the path already taken. */
 export function resolvePath(model: Model, dotted: string, before: readonly FieldModel[] = []): FieldPath {
   const direct = before.length === 0 ? model.fieldsByProperty.get(dotted) : undefined;
