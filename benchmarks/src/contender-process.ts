@@ -10,7 +10,7 @@ export class ContenderProcess {
 
   constructor(readonly name: string) {
     const env = { ...process.env, REPOPLAN_CODEGEN: '', ...CONTENDERS[name].env };
-    this.child = fork(require.resolve('./worker.js'), [name], { env });
+    this.child = fork(require.resolve('./worker.js'), [name], { env, execArgv: ['--expose-gc'] });
   }
 
   ask<Request extends keyof Handlers>(

@@ -5,7 +5,7 @@ import { MongoClient, type Db } from 'mongodb';
 import { startTestDatabase } from '../../dist/testing/index.js';
 import { chart } from './chart.js';
 import type { Server } from './contenders/contender.js';
-import { CONTENDERS, DRIVER, REPOPLAN } from './contenders/index.js';
+import { CONTENDERS, CONTROL, DRIVER, REPOPLAN } from './contenders/index.js';
 import type { Effort } from './measure.js';
 import { runOffline } from './offline-suite.js';
 import { runPolicies } from './policy-suite.js';
@@ -16,7 +16,7 @@ import { LONG_FIND, SMALL_FIND, TASKS } from './tasks.js';
 import { describeSetUp } from './versions.js';
 
 const USAGE = 'Usage: npm run bench -- [--quick] [--json FILE] [--only PATTERN] [--no-peers]';
-const FULL: Effort = { quick: false, rounds: 13, taskMS: 10_000, sampleMS: 15, warmUpMS: 700 };
+const FULL: Effort = { quick: false, rounds: 24, taskMS: 10_000, sampleMS: 15, warmUpMS: 700 };
 const QUICK: Effort = { quick: true, rounds: 3, taskMS: 0, sampleMS: 15, warmUpMS: 30 };
 
 interface Choices {
@@ -54,7 +54,7 @@ async function measure(db: Db, server: Server, { effort, only, peers }: Choices)
     setUp: await describeSetUp(db),
     offline: await part('offline', () => runOffline(effort)),
     startUp: await part('start-up', () => runStartUp(effort)),
-    server: await runTasks(db, server, peers ? Object.keys(CONTENDERS) : pair, tasks, effort),
+    server: await runTasks(db, server, peers ? Object.keys(CONTENDERS) : [...pair, CONTROL], tasks, effort),
     policies: await part('policies', () => runPolicies(db, server, effort)),
     scaling: await part(
       'scaling',

@@ -1,4 +1,4 @@
-import { CONTENDERS, DRIVER, NO_DECODING, REPOPLAN } from './contenders/index.js';
+import { CONTENDERS, CONTROL, DRIVER, NO_DECODING, REPOPLAN } from './contenders/index.js';
 import type { Score, Spread } from './measure.js';
 import { BINDING, BY_HAND } from './offline-suite.js';
 import type { MemoryResult, StartUpResult } from './process-suite.js';
@@ -37,8 +37,12 @@ function time(microseconds: number): string {
 
 const spread = ({ median, low, high }: Spread): string => `${median.toFixed(2)} (${low.toFixed(2)}–${high.toFixed(2)})`;
 
+const BESIDE_THE_DRIVER =
+  'repoplan beside the driver. Speed is the driver’s cost over ours: median (quartiles) of the rounds.\n' +
+  'The control is the driver in a second process, and the limit is the same fetch with no decoding.';
+
 function serverTables(scores: Scores): string[] {
-  const peers = Object.keys(CONTENDERS).filter((name) => ![DRIVER, NO_DECODING].includes(name));
+  const peers = Object.keys(CONTENDERS).filter((name) => ![DRIVER, CONTROL, NO_DECODING].includes(name));
   const byPeer = (cell: (score: Score) => string): string[][] => [
     ['task', ...peers],
     ...Object.entries(scores).map(([task, each]) => [
@@ -47,17 +51,20 @@ function serverTables(scores: Scores): string[] {
     ]),
   ];
   return [
-    table('repoplan beside the driver. Speed is the driver’s cost over ours: median (quartiles) of the rounds.', [
-      ['task', 'driver', 'repoplan', 'speed', 'limit, no decoding', 'driver CPU', 'repoplan CPU'],
-      ...Object.entries(scores).map(([task, { [DRIVER]: driver, [REPOPLAN]: ours, [NO_DECODING]: limit }]) => [
-        task,
-        time(driver.wall),
-        time(ours.wall),
-        spread(ours.speed),
-        limit ? spread(limit.speed) : '',
-        time(driver.cpu),
-        time(ours.cpu),
-      ]),
+    table(BESIDE_THE_DRIVER, [
+      ['task', 'driver', 'repoplan', 'speed', 'control', 'limit', 'driver CPU', 'repoplan CPU'],
+      ...Object.entries(scores).map(
+        ([task, { [DRIVER]: driver, [REPOPLAN]: ours, [CONTROL]: control, [NO_DECODING]: limit }]) => [
+          task,
+          time(driver.wall),
+          time(ours.wall),
+          spread(ours.speed),
+          control.speed.median.toFixed(2),
+          limit?.speed.median.toFixed(2) ?? '',
+          time(driver.cpu),
+          time(ours.cpu),
+        ],
+      ),
     ]),
     table(
       'Speed over the driver, by wall time.',

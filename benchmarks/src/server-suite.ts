@@ -69,10 +69,24 @@ async function runTask(
     if (warmUpMS > 0) await contender.ask('sample', warmUpMS);
 
     const take = async (): Promise<Sample> => {
-      if (task.grows) await reset();
-      return contender.ask('sample', effort.sampleMS);
+      if (task.resets) await reset();
+      // A reset takes longer than a short sample.
+      return contender.ask('sample', effort.sampleMS * (task.resets ? 4 : 1));
     };
-    samplers.set(contender.name, (round) => (everyRound || round % 3 === 0 ? take() : undefined));
+    samplers.set(contender.name, everyRound ? take : sparingly(take));
   }
   return interleave(samplers, effort);
+}
+
+const SPARING = { step: 3, fewestSamples: 5, budgetMS: 1000 };
+
+/** Samples in every third round, and stops early where that is slow. */
+function sparingly(take: () => Promise<Sample>): Sampler {
+  let spentMS = 0;
+  return (round) => {
+    const hasEnough = round >= SPARING.step * SPARING.fewestSamples && spentMS > SPARING.budgetMS;
+    if (round % SPARING.step !== 0 || hasEnough) return undefined;
+    const started = performance.now();
+    return take().finally(() => (spentMS += performance.now() - started));
+  };
 }

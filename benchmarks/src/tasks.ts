@@ -11,8 +11,8 @@ export interface Task {
   readonly needs: keyof Store;
   /** How many documents are stored before it. */
   readonly stored: number;
-  /** Whether it adds documents, so that the collection is made anew before each sample. */
-  readonly grows?: boolean;
+  /** Whether the collection is made anew before each sample, because the task fills it fast or uses it up. */
+  readonly resets?: boolean;
   /** Prepares inputs, and returns the timed operation. `turn` counts the calls from 0. */
   prepare(store: Required<Store>): (turn: number) => Promise<unknown>;
   /** What turn 0 returns, for a read. */
@@ -45,7 +45,7 @@ function create(shape: ShapeName): Task {
     shape,
     needs: 'create',
     stored: 0,
-    grows: true,
+    resets: shape === 'large',
     prepare(store) {
       const document = makeDocument(shape, 0);
       return () => store.create({ ...document });
@@ -113,7 +113,7 @@ const insertMany: Task = {
   shape: 'small',
   needs: 'insertMany',
   stored: 0,
-  grows: true,
+  resets: true,
   prepare(store) {
     const documents = range(10_000, (index) => makeDocument('small', index));
     return () => store.insertMany(documents.map((document) => ({ ...document })));
@@ -129,7 +129,7 @@ const bulk: Task = {
   shape: 'small',
   needs: 'bulk',
   stored: BULK_STORED,
-  grows: true,
+  resets: true,
   prepare(store) {
     const document = makeDocument('small', 0);
     const ids = idsOf(store, BULK_STORED);

@@ -19,6 +19,8 @@ export const handlers = {
   async prepare(taskName: string): Promise<boolean> {
     const task = [...TASKS, LONG_FIND].find((each) => each.name === taskName) as Task;
     const store = stores[task.shape];
+    // So that no task pays for the garbage of the one before.
+    globalThis.gc?.();
     if (store[task.needs]) current = { task, operation: task.prepare(store as Required<Store>) };
     return store[task.needs] !== undefined;
   },
