@@ -1,6 +1,6 @@
 import { once } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { MongoClient } from 'mongodb';
+import { MongoClient, type ObjectId } from 'mongodb';
 import { entry, openBank, type Bank } from '../support/bank';
 import { describeWithOwnServer, freshDatabaseName, startOwnServer, type OwnServer } from '../support/server';
 import { expectBooksToBalance, openAccounts, runTransfers, TRANSFERS } from '../support/transfers';
@@ -25,13 +25,13 @@ describeWithOwnServer('a replica set of three members', () => {
     await server?.stop();
   }, LONG);
 
-  const hello = async () => (await admin.db('admin').command({ hello: 1 })) as { me: string };
+  const hello = async () => (await admin.db('admin').command({ hello: 1 })) as { me: string; electionId: ObjectId };
 
-  /** Runs `fault` on the primary, and waits until another member has taken over. */
+  /** Runs `fault` on the primary, and waits for the next election, which a member that stepped down may win again. */
   async function depose(fault: (address: string) => Promise<unknown>): Promise<void> {
-    const { me } = await hello();
-    await fault(me);
-    while ((await hello().catch(() => ({ me }))).me === me) await sleep(100);
+    const before = await hello();
+    await fault(before.me);
+    while ((await hello().catch(() => before)).electionId.equals(before.electionId)) await sleep(100);
   }
 
   const stepDown = () => admin.db('admin').command({ replSetStepDown: 5, secondaryCatchUpPeriodSecs: 4, force: true });
