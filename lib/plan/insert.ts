@@ -34,31 +34,13 @@ export function insertWrite(declared: Model, instance: object, encoded: Fields):
   const values = isComplete ? instance : (withInitializers({ kind: 'document', model: declared }, instance) as object);
   const document = isComplete ? encoded : documentEncoder(declared)(values);
   const model = modelOfStored(declared, document);
-  const stamps: Stamp[] = [];
-  const fill = (path: FieldPath, value: unknown, stored: unknown): void => {
-    put(document, path.stored, stored);
-    stamps.push({ instance, path, value });
-  };
-
+  const isIdNew = encoded._id === undefined;
   let id: unknown;
-  if (model.id && document._id !== undefined) {
-    id = readAt(values, model.id);
-    if (encoded._id === undefined) stamps.push({ instance, path: model.id, value: id });
-  } else {
-    const { value, stored } = newId(model);
-    document._id = stored;
-    if (model.id) stamps.push({ instance, path: model.id, value });
-    id = value;
-  }
-  if (model.createdAt || model.updatedAt) {
-    const now = Date.now();
-    for (const path of [model.createdAt, model.updatedAt]) {
-      if (path && !own(document, path.stored)) fill(path, new Date(now), new Date(now));
-    }
-  }
-  if (model.version && versionOf(instance, model.version) === 0) {
-    fill(model.version, 1, storedVersion(model.version, 1));
-  }
+  if (model.id && document._id !== undefined) id = readAt(values, model.id);
+  else ({ value: id, stored: document._id } = newId(model));
+  // A literal, because `push` reserves room for 17, and a long insert holds all its stamps until the server answers.
+  const stamps: Stamp[] = model.id && isIdNew ? [{ instance, path: model.id, value: id }] : [];
+  if (model.createdAt || model.updatedAt || model.version) fillManaged(model, instance, document, stamps);
   return {
     op: 'insertOne',
     model: declared,
@@ -68,4 +50,18 @@ export function insertWrite(declared: Model, instance: object, encoded: Fields):
     id,
     result: id,
   };
+}
+
+function fillManaged(model: Model, instance: object, document: Fields, stamps: Stamp[]): void {
+  const fill = (path: FieldPath, value: unknown, stored: unknown): void => {
+    put(document, path.stored, stored);
+    stamps.push({ instance, path, value });
+  };
+  const now = Date.now();
+  for (const path of [model.createdAt, model.updatedAt]) {
+    if (path && !own(document, path.stored)) fill(path, new Date(now), new Date(now));
+  }
+  if (model.version && versionOf(instance, model.version) === 0) {
+    fill(model.version, 1, storedVersion(model.version, 1));
+  }
 }
