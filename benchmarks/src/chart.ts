@@ -1,14 +1,14 @@
 import { DRIVER, REPOPLAN } from './contenders/index.js';
 import type { Scores } from './server-suite.js';
+import { HEADLINE_TASKS } from './tasks.js';
 
-const TASKS = ['find 10,000 small', 'find 1,000 nested', 'find by id, small', 'insert 10,000 small'];
 const SHOWN = [REPOPLAN, DRIVER, 'Papr', 'Mongoose lean', 'Mongoose', 'Typegoose', 'MikroORM'];
 const PANEL = { width: 390, height: 180, label: 110, bars: 225, row: 20 };
 
 /** Bars of the speed over the driver, a panel for each headline task, all on one scale. */
 export function chart(scores: Scores): string {
-  const top = Math.max(...TASKS.flatMap((task) => SHOWN.map((name) => scores[task][name]?.speed.median ?? 0)));
-  const panels = TASKS.map((task, index) => {
+  const top = Math.max(...HEADLINE_TASKS.flatMap((task) => SHOWN.map((name) => scores[task][name]?.speed.median ?? 0)));
+  const panels = HEADLINE_TASKS.map((task, index) => {
     const rows = SHOWN.filter((name) => scores[task][name]).map((name, row) => {
       const speed = scores[task][name].speed.median;
       const [width, y] = [Math.max(1, Math.round((speed / top) * PANEL.bars)), 26 + row * PANEL.row];

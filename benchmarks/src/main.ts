@@ -5,7 +5,7 @@ import { MongoClient, type Db } from 'mongodb';
 import { startTestDatabase } from '../../dist/testing/index.js';
 import { chart } from './chart.js';
 import type { Server } from './contenders/contender.js';
-import { CONTENDERS, CONTROL, DRIVER, REPOPLAN } from './contenders/index.js';
+import { CONTENDERS, CONTROL, DRIVER, PLAIN_PATH, REPOPLAN } from './contenders/index.js';
 import type { Effort } from './measure.js';
 import { runOffline } from './offline-suite.js';
 import { runPolicies } from './policy-suite.js';
@@ -16,8 +16,16 @@ import { LONG_FIND, SMALL_FIND, TASKS } from './tasks.js';
 import { describeSetUp } from './versions.js';
 
 const USAGE = 'Usage: npm run bench -- [--quick] [--json FILE] [--only PATTERN] [--no-peers]';
-const FULL: Effort = { quick: false, rounds: 24, taskMS: 10_000, sampleMS: 15, warmUpMS: 700 };
-const QUICK: Effort = { quick: true, rounds: 3, taskMS: 0, sampleMS: 15, warmUpMS: 30 };
+const FULL: Effort = {
+  quick: false,
+  rounds: 24,
+  taskMS: 10_000,
+  peerRounds: 5,
+  peerMS: 700,
+  sampleMS: 15,
+  warmUpMS: 700,
+};
+const QUICK: Effort = { quick: true, rounds: 3, taskMS: 0, peerRounds: 1, peerMS: 50, sampleMS: 15, warmUpMS: 30 };
 
 interface Choices {
   effort: Effort;
@@ -49,12 +57,14 @@ async function measure(db: Db, server: Server, { effort, only, peers }: Choices)
     return run();
   };
   const pair = [DRIVER, REPOPLAN];
+  const everyone = peers ? Object.keys(CONTENDERS) : [...pair, CONTROL];
+  const names = everyone.filter((name) => !(effort.quick && [CONTROL, PLAIN_PATH].includes(name)));
   const tasks = TASKS.filter(({ name, shape }) => only?.test(name) ?? !(effort.quick && shape === 'large'));
   return {
     setUp: await describeSetUp(db),
     offline: await part('offline', () => runOffline(effort)),
     startUp: await part('start-up', () => runStartUp(effort)),
-    server: await runTasks(db, server, peers ? Object.keys(CONTENDERS) : [...pair, CONTROL], tasks, effort),
+    server: await runTasks(db, server, names, tasks, effort),
     policies: await part('policies', () => runPolicies(db, server, effort)),
     scaling: await part(
       'scaling',
@@ -81,7 +91,8 @@ async function main(): Promise<void> {
     console.log(`\n${report(results)}`);
     if (choices.effort.quick)
       console.log(
-        '\nA quick run is too short to warm up or to settle, and leaves out the large shape, scaling and memory.',
+        '\nA quick run is too short to warm up or to settle.\n' +
+          'It leaves out the control, the plain path, the large shape, scaling, memory and most tasks of the peers.',
       );
     if (choices.json) writeFileSync(choices.json, `${JSON.stringify(results, null, 2)}\n`);
     const isWhole = !choices.effort.quick && !choices.only && choices.peers;

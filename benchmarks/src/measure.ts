@@ -46,6 +46,8 @@ export interface Score {
   cpu: number;
   speed: Spread;
   cpuSpeed: Spread;
+  /** Its own wall time over the second contender's, in the rounds that they share. */
+  lag: Spread;
 }
 
 /** Takes one sample, or none in a round that it sits out. */
@@ -67,12 +69,13 @@ export async function interleave(
       if (result) taken.get(name)?.set(round, result);
     }
   }
-  const baseline = taken.get(names[0]) as Map<number, Sample>;
+  const [baseline, second = baseline] = [...taken.values()];
   const scoreOf = (samples: Map<number, Sample>): Score => {
     const own = (cost: keyof Sample): number => spreadOf([...samples.values()].map((each) => each[cost])).median;
     const ratio = (cost: keyof Sample): Spread =>
       spreadOf([...samples].map(([round, each]) => (baseline.get(round) as Sample)[cost] / each[cost]));
-    return { wall: own('wall'), cpu: own('cpu'), speed: ratio('wall'), cpuSpeed: ratio('cpu') };
+    const lag = spreadOf([...samples].map(([round, each]) => each.wall / (second.get(round) as Sample).wall));
+    return { wall: own('wall'), cpu: own('cpu'), speed: ratio('wall'), cpuSpeed: ratio('cpu'), lag };
   };
   return Object.fromEntries([...taken].map(([name, samples]) => [name, scoreOf(samples)]));
 }
@@ -83,6 +86,9 @@ export interface Effort {
   /** The fewest rounds of a task. More follow until it has run for `taskMS`. */
   rounds: number;
   taskMS: number;
+  /** The same two bounds for a peer, which leaves the later rounds to the close contenders. */
+  peerRounds: number;
+  peerMS: number;
   /** Short, so that the contenders of one round meet the machine in the same state. */
   sampleMS: number;
   warmUpMS: number;

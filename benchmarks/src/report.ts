@@ -1,4 +1,4 @@
-import { CONTENDERS, CONTROL, DRIVER, NO_DECODING, REPOPLAN } from './contenders/index.js';
+import { CONTROL, DRIVER, NO_DECODING, REPOPLAN } from './contenders/index.js';
 import type { Score, Spread } from './measure.js';
 import { BINDING, BY_HAND } from './offline-suite.js';
 import type { MemoryResult, StartUpResult } from './process-suite.js';
@@ -42,7 +42,8 @@ const BESIDE_THE_DRIVER =
   'The control is the driver in a second process, and the limit is the same fetch with no decoding.';
 
 function serverTables(scores: Scores): string[] {
-  const peers = Object.keys(CONTENDERS).filter((name) => ![DRIVER, CONTROL, NO_DECODING].includes(name));
+  const ran = new Set(Object.values(scores).flatMap(Object.keys));
+  const peers = [...ran].filter((name) => ![DRIVER, REPOPLAN, CONTROL, NO_DECODING].includes(name));
   const byPeer = (cell: (score: Score) => string): string[][] => [
     ['task', ...peers],
     ...Object.entries(scores).map(([task, each]) => [
@@ -50,7 +51,7 @@ function serverTables(scores: Scores): string[] {
       ...peers.map((name) => (each[name] ? cell(each[name]) : '–')),
     ]),
   ];
-  return [
+  const tables = [
     table(BESIDE_THE_DRIVER, [
       ['task', 'driver', 'repoplan', 'speed', 'control', 'limit', 'driver CPU', 'repoplan CPU'],
       ...Object.entries(scores).map(
@@ -59,7 +60,7 @@ function serverTables(scores: Scores): string[] {
           time(driver.wall),
           time(ours.wall),
           spread(ours.speed),
-          control.speed.median.toFixed(2),
+          control?.speed.median.toFixed(2) ?? '',
           limit?.speed.median.toFixed(2) ?? '',
           time(driver.cpu),
           time(ours.cpu),
@@ -67,14 +68,15 @@ function serverTables(scores: Scores): string[] {
       ),
     ]),
     table(
-      'Speed over the driver, by wall time.',
-      byPeer((score) => spread(score.speed)),
+      'repoplan’s speed over each peer, by wall time.',
+      byPeer((score) => spread(score.lag)),
     ),
     table(
-      'Speed over the driver, by client CPU time.',
+      'Each peer’s speed over the driver, by client CPU time.',
       byPeer((score) => score.cpuSpeed.median.toFixed(2)),
     ),
   ];
+  return peers.length > 0 ? tables : tables.slice(0, 1);
 }
 
 function offlineTable(scores: Scores, roundTrip: Score | undefined): string {

@@ -5,7 +5,7 @@ import { CONTENDERS, NO_DECODING } from './contenders/index.js';
 import { hexId, makeDocument, type ShapeName } from './data.js';
 import { digestOfExpected, digestOfFound } from './digest.js';
 import { interleave, type Effort, type Sample, type Sampler, type Score } from './measure.js';
-import { range, type Task } from './tasks.js';
+import { HEADLINE_TASKS, range, type Task } from './tasks.js';
 
 /** Scores by task, then by contender. */
 export type Scores = Record<string, Record<string, Score>>;
@@ -54,6 +54,8 @@ async function runTask(
   if (task.returns) await reset();
 
   for (const contender of processes) {
+    const { everyRound } = CONTENDERS[contender.name];
+    if (effort.quick && !everyRound && !HEADLINE_TASKS.includes(task.name)) continue;
     if (!(await contender.ask('prepare', task.name))) continue;
     if (task.leaves) await reset();
     const started = performance.now();
@@ -65,7 +67,6 @@ async function runTask(
         `${contender.name} did not do "${task.name}" as the others: ${actual}, where ${expected} is right.`,
       );
     }
-    const { everyRound } = CONTENDERS[contender.name];
     if (warmUpMS > 0) await contender.ask('sample', warmUpMS);
 
     const take = async (): Promise<Sample> => {
@@ -73,19 +74,16 @@ async function runTask(
       // A reset takes longer than a short sample.
       return contender.ask('sample', effort.sampleMS * (task.resets ? 4 : 1));
     };
-    samplers.set(contender.name, everyRound ? take : sparingly(take));
+    samplers.set(contender.name, everyRound ? take : whileItLasts(take, effort));
   }
   return interleave(samplers, effort);
 }
 
-const SPARING = { step: 3, fewestSamples: 5, budgetMS: 1000 };
-
-/** Samples in every third round, and stops early where that is slow. */
-function sparingly(take: () => Promise<Sample>): Sampler {
+/** Takes part in each round until its time is spent, so that it is as warm as those that it is compared with. */
+function whileItLasts(take: () => Promise<Sample>, { peerRounds, peerMS }: Effort): Sampler {
   let spentMS = 0;
   return (round) => {
-    const hasEnough = round >= SPARING.step * SPARING.fewestSamples && spentMS > SPARING.budgetMS;
-    if (round % SPARING.step !== 0 || hasEnough) return undefined;
+    if (round >= peerRounds && spentMS > peerMS) return undefined;
     const started = performance.now();
     return take().finally(() => (spentMS += performance.now() - started));
   };

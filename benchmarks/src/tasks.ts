@@ -27,6 +27,8 @@ export function range<T>(length: number, make: (index: number) => T): T[] {
 
 const storedAs = (shape: ShapeName, count: number): Expected[] =>
   range(count, (index) => [index, makeDocument(shape, index)]);
+/** Not a spread: adding an id to one is slow in V8, which would hold back only the contenders that do so. */
+const copyOf = (document: Data): Data => Object.assign({}, document);
 const idsOf = (store: Store, count: number): unknown[] => range(count, (index) => store.id(hexId(index)));
 /** Differs from any earlier one, also another process's, since the server skips an update that changes nothing. */
 const valueAt = (turn: number): string => (turn === 0 ? 'changed' : `${process.pid}:${turn}`);
@@ -48,7 +50,7 @@ function create(shape: ShapeName): Task {
     resets: shape === 'large',
     prepare(store) {
       const document = makeDocument(shape, 0);
-      return () => store.create({ ...document });
+      return () => store.create(copyOf(document));
     },
     leaves: () => [[undefined, makeDocument(shape, 0)]],
   };
@@ -116,7 +118,7 @@ const insertMany: Task = {
   resets: true,
   prepare(store) {
     const documents = range(10_000, (index) => makeDocument('small', index));
-    return () => store.insertMany(documents.map((document) => ({ ...document })));
+    return () => store.insertMany(documents.map(copyOf));
   },
   leaves: () => range(10_000, (index) => [undefined, makeDocument('small', index)]),
 };
@@ -137,7 +139,7 @@ const bulk: Task = {
     return (turn) => {
       const deleted = (entry: number): unknown => ids[BULK_ENTRIES + ((turn * BULK_ENTRIES + entry) % deletable)];
       const entries = range(BULK_ENTRIES, (entry) => ({
-        document: { ...document },
+        document: copyOf(document),
         updated: ids[entry],
         deleted: deleted(entry),
       }));
@@ -181,6 +183,9 @@ const transaction: Task = {
 export const SMALL_FIND = findAll('small', 10_000);
 export const LONG_FIND = findAll('small', 100_000);
 export const SMALL_BY_ID = findById('small', 1000);
+
+/** The tasks in the chart, and the only ones that a quick run gives the peers. */
+export const HEADLINE_TASKS = ['find 10,000 small', 'find 1,000 nested', 'find by id, small', 'insert 10,000 small'];
 
 export const TASKS: readonly Task[] = [
   SMALL_FIND,

@@ -2,7 +2,7 @@ import type { Open } from './contender.js';
 
 interface Contender {
   load(): Promise<Open>;
-  /** Runs in every round. The others run in fewer, since they are slow and far from a tie. */
+  /** Runs in every round. The others stop early, since they are slow and far from a tie. */
   everyRound?: boolean;
   env?: Record<string, string>;
 }
@@ -11,6 +11,7 @@ export const DRIVER = 'driver';
 export const REPOPLAN = 'repoplan';
 /** The driver in a second process. Its distance from 1 is the run's noise. */
 export const CONTROL = 'control';
+export const PLAIN_PATH = 'plain path';
 export const NO_DECODING = 'no decoding';
 
 /** Each is loaded in a process of its own, so that none pays for another's garbage, hooks or compiled code. */
@@ -19,7 +20,7 @@ export const CONTENDERS: Readonly<Record<string, Contender>> = {
   [REPOPLAN]: { load: async () => (await import('./repoplan.js')).open, everyRound: true },
   [CONTROL]: { load: async () => (await import('./driver.js')).open, everyRound: true },
   [NO_DECODING]: { load: async () => (await import('./no-decoding.js')).open },
-  'plain path': { load: async () => (await import('./repoplan.js')).open, env: { REPOPLAN_CODEGEN: 'off' } },
+  [PLAIN_PATH]: { load: async () => (await import('./repoplan.js')).open, env: { REPOPLAN_CODEGEN: 'off' } },
   Mongoose: { load: async () => (await import('./mongoose.js')).open },
   'Mongoose lean': { load: async () => (await import('./mongoose.js')).openLean },
   Typegoose: { load: async () => (await import('./typegoose.js')).open },
