@@ -46,8 +46,6 @@ export interface Score {
   cpu: number;
   speed: Spread;
   cpuSpeed: Spread;
-  /** Its own wall time over the second contender's, in the rounds that they share. */
-  lag: Spread;
 }
 
 /** Takes one sample, or none in a round that it sits out. */
@@ -69,13 +67,12 @@ export async function interleave(
       if (result) taken.get(name)?.set(round, result);
     }
   }
-  const [baseline, second = baseline] = [...taken.values()];
+  const [baseline] = taken.values();
   const scoreOf = (samples: Map<number, Sample>): Score => {
     const own = (cost: keyof Sample): number => spreadOf([...samples.values()].map((each) => each[cost])).median;
     const ratio = (cost: keyof Sample): Spread =>
       spreadOf([...samples].map(([round, each]) => (baseline.get(round) as Sample)[cost] / each[cost]));
-    const lag = spreadOf([...samples].map(([round, each]) => each.wall / (second.get(round) as Sample).wall));
-    return { wall: own('wall'), cpu: own('cpu'), speed: ratio('wall'), cpuSpeed: ratio('cpu'), lag };
+    return { wall: own('wall'), cpu: own('cpu'), speed: ratio('wall'), cpuSpeed: ratio('cpu') };
   };
   return Object.fromEntries([...taken].map(([name, samples]) => [name, scoreOf(samples)]));
 }

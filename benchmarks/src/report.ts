@@ -39,11 +39,11 @@ const spread = ({ median, low, high }: Spread): string => `${median.toFixed(2)} 
 
 const BESIDE_THE_DRIVER =
   'repoplan beside the driver. Speed is the driver’s cost over ours: median (quartiles) of the rounds.\n' +
-  'The control is the driver in a second process, and the limit is the same fetch with no decoding.';
+  'The control is the driver in a second process, and the limit is the speed of the same fetch with no decoding.';
 
 function serverTables(scores: Scores): string[] {
   const ran = new Set(Object.values(scores).flatMap(Object.keys));
-  const peers = [...ran].filter((name) => ![DRIVER, REPOPLAN, CONTROL, NO_DECODING].includes(name));
+  const peers = [...ran].filter((name) => ![DRIVER, CONTROL, NO_DECODING].includes(name));
   const byPeer = (cell: (score: Score) => string): string[][] => [
     ['task', ...peers],
     ...Object.entries(scores).map(([task, each]) => [
@@ -68,15 +68,15 @@ function serverTables(scores: Scores): string[] {
       ),
     ]),
     table(
-      'repoplan’s speed over each peer, by wall time.',
-      byPeer((score) => spread(score.lag)),
+      'Speed over the driver, by wall time.',
+      byPeer((score) => spread(score.speed)),
     ),
     table(
-      'Each peer’s speed over the driver, by client CPU time.',
+      'Speed over the driver, by client CPU time.',
       byPeer((score) => score.cpuSpeed.median.toFixed(2)),
     ),
   ];
-  return peers.length > 0 ? tables : tables.slice(0, 1);
+  return peers.length > 1 ? tables : tables.slice(0, 1);
 }
 
 function offlineTable(scores: Scores, roundTrip: Score | undefined): string {
@@ -93,7 +93,7 @@ function offlineTable(scores: Scores, roundTrip: Score | undefined): string {
 
 function startUpTable({ driver, repoplan, models, decoration, ratio }: StartUpResult): string {
   return table('A cold start.', [
-    ['step', 'time', 'over loading the driver'],
+    ['step', 'time', 'times the driver’s load'],
     ['load the driver', time(driver.median * 1000), ''],
     ['then load repoplan', time(repoplan.median * 1000), ''],
     ['decorate 100 models of 14 fields', time(models.median * 1000), ''],
