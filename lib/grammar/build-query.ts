@@ -1,4 +1,4 @@
-import { pathOf, pathToField, type FieldModel, type FieldPath, type Model } from '../model';
+import { pathOf, type FieldModel, type FieldPath, type Model } from '../model';
 import type { Token } from './chart';
 import { NameFault } from './fault';
 import { changeProblem, upsertProblem } from './field-uses';
@@ -165,7 +165,7 @@ export class QueryBuilder {
   private path(): FieldPath {
     const steps = [this.next().value as FieldModel];
     while (this.peek()?.kind === 'subfield') steps.push(this.next().value as FieldModel);
-    return steps.length === 1 ? pathToField(steps[0] as FieldModel) : pathOf(steps);
+    return pathOf(steps);
   }
 
   private peek(): Token | undefined {

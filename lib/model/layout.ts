@@ -1,7 +1,7 @@
 import { quote } from '../errors';
 import { describeType, isList, storedTypeOf } from './field-type';
 import type { FieldModel, FieldPath, FieldRole, Model } from './model';
-import { pathAfter } from './path';
+import { pathOf } from './path';
 
 type Layout = Pick<Model, 'storedFields' | 'id' | FieldRole>;
 
@@ -12,7 +12,7 @@ export function layoutOf(model: Model, problems: string[]): Layout {
   };
   const flatten = (owner: Model, before: readonly FieldModel[]): FieldPath[] =>
     owner.fields.flatMap((field) => {
-      const path = pathAfter(before, field);
+      const path = pathOf([...before, field]);
       if (!field.inline) return path;
       if (field.type.kind !== 'document' || field.type.model.family) {
         report(path, 'only an embedded @Document without a discriminator can be inline.');

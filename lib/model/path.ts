@@ -4,8 +4,19 @@ import type { FieldModel, FieldPath, Model } from './model';
 import { isAddressable } from './stored-name';
 import type { Fields } from './values';
 
+/** Most paths are one field, and a repository names the same few again and again. */
+const fieldPaths = new WeakMap<FieldModel, FieldPath>();
+
 /** The one place where property names become stored names. */
 export function pathOf(steps: readonly FieldModel[]): FieldPath {
+  if (steps.length !== 1) return buildPath(steps);
+  const field = steps[0] as FieldModel;
+  let path = fieldPaths.get(field);
+  if (!path) fieldPaths.set(field, (path = buildPath(steps)));
+  return path;
+}
+
+function buildPath(steps: readonly FieldModel[]): FieldPath {
   let property = '';
   let stored = '';
   let viaArray = false;
@@ -19,24 +30,10 @@ export function pathOf(steps: readonly FieldModel[]): FieldPath {
   return Object.freeze({ steps: Object.freeze(steps), field: field as FieldModel, property, stored, viaArray });
 }
 
-const fieldPaths = new WeakMap<FieldModel, FieldPath>();
-
-/** Most paths are one field, and a repository names the same few again and again. */
-export function pathToField(field: FieldModel): FieldPath {
-  let path = fieldPaths.get(field);
-  if (!path) fieldPaths.set(field, (path = pathOf([field])));
-  return path;
-}
-
-/** The path that goes on from the steps `before` to `field`. */
-export function pathAfter(before: readonly FieldModel[], field: FieldModel): FieldPath {
-  return before.length === 0 ? pathToField(field) : pathOf([...before, field]);
-}
-
 /** Resolves dotted property names, which may continue into a map by key. `before` is the path already taken. */
 export function resolvePath(model: Model, dotted: string, before: readonly FieldModel[] = []): FieldPath {
   const direct = before.length === 0 ? model.fieldsByProperty.get(dotted) : undefined;
-  if (direct) return pathToField(direct);
+  if (direct) return pathOf([direct]);
   const steps = [...before];
   for (const key of dotted.split('.')) {
     const parent = steps.at(-1);

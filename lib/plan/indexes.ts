@@ -1,6 +1,6 @@
 import { ArgumentError, checkOptions, DefinitionError, messageOf, quote, rule, type OptionRules } from '../errors';
 import { inlineProblem } from '../grammar';
-import { definitionError, nestedModelOf, pathAfter, perModel, resolvePath, storedTypeOf, variantsOf } from '../model';
+import { definitionError, nestedModelOf, pathOf, perModel, resolvePath, storedTypeOf, variantsOf } from '../model';
 import type { FieldModel, FieldPath, Fields, IndexDeclaration, IndexKind, Model } from '../model';
 import { compileExpression } from './filter';
 import { readFilter, refuseIf } from './filter-argument';
@@ -50,7 +50,7 @@ export const indexesOf = perModel((model): readonly IndexPlan[] => {
 
 function fieldIndexes(root: Model, owner: Model, before: readonly FieldModel[]): IndexPlan[] {
   return owner.fields.flatMap((field) => {
-    const path = pathAfter(before, field);
+    const path = pathOf([...before, field]);
     const nested = nestedModelOf(field.type);
     // An embedded copy of a model with its own collection does not bring that collection's indexes along.
     const descends = nested && (field.inline || nested.collection === undefined) && !before.includes(field);
