@@ -78,11 +78,10 @@ export class Attempt {
     if (this.connection) return;
     const connection = this.homeFor(used) ?? used;
     connection.enter(this.isUnderway);
-    const { readConcern, maxCommitTimeMS } = this.options;
     const writeConcern = this.options.writeConcern ?? connection.consistency.writeConcern ?? { w: 'majority' };
     try {
       const session = this.borrowed ?? connection.client.startSession();
-      session.startTransaction({ readConcern, writeConcern, maxCommitTimeMS, readPreference: ReadPreference.primary });
+      session.startTransaction({ ...this.options, writeConcern, readPreference: ReadPreference.primary });
       this.connection = connection;
       this.openSession = session;
       attemptsBySession.set(session, this);
