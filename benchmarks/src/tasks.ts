@@ -181,15 +181,16 @@ const transaction: Task = {
 };
 
 export const SMALL_FIND = findAll('small', 10_000);
+const NESTED_FIND = findAll('nested', 1000);
 export const LONG_FIND = findAll('small', 100_000);
 export const SMALL_BY_ID = findById('small', 1000);
 
 /** The tasks in the chart, and the only ones that a quick run gives the peers. */
-export const HEADLINE_TASKS = ['find 10,000 small', 'find 1,000 nested', 'find by id, small', 'insert 10,000 small'];
+export const HEADLINE_TASKS = [SMALL_FIND, NESTED_FIND, SMALL_BY_ID, insertMany].map(({ name }) => name);
 
 export const TASKS: readonly Task[] = [
   SMALL_FIND,
-  findAll('nested', 1000),
+  NESTED_FIND,
   SMALL_BY_ID,
   findById('nested', 1000),
   findById('large', 4),
