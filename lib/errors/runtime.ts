@@ -31,6 +31,11 @@ export class CancelledError extends OutcomeError {
 /** A transaction could not start or commit, or was used after its end. */
 export class TransactionError extends OutcomeError {
   readonly code = 'TRANSACTION';
+
+  /** The driver error's labels. An unknown outcome never has `TransientTransactionError`, which invites a second run. */
+  override get errorLabels(): readonly string[] {
+    return super.errorLabels.filter((label) => !this.outcomeUnknown || label !== 'TransientTransactionError');
+  }
 }
 
 /** A connection could not be opened, is closed, or does not hold the repository that was asked for. */

@@ -3,6 +3,7 @@ import type { ClientSession, TransactionOptions as DriverTransactionOptions } fr
 import { BulkError, messageOf, TransactionError } from '../errors';
 import { openConnectionsNamed, type Connection } from './connection';
 import { comesFromDriver, isConnectionFault, isTransient, TRANSIENT } from './faults';
+import { abortTransaction, killSession } from './roll-back';
 
 export type Outcome = 'committed' | 'unknown' | 'rolledBack';
 
@@ -165,10 +166,8 @@ export class Attempt {
   async finish(outcome: Outcome): Promise<void> {
     if (outcome === 'rolledBack') this.undoAll();
     this.undo.length = 0;
-    // The driver sends no abort after a commit, or for a transaction whose first statement got no answer.
-    const mayLinger = outcome === 'unknown' || (!this.wasAnswered && isConnectionFault(this.failure?.error));
     // Aborting first would let a statement that is still waiting for a socket run outside the transaction.
-    const released = this.queue.then(() => this.release(mayLinger));
+    const released = this.queue.then(() => this.release(outcome));
     if (!this.abandoned) await released;
     for (const hook of this.endHooks.splice(0)) await hook(outcome);
   }
@@ -178,23 +177,25 @@ export class Attempt {
     for (const undo of this.undo.splice(0).reverse()) undo();
   }
 
-  private async release(mayLinger: boolean): Promise<void> {
+  private async release(outcome: Outcome): Promise<void> {
     const { connection, openSession: session } = this;
     if (connection && session) {
-      // The server ends a transaction that it hears no more of, and the caller needs the first error.
-      const ignore = (): void => undefined;
-      if (session.inTransaction()) await session.abortTransaction().catch(ignore);
-      // Left to the server, it would hold its documents for a minute, also against its own retry.
-      if (mayLinger && session.id)
-        await connection.client
-          .db('admin')
-          .command({ killSessions: [session.id] })
-          .catch(ignore);
+      // The driver sends no abort after a commit, whatever became of it.
+      const mayBeOpen = session.inTransaction()
+        ? !(await abortTransaction(session)) && this.mayHaveStarted()
+        : outcome === 'unknown';
+      if (mayBeOpen) await killSession(connection.client, session);
       if (session === this.borrowed) attemptsBySession.delete(session);
-      else await session.endSession().catch(ignore);
+      else await session.endSession().catch(() => undefined);
       connection.leave();
     }
     this.markReleased();
+  }
+
+  /** Whether the server may know of this transaction. A new session has no cluster time until its first answer. */
+  private mayHaveStarted(): boolean {
+    if (isConnectionFault(this.failure?.error)) return true;
+    return this.borrowed ? this.wasAnswered : this.session.clusterTime !== undefined;
   }
 }
 

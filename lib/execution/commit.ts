@@ -14,7 +14,7 @@ export const COMMITTED: Commit = { outcome: 'committed' };
  */
 export async function commit(session: ClientSession, options: TransactionOptions): Promise<Commit> {
   const mayRetry = retryPacer(options);
-  for (let isRepeat = false; ; isRepeat = true) {
+  for (;;) {
     try {
       await session.commitTransaction();
       return COMMITTED;
@@ -22,7 +22,7 @@ export async function commit(session: ClientSession, options: TransactionOptions
       const { code } = cause as ServerFault;
       const isUnanswered = hasLabel(cause, 'UnknownTransactionCommitResult') || isConnectionFault(cause);
       const isTransient = !isUnanswered && hasLabel(cause, TRANSIENT);
-      if (isTransient && (!isRepeat || code === Code.noSuchTransaction)) return { outcome: 'rolledBack', cause };
+      if (isTransient && code === Code.noSuchTransaction) return { outcome: 'rolledBack', cause };
       const isWorthAsking = (isUnanswered || isTransient) && code !== Code.maxTimeExpired;
       if (!isWorthAsking || !(await mayRetry())) return { outcome: 'unknown', cause };
     }

@@ -38,7 +38,7 @@ describeWithOwnServer('a transaction under faults', () => {
         [command, TRANSIENT] as const,
         [command, { closeConnection: true }] as const,
       ]),
-      ['commitTransaction', TRANSIENT] as const,
+      ['commitTransaction', { ...TRANSIENT, errorCode: 251 }] as const,
     ])('after %s meets %j', async (command, data) => {
       const { work, expectDoneOnce } = subject();
       await fail(command, data, { times: 1 });
@@ -109,16 +109,18 @@ describeWithOwnServer('a transaction under faults', () => {
   });
 
   describe('whose commit is not confirmed', () => {
-    test.each([UNCONFIRMED, { closeConnection: true }, { errorCode: 91, errorLabels: ['RetryableWriteError'] }])(
-      'repeats the commit and not the callback: %j',
-      async (data) => {
-        const { work, expectDoneOnce } = subject();
-        await fail('commitTransaction', data, { times: 3 });
-        await bank.db.transaction(work);
-        await expectDoneOnce(1);
-        expect(bank.sent('commitTransaction')).toHaveLength(4);
-      },
-    );
+    test.each([
+      UNCONFIRMED,
+      TRANSIENT,
+      { closeConnection: true },
+      { errorCode: 91, errorLabels: ['RetryableWriteError'] },
+    ])('repeats the commit and not the callback: %j', async (data) => {
+      const { work, expectDoneOnce } = subject();
+      await fail('commitTransaction', data, { times: 3 });
+      await bank.db.transaction(work);
+      await expectDoneOnce(1);
+      expect(bank.sent('commitTransaction')).toHaveLength(4);
+    });
 
     test('says in the end that the outcome is unknown, keeps the ids and runs no hook', async () => {
       const { ann, hook, work } = subject();
@@ -130,6 +132,12 @@ describeWithOwnServer('a transaction under faults', () => {
         1, 0, 3,
       ]);
       expect(await bank.accounts.getById(ann.id)).toEqual(ann);
+    });
+
+    test('is not labelled as safe to run again', async () => {
+      await fail('commitTransaction', TRANSIENT);
+      const error = await errorOf(bank.db.transaction(subject().work, { maxAttempts: 2 }));
+      expect(error).toMatchObject({ outcomeUnknown: true, errorLabels: [], cause: { code: 112 } });
     });
 
     test.each([{ closeConnection: true }, { errorCode: 50 }, { errorCode: 8 }])(
@@ -167,6 +175,19 @@ describeWithOwnServer('a transaction under faults', () => {
       await far.db.transaction(work);
       await expectDoneOnce(1);
       expect(proxy.lost).toBe(3);
+    });
+
+    test("commits once when the driver's own repeat of the commit meets a transient error", async () => {
+      const watched = await bank.open({ uri: proxy.uri, clientOptions: { ...QUICK_RECOVERY, monitorCommands: true } });
+      const cleared: Promise<void>[] = [];
+      watched.db.client.on('commandFailed', ({ failure }) => {
+        if (failure.name === 'MongoServerError') cleared.push(clearFailPoints(bank.client));
+      });
+      await fail('commitTransaction', TRANSIENT, { skip: 1 });
+      proxy.loseAnswers('commitTransaction', 1);
+      await watched.db.transaction(() => watched.entries.insert(entry()));
+      await Promise.all([...cleared, watched.db.close()]);
+      expect([await bank.entries.count(), proxy.lost, cleared.length > 0]).toEqual([1, 1, true]);
     });
 
     test('is not held up by what its first statement wrote', async () => {
