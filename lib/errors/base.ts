@@ -19,6 +19,9 @@ export const ERROR_CODES = [
 /** The stable `code` of every error that repoplan throws. `docs/errors.md` gives the cause and the fix of each. */
 export type ErrorCode = (typeof ERROR_CODES)[number];
 
+/** The driver's label for an error after which a whole transaction may run again. */
+export const TRANSIENT = 'TransientTransactionError';
+
 /** The base class of every error that repoplan throws. Branch on `code` or on the subclass, never on the message. */
 export abstract class RepoplanError extends Error {
   abstract readonly code: ErrorCode;

@@ -1,4 +1,4 @@
-import { RepoplanError } from './base';
+import { RepoplanError, TRANSIENT } from './base';
 
 const UNKNOWN_OUTCOME = ' The outcome is unknown: the write may still be applied, so check before you repeat it.';
 
@@ -34,7 +34,7 @@ export class TransactionError extends OutcomeError {
 
   /** The driver error's labels. An unknown outcome never has `TransientTransactionError`, which invites a second run. */
   override get errorLabels(): readonly string[] {
-    return super.errorLabels.filter((label) => !this.outcomeUnknown || label !== 'TransientTransactionError');
+    return super.errorLabels.filter((label) => !this.outcomeUnknown || label !== TRANSIENT);
   }
 }
 

@@ -1,8 +1,8 @@
 import { MongoError, ReadPreference } from 'mongodb';
 import type { ClientSession, TransactionOptions as DriverTransactionOptions } from 'mongodb';
-import { BulkError, messageOf, TransactionError } from '../errors';
+import { BulkError, messageOf, TransactionError, TRANSIENT } from '../errors';
 import { openConnectionsNamed, type Connection } from './connection';
-import { comesFromDriver, isConnectionFault, isTransient, TRANSIENT } from './faults';
+import { comesFromDriver, isConnectionFault, isTransient } from './faults';
 import { abortTransaction, killSession } from './roll-back';
 
 export type Outcome = 'committed' | 'unknown' | 'rolledBack';
@@ -180,11 +180,13 @@ export class Attempt {
   private async release(outcome: Outcome): Promise<void> {
     const { connection, openSession: session } = this;
     if (connection && session) {
-      // The driver sends no abort after a commit, whatever became of it.
-      const mayBeOpen = session.inTransaction()
-        ? !(await abortTransaction(session)) && this.mayHaveStarted()
-        : outcome === 'unknown';
-      if (mayBeOpen) await killSession(connection.client, session);
+      if (session.inTransaction()) {
+        const isAnswered = await abortTransaction(session);
+        if (!isAnswered && this.mayHaveStarted()) await killSession(connection.client, session);
+      } else if (outcome === 'unknown') {
+        // The driver sends no abort after a commit, whatever became of it.
+        await killSession(connection.client, session);
+      }
       if (session === this.borrowed) attemptsBySession.delete(session);
       else await session.endSession().catch(() => undefined);
       connection.leave();

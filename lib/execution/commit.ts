@@ -1,5 +1,6 @@
 import type { ClientSession } from 'mongodb';
-import { Code, hasLabel, isConnectionFault, TRANSIENT, type ServerFault } from './faults';
+import { TRANSIENT } from '../errors';
+import { Code, hasLabel, isConnectionFault, type ServerFault } from './faults';
 import { retryPacer } from './pacer';
 import type { TransactionOptions } from './transaction-options';
 

@@ -1,9 +1,17 @@
 import { BSON, MongoError } from 'mongodb';
-import { ArgumentError, DatabaseError, DecodeError, DuplicateKeyError, messageOf, RepoplanError } from '../errors';
+import {
+  ArgumentError,
+  DatabaseError,
+  DecodeError,
+  DuplicateKeyError,
+  messageOf,
+  RepoplanError,
+  TRANSIENT,
+} from '../errors';
 import { TimeoutError, TransactionError, VersionConflictError } from '../errors';
 import { nestedModelOf, type Model } from '../model';
 import { indexesOf, isWrite, type Command } from '../plan';
-import { asServerSaid, Code, isTooLarge, lacksReplicaSet, leavesOutcomeUnknown, TRANSIENT } from './faults';
+import { asServerSaid, Code, isTooLarge, lacksReplicaSet, leavesOutcomeUnknown } from './faults';
 import type { ServerFault } from './faults';
 import { isInTransaction, type Run } from './run';
 

@@ -1,10 +1,8 @@
 import { BSON, MongoBulkWriteError, MongoError, MongoNetworkError, MongoServerError } from 'mongodb';
 import { MongoServerSelectionError, MongoWriteConcernError } from 'mongodb';
-import { RepoplanError } from '../errors';
+import { RepoplanError, TRANSIENT } from '../errors';
 
 // What a driver error says about the fate of a write or a transaction.
-
-export const TRANSIENT = 'TransientTransactionError';
 
 export const Code = {
   illegalOperation: 20,

@@ -1,4 +1,4 @@
-import { ArgumentError, BulkError, RepoplanError, TransactionError } from '../errors';
+import { ArgumentError, BulkError, RepoplanError, TransactionError, TRANSIENT } from '../errors';
 import { attemptFor, cancelledError, Ledger, type CallOptions } from '../execution';
 import type { Fields, Model } from '../model';
 import type { Write } from '../plan';
@@ -61,7 +61,7 @@ async function importFrom(
 /** The driver's `withTransaction` retries only for its own errors, and a transaction that is unusable has no report. */
 function asTransactionNeeds(error: unknown, isDrivers: boolean): unknown {
   if (!(error instanceof BulkError)) return error;
-  const mustRetry = isDrivers && error.hasErrorLabel('TransientTransactionError');
+  const mustRetry = isDrivers && error.hasErrorLabel(TRANSIENT);
   return mustRetry || error.cause instanceof TransactionError ? error.cause : error;
 }
 
