@@ -5,7 +5,8 @@ import { mapError, needsDriverError, tooLargeError, writeError } from './driver-
 import { Code, isInterruption, isOversized, lacksReplicaSet, leavesOutcomeUnknown } from './faults';
 import { Ledger } from './ledger';
 import type { BulkResult } from './results';
-import { applyIds, applyStamps, driverOptions, isInTransaction, type Run } from './run';
+import { driverOptions, isInTransaction, type Run } from './run';
+import { applyIds, applyStamps } from './stamps';
 
 type Fate = 'written' | 'failed' | 'untried' | 'unknown';
 

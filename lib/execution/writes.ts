@@ -1,6 +1,7 @@
 import { VersionConflictError } from '../errors';
 import type { DeleteWrite, InsertWrite, SaveWrite, UpdateWrite } from '../plan';
-import { applyStamps, driverOptions, type Run } from './run';
+import { driverOptions, type Run } from './run';
+import { applyStamps } from './stamps';
 
 export async function insertOne(write: InsertWrite, run: Run): Promise<unknown> {
   await run.site.target.collection(write.model).insertOne(write.document, driverOptions(run, 'write'));
