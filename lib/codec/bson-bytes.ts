@@ -1,50 +1,17 @@
 import { isUtf8 } from 'node:buffer';
 import { Binary, BSON, Decimal128, ObjectId } from 'mongodb';
+import { BsonType, FIXED_SIZES } from './bson-type';
 import { Source } from './codegen';
 import { DESERIALIZE_OPTIONS } from './decode-scalar';
 
 // What the compiled decoders need to read BSON. `at` is where a value starts, and `end` where the zero that closes its
 // document stands. Nothing here explains a fault: it gives up, and the plain path reads the document again.
 
-export const BsonType = {
-  double: 1,
-  string: 2,
-  document: 3,
-  array: 4,
-  binary: 5,
-  undefined: 6,
-  objectId: 7,
-  boolean: 8,
-  date: 9,
-  null: 10,
-  int32: 16,
-  timestamp: 17,
-  int64: 18,
-  decimal: 19,
-  maxKey: 127,
-  minKey: 255,
-} as const;
-
 const GIVE_UP = new Error('The compiled decoder leaves this document to the plain one.');
 
 export function giveUp(): never {
   throw GIVE_UP;
 }
-
-const FIXED_SIZES = new Map<number, number>([
-  [BsonType.double, 8],
-  [BsonType.undefined, 0],
-  [BsonType.objectId, 12],
-  [BsonType.boolean, 1],
-  [BsonType.date, 8],
-  [BsonType.null, 0],
-  [BsonType.int32, 4],
-  [BsonType.timestamp, 8],
-  [BsonType.int64, 8],
-  [BsonType.decimal, 16],
-  [BsonType.maxKey, 0],
-  [BsonType.minKey, 0],
-]);
 
 /** Where the document or array that starts at `at` has its closing zero, which must lie before `end`. */
 export function closingOf(bytes: Buffer, view: DataView, at: number, end: number): number {
@@ -107,14 +74,29 @@ export function storedValue(bytes: Buffer, view: DataView, type: number, at: num
     case BsonType.decimal:
       return new Decimal128(Buffer.from(bytes.subarray(at, next)));
     case BsonType.binary:
+      checkBinary(bytes, at);
       return new Binary(bytes.subarray(at + 5, next), bytes[at + 4]);
-    case BsonType.document:
-      return BSON.deserialize(bytes.subarray(at, next), DESERIALIZE_OPTIONS);
     case BsonType.null:
       return null;
-    default:
+    case BsonType.undefined:
       return giveUp();
+    default:
+      return deserializeValue(type, bytes.subarray(at, next));
   }
+}
+
+/** Has the driver read one value, as the only field of a document. */
+export function deserializeValue(
+  type: number,
+  value: Buffer,
+  options: BSON.DeserializeOptions = DESERIALIZE_OPTIONS,
+): unknown {
+  const document = Buffer.allocUnsafe(value.length + 8);
+  document.writeInt32LE(document.length);
+  document.set([type, 0x76, 0], 4);
+  document.set(value, 7);
+  document[document.length - 1] = 0;
+  return BSON.deserialize(document, options).v;
 }
 
 const ObjectIdAt = ObjectId as unknown as new (bytes: Buffer, at: number) => ObjectId;

@@ -1,12 +1,32 @@
-import type { FieldModel, FieldType, Model } from '../model';
-import { BsonType, closingOf, giveUp, readDate, readObjectId, skipElement } from './bson-bytes';
+import {
+  isEmptyValue,
+  membersOf,
+  type FieldModel,
+  type FieldPath,
+  type Fields,
+  type FieldType,
+  type Model,
+} from '../model';
+import { closingOf, giveUp, readDate, readObjectId, skipElement } from './bson-bytes';
 import { storedValue, textReader, valueEnd, valueStart } from './bson-bytes';
+import { BsonType } from './bson-type';
 import { lazyCells, literal, Source } from './codegen';
 import { decodeValue } from './decode';
 import { modelOfStored } from './model-of-value';
+import { movesInObject } from './stored-value';
 
 /** Reads the document that starts at `at` and has its closing zero at `end`. Throws for anything unusual. */
-export type CompiledDecoder = (bytes: Buffer, view: DataView, at: number, end: number) => object;
+export type CompiledDecoder = (bytes: Buffer, view: DataView, at: number, end: number, isEmbedded?: boolean) => object;
+
+/**
+ * The decoders set `isForeign` when the encoder might not write back the bytes that they read. The order of the root's
+ * keys does not count, because a save leaves that to the server.
+ */
+export const lastRead = { isForeign: false };
+
+function markForeign(source: Source, condition = 'true'): string {
+  return `if (${condition}) ${source.refer(lastRead)}.isForeign = true;`;
+}
 
 const exactDecoders = lazyCells(compileExact);
 
@@ -15,7 +35,7 @@ export const compiledDecoders = lazyCells((model: Model): CompiledDecoder => {
   if (!model.family) return compileExact(model);
   const { key } = model.family;
   const keyBytes = Buffer.from(`${key}\0`);
-  return (bytes, view, at, end) => {
+  return (bytes, view, at, end, isEmbedded) => {
     let tag: unknown;
     for (let element = at + 4; element < end;) {
       const type = bytes[element] as number;
@@ -25,7 +45,7 @@ export const compiledDecoders = lazyCells((model: Model): CompiledDecoder => {
       if (isKey) tag = storedValue(bytes, view, type, start, next);
       element = next;
     }
-    return exactDecoders(modelOfStored(model, { [key]: tag })).run(bytes, view, at, end);
+    return exactDecoders(modelOfStored(model, { [key]: tag })).run(bytes, view, at, end, isEmbedded);
   };
 });
 
@@ -37,29 +57,45 @@ export const compiledDecoders = lazyCells((model: Model): CompiledDecoder => {
 function compileExact(model: Model): CompiledDecoder {
   const source = new Source();
   const variables = new Map(model.storedFields.map((path) => [path.property, source.variable()]));
-  // The server moves `_id` to the front.
-  const expected = model.storedFields.toSorted((a, b) => Number(b === model.id) - Number(a === model.id));
-  const attempts = expected.map(({ stored, property, field }) => {
-    const target = variables.get(property) as string;
+  const attempt = (stored: string, read: string, condition = ''): string => {
     const key = Buffer.from(`${stored}\0`);
-    const absent = `if (type === ${BsonType.null}) ${target} = ${field.nullable ? 'null' : 'undefined'};`;
-    return `if (at + ${key.length} < end && ${keyTest(key)}) {
-      type = bytes[at]; at += ${key.length + 1};
-      ${absent} else { ${readValue(source, field.type, target, 'end')} }
-    }`;
-  });
+    return `if (${condition}at + ${key.length} < end && ${keyTest(key)}) { type = bytes[at]; at += ${key.length + 1}; ${read} }`;
+  };
+  const read = ({ property, field }: FieldPath): string => readField(source, field, variables.get(property) as string);
+  const attempts = model.storedFields.map((path) => attempt(path.stored, read(path)));
+  // The server moves the root's `_id` to the front.
+  if (model.id && model.id !== model.storedFields[0])
+    attempts.unshift(attempt('_id', read(model.id), '!isEmbedded && '));
+  const tagKey = model.tag === undefined ? undefined : model.family?.key;
+  const mappedTag = model.storedFields.find(({ stored }) => stored === tagKey);
+  if (tagKey !== undefined && !mappedTag) {
+    const pass = `at = ${source.refer(valueEnd)}(bytes, view, type, at, end);`;
+    attempts.push(attempt(tagKey, `hasTag = type === ${BsonType.string}; ${pass}`));
+  }
+  const lacksTag = mappedTag ? `${variables.get(mappedTag.property)} === undefined` : '!hasTag';
+  const isReordered = model.storedFields.some(({ stored }) => movesInObject(stored)) ? 'true' : 'passes > 1';
   const body = `
-    let type = 0, size = 0${[...variables.values()].map((name) => `, ${name}`).join('')};
+    let type = 0, size = 0, passes = 0, hasTag = false${[...variables.values()].map((name) => `, ${name}`).join('')};
     at += 4;
-    while (at < end) {
+    for (; at < end; passes++) {
       const before = at;
       ${attempts.join('\n')}
-      if (at === before) at = ${source.refer(skipElement)}(bytes, view, at, end);
+      if (at === before) { at = ${source.refer(skipElement)}(bytes, view, at, end); ${markForeign(source)} }
     }
     if (at !== end) ${source.refer(giveUp)}();
+    ${markForeign(source, `isEmbedded && ${isReordered}`)}
+    ${tagKey === undefined ? '' : markForeign(source, lacksTag)}
     ${construct(source, model, 'instance', (steps) => variables.get(steps.map((step) => step.property).join('.')) as string, [])}
     return instance;`;
-  return source.compile('bytes, view, at, end', body);
+  return source.compile('bytes, view, at, end, isEmbedded', body);
+}
+
+function readField(source: Source, { type, nullable, omitempty }: FieldModel, target: string): string {
+  const value = type.kind === 'custom' ? `${target}.value` : target;
+  const isOmitted = `${source.refer(isEmptyValue)}(${source.refer(type)}, ${value})`;
+  return `if (type === ${BsonType.null}) {
+      ${target} = ${nullable ? 'null' : 'undefined'}; ${nullable && !omitempty ? '' : markForeign(source)}
+    } else { ${readValue(source, type, target, 'end')} ${omitempty ? markForeign(source, isOmitted) : ''} }`;
 }
 
 /** Compares the element's key four bytes at a time. The last read overlaps the one before rather than run past. */
@@ -88,7 +124,10 @@ function construct(
     const value = variableOf(steps);
     // A custom codec may decode to undefined, which is still a value that was read.
     const read = field.type.kind === 'custom' ? `${value}.value` : value;
-    return `if (${value} !== undefined) ${property} = ${value} === null ? null : ${read};`;
+    const assignment = `if (${value} !== undefined) ${property} = ${value} === null ? null : ${read};`;
+    // An embedded document is compared whole, so an initializer that it lacks counts.
+    const addsInitializer = model.blank[field.property] !== undefined && !field.omitempty;
+    return addsInitializer ? `${assignment} else ${markForeign(source, 'isEmbedded')}` : assignment;
   });
   return `const ${instance} = new ${source.refer(model.class)}();\n${assignments.join('\n')}`;
 }
@@ -101,9 +140,10 @@ function readValue(source: Source, type: FieldType, target: string, end: string)
     size = ${source.refer(valueEnd)}(bytes, view, type, at, ${end});
     ${target} = ${source.refer(decodeValue)}(${source.refer(type)}, ${source.refer(storedValue)}(bytes, view, type, at, size));
     at = size;
+    ${markForeign(source, [...typesWrittenBack(type).map((each) => `type !== ${each}`), 'true'].join(' && '))}
   }`;
-  const fixed = (bsonType: number, size: number, value: string): string =>
-    `if (type === ${bsonType} && at + ${size} <= ${end}) { ${target} = ${value}; at += ${size}; } else `;
+  const fixed = (bsonType: number, size: number, value: string, after = ''): string =>
+    `if (type === ${bsonType} && at + ${size} <= ${end}) { ${target} = ${value}; at += ${size}; ${after} } else `;
 
   switch (type.kind) {
     case 'string':
@@ -112,12 +152,16 @@ function readValue(source: Source, type: FieldType, target: string, end: string)
         if (size < 1 || size > ${end} - at - 4 || bytes[at + 3 + size] !== 0) ${fail}
         ${target} = ${source.refer(textReader())}(bytes, at + 4, size - 1); at += 4 + size;`;
     case 'double':
-    case 'int32':
+    case 'int32': {
+      const isDouble = type.kind === 'double';
+      // NaN is read, and refused as a new value.
+      const afterDouble = markForeign(source, isDouble ? `${target} !== ${target}` : 'true');
       return (
-        fixed(BsonType.int32, 4, 'view.getInt32(at, true)') +
-        fixed(BsonType.double, 8, 'view.getFloat64(at, true)') +
+        fixed(BsonType.int32, 4, 'view.getInt32(at, true)', isDouble ? markForeign(source) : '') +
+        fixed(BsonType.double, 8, 'view.getFloat64(at, true)', afterDouble) +
         general
       );
+    }
     case 'boolean':
       return `if (type !== ${BsonType.boolean} || at >= ${end} || bytes[at] > 1) ${fail} ${target} = bytes[at++] === 1;`;
     case 'date':
@@ -129,31 +173,65 @@ function readValue(source: Source, type: FieldType, target: string, end: string)
     case 'document':
       return `if (type !== ${BsonType.document}) ${fail}
         size = ${source.refer(closingOf)}(bytes, view, at, ${end});
-        ${target} = ${source.refer(compiledDecoders(type.model))}.run(bytes, view, at, size); at = size + 1;`;
+        ${target} = ${source.refer(compiledDecoders(type.model))}.run(bytes, view, at, size, true); at = size + 1;`;
     case 'array':
     case 'set':
     case 'map':
     case 'record':
       return readElements(source, type, target, end);
     case 'custom':
-      return `${readPlain(source, type.stored, target, end)} ${target} = { value: ${source.refer(type.codec)}.decode(${target}) };`;
+      // A codec need not give back what it was given.
+      return `${readPlain(source, type.stored, target, end)} ${markForeign(source)}
+        ${target} = { value: ${source.refer(type.codec)}.decode(${target}) };`;
     default:
       return general;
   }
 }
 
+const WRITTEN_AS: Partial<Record<FieldType['kind'], readonly number[]>> = {
+  string: [BsonType.string],
+  int32: [BsonType.int32],
+  int64: [BsonType.int64],
+  int64Number: [BsonType.int64],
+  boolean: [BsonType.boolean],
+  date: [BsonType.date],
+  objectId: [BsonType.objectId],
+  objectIdString: [BsonType.objectId],
+  uuid: [BsonType.binary],
+  buffer: [BsonType.binary],
+  binary: [BsonType.binary],
+  decimal: [BsonType.decimal],
+  timestamp: [BsonType.timestamp],
+  any: [BsonType.string, BsonType.int32, BsonType.boolean, BsonType.objectId, BsonType.null],
+};
+
+/** The BSON types whose every value this type writes back as it was read. */
+function typesWrittenBack(type: FieldType): readonly number[] {
+  return membersOf(type).flatMap((each) =>
+    each.kind === 'enum' ? BsonType[each.storedAs] : (WRITTEN_AS[each.kind] ?? []),
+  );
+}
+
 /** As `readValue`, where nothing needs to tell an absent value from an undefined one. */
 function readPlain(source: Source, type: FieldType, target: string, end: string): string {
-  return readValue(source, type, target, end) + (type.kind === 'custom' ? ` ${target} = ${target}.value;` : '');
+  const read = readValue(source, type, target, end) + (type.kind === 'custom' ? ` ${target} = ${target}.value;` : '');
+  return type.nullable ? `if (type === ${BsonType.null}) ${target} = null; else { ${read} }` : read;
 }
 
 const FINISHERS = {
   array: (items: unknown[]): unknown[] => items,
-  set: (items: unknown[]): Set<unknown> => new Set(items),
-  record: Object.fromEntries,
+  set(items: unknown[]): Set<unknown> {
+    const set = new Set(items);
+    if (set.size < items.length) lastRead.isForeign = true;
+    return set;
+  },
+  record(entries: [string, unknown][]): Fields {
+    if (entries.some(([key]) => movesInObject(key))) lastRead.isForeign = true;
+    return Object.fromEntries(entries);
+  },
   // The plain path reads through an object, which moves keys that look like numbers to the front.
   map: (entries: [string, unknown][]): Map<string, unknown> =>
-    new Map(entries.some(([key]) => key.charCodeAt(0) <= 57) ? Object.entries(Object.fromEntries(entries)) : entries),
+    new Map(entries.some(([key]) => movesInObject(key)) ? Object.entries(FINISHERS.record(entries)) : entries),
 };
 
 function readElements(

@@ -1,9 +1,10 @@
-import { containedModelOf, isEmptyValue, put, type Fields, type FieldType, type Model } from '../model';
+import { containedModelsOf, isEmptyValue, put, type Fields, type FieldType, type Model } from '../model';
 import { giveUp } from './bson-bytes';
 import { lazyCells, literal, Source } from './codegen';
-import { DEEPEST_NESTING, encodeValue, readProperty } from './encode';
-import { SCALAR_ENCODERS } from './encode-scalar';
+import { DEEPEST_NESTING, encodeDocument, encodeValue, readProperty } from './encode';
+import { scalarEncoderOf } from './encode-scalar';
 import { modelOfValue } from './model-of-value';
+import { storedFormOf } from './stored-form';
 
 /** Does what `encodeDocument` does, with each property read and each key written by name. Its errors lack a path. */
 type CompiledEncoder = (value: unknown, depth: number) => Fields;
@@ -14,6 +15,7 @@ export const compiledEncoders = lazyCells((model: Model): CompiledEncoder => {
   const tag = model.family && model.tag !== undefined ? store(source, model.family.key, literal(model.tag)) : '';
   const body = `
     if (depth > ${DEEPEST_NESTING}) ${source.refer(giveUp)}();
+    if (${source.refer(storedFormOf)}(value)) return ${source.refer(encodeDocument)}(${self}, value, depth);
     const model = ${source.refer(modelOfValue)}(${self}, value);
     if (model !== ${self}) return ${source.refer(compiledEncoders)}(model).run(value, depth);
     const document = {};
@@ -44,7 +46,10 @@ function writeFields(source: Source, model: Model, instance: string): string {
       write = `${source.refer(modelOfValue)}(${source.refer(type.model)}, ${value});\n${writeFields(source, type.model, value)}`;
     } else {
       // Every encoder refuses null.
-      const encoded = encodeCall(source, type, value, 1);
+      const isCompoundId = name === '_id' && !scalarEncoderOf(type);
+      const encoded = isCompoundId
+        ? `${source.refer(encodeValue)}(${source.refer(type)}, ${value}, depth + 1, 'match')`
+        : encodeCall(source, type, value, 1);
       write = store(source, name, nullable ? `${value} === null ? null : ${encoded}` : encoded);
     }
     return `const ${value} = ${read};\nif (${isWritten}) { ${write} }`;
@@ -53,14 +58,15 @@ function writeFields(source: Source, model: Model, instance: string): string {
 }
 
 function encodeCall(source: Source, type: FieldType, value: string, depth: number): string {
-  if (type.kind === 'document') return `${source.refer(compiledEncoders(type.model))}.run(${value}, depth + ${depth})`;
-  if (type.kind === 'array' && containedModelOf(type)) {
+  if (type.kind === 'document' && !type.nullable)
+    return `${source.refer(compiledEncoders(type.model))}.run(${value}, depth + ${depth})`;
+  if (type.kind === 'array' && !type.nullable && containedModelsOf(type).length > 0) {
     const item = source.variable();
     // Spread first, because `map` passes over the holes of a sparse array.
     const items = `[...${value}].map((${item}) => ${encodeCall(source, type.element, item, depth + 1)})`;
     return `(Array.isArray(${value}) ? ${items} : ${source.refer(giveUp)}())`;
   }
-  if (Object.hasOwn(SCALAR_ENCODERS, type.kind))
-    return `${source.refer(SCALAR_ENCODERS[type.kind as keyof typeof SCALAR_ENCODERS])}(${value})`;
+  const scalar = scalarEncoderOf(type);
+  if (scalar) return `${source.refer(scalar)}(${value})`;
   return `${source.refer(encodeValue)}(${source.refer(type)}, ${value}, depth + ${depth})`;
 }

@@ -2,9 +2,11 @@ import { BSON } from 'mongodb';
 import { DecodeError, messageOf } from '../errors';
 import type { Fields, Model } from '../model';
 import { canGenerateCode } from './codegen';
-import { compiledDecoders } from './compile-decoder';
+import { compiledDecoders, lastRead } from './compile-decoder';
 import { decodeDocument } from './decode';
 import { DESERIALIZE_OPTIONS } from './decode-scalar';
+import { rememberDocument } from './remember';
+import type { Selection } from './selection';
 
 function viewOf(bytes: Buffer): DataView {
   return new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
@@ -22,24 +24,34 @@ export function rangeDecoder(model: Model, bytes: Buffer): (start: number, next:
   const view = viewOf(bytes);
   const decoder = compiledDecoders(model);
   return (start, next) => {
-    try {
-      if (bytes[next - 1] === 0) return decoder.run(bytes, view, start, next - 1);
-    } catch {
-      // A rare BSON type, or a fault. The plain path reads the first and explains the second.
+    if (bytes[next - 1] === 0) {
+      try {
+        lastRead.isForeign = false;
+        const instance = decoder.run(bytes, view, start, next - 1, false);
+        if (lastRead.isForeign) rememberDocument(model, instance, bytes, start, next);
+        return instance;
+      } catch {
+        // A rare BSON type, or a fault. The plain path reads the first and explains the second.
+      }
     }
     return decodePlainly(model, bytes.subarray(start, next));
   };
 }
 
-/** The driver's deserializer, then the plain decoder. */
-export function decodePlainly(model: Model, bytes: Buffer): object {
-  let stored: Fields;
+/** The driver's deserializer, then the plain decoder. It cannot tell which documents are foreign, so it remembers all. */
+export function decodePlainly(model: Model, bytes: Buffer, selection?: Selection): object {
+  const instance = decodeDocument(model, deserialize(model, bytes), selection);
+  rememberDocument(model, instance, bytes, 0, bytes.length);
+  return instance;
+}
+
+/** A document of `model` as the plain decoder takes it. */
+export function deserialize(model: Model, bytes: Buffer): Fields {
   try {
-    stored = BSON.deserialize(bytes, DESERIALIZE_OPTIONS);
+    return BSON.deserialize(bytes, DESERIALIZE_OPTIONS);
   } catch (cause) {
     throw new DecodeError(model.name, idOfDamaged(bytes), '', `it is not valid BSON (${messageOf(cause)})`, cause);
   }
-  return decodeDocument(model, stored);
 }
 
 /** Invalid UTF-8, which the server does store, leaves the id readable. */

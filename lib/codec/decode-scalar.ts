@@ -3,6 +3,7 @@ import { bsonTypeOf, describeType, isDate, type EnumType, type ScalarKind } from
 import { isUuid } from './encode-scalar';
 import { decodeGeometry } from './geo-json';
 import { Mismatch, refuseStored } from './mismatch';
+import { decodeRegExp } from './regex';
 
 function decodeNumber(stored: unknown): number {
   if (typeof stored === 'number') return stored;
@@ -10,6 +11,12 @@ function decodeNumber(stored: unknown): number {
   const number = Number(stored);
   if (BigInt(number) !== stored) throw new Mismatch('a number cannot hold this int64 exactly, but a bigint can');
   return number;
+}
+
+function decodeSafeInteger(stored: unknown): number {
+  const number = decodeNumber(stored);
+  if (Number.isSafeInteger(number)) return number;
+  throw new Mismatch('expected a whole number that a number holds exactly; a bigint holds any int64');
 }
 
 function decodeBigInt(stored: unknown): bigint {
@@ -45,6 +52,7 @@ export const SCALAR_DECODERS: Readonly<Record<ScalarKind, (stored: unknown) => u
   double: decodeNumber,
   int32: decodeNumber,
   int64: decodeBigInt,
+  int64Number: decodeSafeInteger,
   boolean: (stored) => (typeof stored === 'boolean' ? stored : refuseStored('a boolean', stored)),
   date: (stored) => (isDate(stored) && !Number.isNaN(stored.getTime()) ? stored : refuseStored('a date', stored)),
   objectId: decodeObjectId,
@@ -53,6 +61,9 @@ export const SCALAR_DECODERS: Readonly<Record<ScalarKind, (stored: unknown) => u
   decimal: ofBsonType('Decimal128', 'a Decimal128'),
   buffer: decodeBuffer,
   binary: (stored) => new Binary(bytesOf(stored), (stored as Binary).sub_type),
+  timestamp: ofBsonType('Timestamp', 'a Timestamp'),
+  regExp: decodeRegExp,
+  bsonRegExp: ofBsonType('BSONRegExp', 'a regular expression'),
   geoJson: decodeGeometry,
 };
 
@@ -63,7 +74,7 @@ export function decodeEnum(type: EnumType, stored: unknown): unknown {
   return value;
 }
 
-/** Pins how the driver deserializes, whatever options the user's client has. */
+/** How the decoders have BSON deserialized. The driver never gets these: a listener may stringify its replies. */
 export const DESERIALIZE_OPTIONS = Object.freeze({
   useBigInt64: true,
   promoteLongs: true,

@@ -1,8 +1,21 @@
 import { Binary, type DBRef } from 'mongodb';
 import { DecodeError, messageOf } from '../errors';
-import { bsonTypeOf, isKeyed, isList, isPlainObject, own, storedTypeOf } from '../model';
-import type { CustomType, Fields, FieldType, KeyedType, ListType, Model } from '../model';
+import {
+  bsonTypeOf,
+  describeType,
+  elementTypeAt,
+  isKeyed,
+  isList,
+  isPlainObject,
+  memberForStored,
+  own,
+  storedTypeOf,
+  takesNull,
+} from '../model';
+import type { CustomType, FieldModel, Fields, FieldType, KeyedType, ListType, Model, TupleType } from '../model';
 import { decodeEnum, SCALAR_DECODERS } from './decode-scalar';
+import { decodeFree } from './free-form';
+import { isUnsetPoint } from './geo-json';
 import { Mismatch, refuseStored, within } from './mismatch';
 import { modelOfStored } from './model-of-value';
 import { projectedResults, type Selection } from './selection';
@@ -29,10 +42,15 @@ export function decodeValue(type: FieldType, stored: unknown, selection?: Select
       return decodeEmbedded(type.model, stored, selection);
     case 'array':
     case 'set':
+    case 'tuple':
       return decodeList(type, stored, selection);
     case 'map':
     case 'record':
       return decodeKeyed(type, stored, selection);
+    case 'any':
+      return decodeFree(stored);
+    case 'union':
+      return decodeValue(memberForStored(type, stored) ?? refuseStored(describeType(type), stored), stored, selection);
     case 'enum':
       return decodeEnum(type, stored);
     case 'custom':
@@ -48,10 +66,11 @@ function decodeEmbedded(declared: Model, stored: unknown, selection: Selection |
   // A projected result skips the constructor, so that no initializer passes for a stored value.
   const instance: Fields = selection ? Object.create(model.class.prototype) : new (model.class as new () => Fields)();
   if (selection) projectedResults.add(instance);
-  for (const { property, name, type, nullable, inline } of model.fields) {
+  for (const field of model.fields) {
+    const { property, name, type, inline } = field;
     const selected = selection ? selection.get(property) : true;
     const value = inline ? document : own(document, name);
-    if (!selected || value === undefined || (value === null && !nullable)) continue;
+    if (!selected || readsAsAbsent(field, value)) continue;
     try {
       instance[property] = value === null ? null : decodeValue(type, value, selected === true ? undefined : selected);
     } catch (error) {
@@ -61,19 +80,27 @@ function decodeEmbedded(declared: Model, stored: unknown, selection: Selection |
   return instance;
 }
 
+export function readsAsAbsent({ type, nullable }: FieldModel, stored: unknown): boolean {
+  return stored === undefined || (stored === null ? !nullable : type.kind === 'geoJson' && isUnsetPoint(stored));
+}
+
 /** Go writes a nil slice, map or byte slice as null. An element cannot be absent, so there it reads as empty. */
-function decodeElement(type: FieldType, stored: unknown, selection: Selection | undefined): unknown {
+export function decodeElement(type: FieldType, stored: unknown, selection?: Selection): unknown {
   if (stored !== null) return decodeValue(type, stored, selection);
+  if (takesNull(type)) return null;
   const storedType = storedTypeOf(type);
   if (storedType.kind === 'buffer') return decodeValue(type, new Binary());
   return decodeValue(type, isList(storedType) ? [] : isKeyed(storedType) ? {} : null);
 }
 
-function decodeList(type: ListType, stored: unknown, selection: Selection | undefined): unknown {
+function decodeList(type: ListType | TupleType, stored: unknown, selection: Selection | undefined): unknown {
   if (!Array.isArray(stored)) return refuseStored('an array', stored);
+  if (type.kind === 'tuple' && stored.length !== type.items.length) {
+    throw new Mismatch(`expected ${type.items.length} elements, found ${stored.length}`);
+  }
   const items: unknown[] = [];
   try {
-    for (const item of stored) items.push(decodeElement(type.element, item, selection));
+    for (const item of stored) items.push(decodeElement(elementTypeAt(type, items.length), item, selection));
   } catch (error) {
     throw within(items.length, error);
   }

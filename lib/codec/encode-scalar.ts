@@ -1,8 +1,9 @@
 import { types } from 'node:util';
-import { Binary, Decimal128, Double, ObjectId, UUID } from 'mongodb';
-import { bsonTypeOf, describeType, isDate, type EnumType, type ScalarKind } from '../model';
-import { encodeGeometry } from './geo-json';
+import { Binary, Decimal128, Double, Long, ObjectId, Timestamp, UUID } from 'mongodb';
+import { bsonTypeOf, describeType, isDate, type EnumType, type FieldType, type ScalarKind } from '../model';
+import { BsonType } from './bson-type';
 import { Mismatch, refuse } from './mismatch';
+import { encodeBsonRegExp, encodeRegExp } from './regex';
 
 const OBJECT_ID_TEXT = /^[0-9a-f]{24}$/i;
 
@@ -29,10 +30,31 @@ function encodeInt32(value: unknown): number {
   return number | 0;
 }
 
-function encodeInt64(value: unknown): bigint {
+/** A Long, because a command listener that stringifies a bigint throws. */
+function encodeInt64(value: unknown): Long {
   if (typeof value !== 'bigint') return refuse('a bigint', value);
   if (BigInt.asIntN(64, value) !== value) throw new Mismatch('must fit an int64');
-  return value;
+  return Long.fromBigInt(value);
+}
+
+function encodeSafeInteger(value: unknown): Long {
+  const number = checkNumber(value);
+  if (!Number.isSafeInteger(number)) throw new Mismatch('must be a whole number that a number holds exactly');
+  return Long.fromNumber(number);
+}
+
+/** An encoded number in the BSON type that it is stored as, where it fits that. Any other value as it is. */
+export function inStoredType(encoded: unknown, storedType: number | undefined): unknown {
+  const name = bsonTypeOf(encoded);
+  const exact =
+    name === 'Long' ? (encoded as Long).toBigInt() : name === 'Double' ? (encoded as Double).value : encoded;
+  if (typeof exact !== 'number' && typeof exact !== 'bigint') return encoded;
+  const number = Number(exact);
+  if (typeof exact === 'bigint' && BigInt(number) !== exact) return encoded;
+  if (storedType === BsonType.double) return new Double(number);
+  if (storedType === BsonType.int32 && Object.is(number | 0, number)) return number;
+  const isWhole = Number.isSafeInteger(number) && !Object.is(number, -0);
+  return storedType === BsonType.int64 && isWhole ? Long.fromNumber(number) : encoded;
 }
 
 // A BSON value from another copy of the bson package is rebuilt, because the driver refuses other versions.
@@ -74,12 +96,18 @@ function encodeDecimal(value: unknown): Decimal128 {
     : refuse('a Decimal128', value);
 }
 
+function encodeTimestamp(value: unknown): Timestamp {
+  if (bsonTypeOf(value) !== 'Timestamp') return refuse('a Timestamp', value);
+  return new Timestamp({ t: (value as Timestamp).high >>> 0, i: (value as Timestamp).low >>> 0 });
+}
+
 /** Each checks a value and returns what the driver should be given for it. */
-export const SCALAR_ENCODERS: Readonly<Record<ScalarKind, (value: unknown) => unknown>> = {
+export const SCALAR_ENCODERS: Readonly<Record<Exclude<ScalarKind, 'geoJson'>, (value: unknown) => unknown>> = {
   string: encodeString,
   double: encodeDouble,
   int32: encodeInt32,
   int64: encodeInt64,
+  int64Number: encodeSafeInteger,
   boolean: (value) => (typeof value === 'boolean' ? value : refuse('a boolean', value)),
   date: (value) => (isDate(value) && !Number.isNaN(value.getTime()) ? value : refuse('a Date', value)),
   objectId: encodeObjectId,
@@ -88,10 +116,17 @@ export const SCALAR_ENCODERS: Readonly<Record<ScalarKind, (value: unknown) => un
   decimal: encodeDecimal,
   buffer: (value) => (types.isUint8Array(value) ? value : refuse('a Buffer or Uint8Array', value)),
   binary: encodeBinary,
-  geoJson: encodeGeometry,
+  timestamp: encodeTimestamp,
+  regExp: encodeRegExp,
+  bsonRegExp: encodeBsonRegExp,
 };
+
+/** The encoder of a type that needs no walk. */
+export function scalarEncoderOf({ kind, nullable }: FieldType): ((value: unknown) => unknown) | undefined {
+  return kind in SCALAR_ENCODERS && !nullable ? SCALAR_ENCODERS[kind as keyof typeof SCALAR_ENCODERS] : undefined;
+}
 
 export function encodeEnum(type: EnumType, value: unknown): unknown {
   if (!type.values.includes(value as string)) throw new Mismatch(`must be one of ${describeType(type)}`);
-  return type.storedAs === 'int64' ? BigInt(value as number) : SCALAR_ENCODERS[type.storedAs](value);
+  return SCALAR_ENCODERS[type.storedAs === 'int64' ? 'int64Number' : type.storedAs](value);
 }

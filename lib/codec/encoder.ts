@@ -1,34 +1,51 @@
-import type { Fields, FieldType, Model } from '../model';
+import { readAt, type Fields, type FieldType, type Model } from '../model';
 import { canGenerateCode } from './codegen';
 import { compiledEncoders } from './compile-encoder';
-import { encodeDocument, encodeValue } from './encode';
-import { checkNumber, SCALAR_ENCODERS } from './encode-scalar';
+import { encodeFields, encodeValue, inStoredOrder, readsAs, type Purpose } from './encode';
+import { checkNumber, scalarEncoderOf } from './encode-scalar';
+import { modelOfValue } from './model-of-value';
+import { pipelineResults } from './selection';
+import { storedFormOf } from './stored-form';
 
 /** Checks a value and converts it for the driver. Throws a `Mismatch`. */
 export type Encoder<Stored = unknown> = (value: unknown) => Stored;
 
-/** The encoder of whole documents of a model. */
+/** The encoder of the documents that are inserted into a model's collection. */
 export function documentEncoder(model: Model): Encoder<Fields> {
-  if (!canGenerateCode()) return (value) => encodeDocument(model, value);
+  if (!canGenerateCode()) return (value) => encodeRoot(model, value, 'whole');
   const compiled = compiledEncoders(model);
   return (value) => {
     try {
-      return compiled.run(value, 0);
+      if (!storedFormOf(value)) return compiled.run(value, 0);
     } catch {
       // The plain encoder refuses the same values, and says where.
-      return encodeDocument(model, value);
     }
+    return encodeRoot(model, value, 'whole');
   };
 }
 
-/** The encoder of values that are written to a field of this type. */
-export function valueEncoder(type: FieldType): Encoder {
-  if (type.kind === 'document') return documentEncoder(type.model);
-  if (type.kind in SCALAR_ENCODERS) return SCALAR_ENCODERS[type.kind as keyof typeof SCALAR_ENCODERS];
-  return (value) => encodeValue(type, value);
+/** Encodes a document of a collection. What it was read from counts only while it has the same id: a clone is new. */
+export function encodeRoot(declared: Model, value: unknown, purpose: Purpose): Fields {
+  const model = modelOfValue(declared, value);
+  const form = storedFormOf(value);
+  const isRead = form?.at === 0 && Object.getPrototypeOf(value) === model.class.prototype;
+  let stored = isRead ? form.fields() : undefined;
+  if (stored && !(model.id && readsAs(model.id.field.type, stored.get('_id'), readAt(value, model.id))))
+    stored = undefined;
+  if (stored && pipelineResults.has(value as object)) {
+    const known = new Set([model.family?.key, ...model.storedFields.map((path) => path.stored)]);
+    stored = new Map([...stored].filter(([key]) => known.has(key)));
+  }
+  const document = encodeFields(declared, model, value as Fields, 0, purpose, stored);
+  return stored ? Object.fromEntries(inStoredOrder(Object.entries(document), stored)) : document;
+}
+
+/** The encoder of values of this type, which are written unless `purpose` differs. */
+export function valueEncoder(type: FieldType, purpose: Purpose = 'whole'): Encoder {
+  return scalarEncoderOf(type) ?? ((value): unknown => encodeValue(type, value, 0, purpose));
 }
 
 /** The encoder of values that are only compared. The server compares numbers across types, so none is wrapped. */
 export function operandEncoder(type: FieldType): Encoder {
-  return type.kind === 'double' ? checkNumber : valueEncoder(type);
+  return type.kind === 'double' ? checkNumber : valueEncoder(type, 'match');
 }

@@ -1,5 +1,5 @@
 import { Double } from 'mongodb';
-import { isPlainObject, type Fields } from '../model';
+import { isPlainObject, type Fields, type FieldType } from '../model';
 import { Mismatch, refuse } from './mismatch';
 
 /** How many arrays enclose one position. */
@@ -38,4 +38,18 @@ export function encodeGeometry(value: unknown): Fields {
 
 export function decodeGeometry(stored: unknown): Fields {
   return copyGeometry(stored, (each) => coordinate(typeof each === 'bigint' ? Number(each) : each));
+}
+
+/** What Mongoose stores for a point that was never given. It reads as absent. */
+export function isUnsetPoint(stored: unknown): boolean {
+  if (!isPlainObject(stored) || (stored.type ?? 'Point') !== 'Point') return false;
+  const coordinates = stored.coordinates ?? [];
+  return Array.isArray(coordinates) && coordinates.length === 0;
+}
+
+/** The type of a checked geometry's coordinates. */
+export function coordinatesTypeOf(geometry: Fields): FieldType {
+  let type: FieldType = { kind: 'double' };
+  for (let depth = NESTING.get(geometry.type) as number; depth >= 0; depth--) type = { kind: 'array', element: type };
+  return type;
 }

@@ -1,10 +1,14 @@
-export { BsonType, closingOf, valueEnd, valueStart } from './bson-bytes';
-export * from './decode';
+export { closingOf, valueEnd, valueStart } from './bson-bytes';
+export { BsonType } from './bson-type';
+export { asDecodeError, decodeDocument, decodeValue } from './decode';
 export * from './decode-bytes';
 export { DESERIALIZE_OPTIONS } from './decode-scalar';
-export { readProperty } from './encode';
+export { embeddedFormOf, hasVolatileInitializer, isMergedByKey, isSameValue, isStoredAsAbsent } from './encode';
+export { readProperty, UNWRITABLE } from './encode';
+export { inStoredType } from './encode-scalar';
 export * from './encoder';
 export { encodeGeometry } from './geo-json';
 export * from './mismatch';
 export * from './model-of-value';
 export * from './selection';
+export { storedFormOf, withStoredFormOf } from './stored-form';

@@ -21,3 +21,6 @@ export function selectionOf(paths: readonly FieldPath[]): Selection {
 
 /** Results of a projection. Writing one whole would erase the fields that were not fetched. */
 export const projectedResults = new WeakSet<object>();
+
+/** Results of a pipeline. What their model does not know may have been computed, and is never written. */
+export const pipelineResults = new WeakSet<object>();

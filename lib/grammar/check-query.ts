@@ -1,4 +1,4 @@
-import { isList, storedTypeOf } from '../model';
+import { isStoredAsArray, membersOf } from '../model';
 import { inlineProblem } from './field-uses';
 import { conditionsOf, requiredConditionsOf } from './query';
 import type { Expression, FindQuery, Query, Returns, SortKey } from './query';
@@ -38,7 +38,7 @@ function findProblem(query: FindQuery): string | undefined {
 }
 
 export function scrollProblem(sort: readonly SortKey[]): string | undefined {
-  const key = sort.find(({ path }) => path.viaArray || isList(storedTypeOf(path.field.type)));
+  const key = sort.find(({ path }) => path.viaArray || membersOf(path.field.type).some(isStoredAsArray));
   return key && `a scroll cannot sort by ${key.path.property}: an array has no one value to resume after.`;
 }
 

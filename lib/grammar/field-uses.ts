@@ -13,7 +13,8 @@ export function inlineProblem(field: FieldModel): string | undefined {
 export function sortProblem(field: FieldModel): string | undefined {
   const type = storedTypeOf(elementOf(field.type));
   // Whole documents are a common compound `_id`, and have a total order.
-  if (field.name === '_id' || (type.kind !== 'document' && type.kind !== 'geoJson' && !isKeyed(type))) return undefined;
+  if (field.name === '_id' || !(['document', 'geoJson', 'tuple'].includes(type.kind) || isKeyed(type)))
+    return undefined;
   return `${field.property} is ${describeType(field.type)}, which has no order. Sort by one of its fields.`;
 }
 

@@ -1,4 +1,14 @@
-import { describeType, elementOf, isKeyed, isList, storedTypeOf, type FieldPath, type FieldType } from '../model';
+import {
+  describeType,
+  elementOf,
+  innerTypesOf,
+  isKeyed,
+  isList,
+  isStoredAsArray,
+  membersOf,
+  storedTypeOf,
+} from '../model';
+import type { FieldPath, FieldType } from '../model';
 import type { ChangeOperator, Operator } from './query';
 
 /** The field types that a keyword applies to: a test, and the words for them. */
@@ -14,37 +24,71 @@ export interface Keyword {
   readonly caseless?: boolean;
 }
 
-const UNORDERED_KINDS = new Set(['boolean', 'geoJson', 'document', 'array', 'set', 'map', 'record']);
-const NUMERIC_KINDS = new Set(['double', 'int32', 'int64', 'decimal']);
+const UNORDERED_KINDS = new Set([
+  'boolean',
+  'geoJson',
+  'document',
+  'array',
+  'set',
+  'tuple',
+  'map',
+  'record',
+  'regExp',
+  'bsonRegExp',
+]);
+const NUMERIC_KINDS = new Set(['double', 'int32', 'int64', 'int64Number', 'decimal']);
 
-/** Whether the server holds the value as a string. */
-export function isText(type: FieldType): boolean {
+type Test = (type: FieldType) => boolean;
+
+/** A union passes a test when one of its members does, and a free-form value passes all. */
+function maybe(test: Test): Test {
+  return (type) => type.kind === 'any' || membersOf(type).some(test);
+}
+
+/** The same test, which a list passes by its elements. */
+function orElements(test: Test): Test {
+  return maybe((type) => test(elementOf(type)));
+}
+
+function asStored(test: Test): Test {
+  return maybe((type) => maybe(test)(storedTypeOf(type)));
+}
+
+/** Whether the server may hold the value as a string. */
+export const isText = asStored(
+  (type) => type.kind === 'string' || (type.kind === 'enum' && type.storedAs === 'string'),
+);
+
+const isOrdered = asStored(({ kind }) => !UNORDERED_KINDS.has(kind));
+const isNumeric = asStored(({ kind }) => NUMERIC_KINDS.has(kind));
+
+const isGeometry = asStored((type) => {
+  if (type.kind !== 'document') return type.kind === 'geoJson';
+  return ['type', 'coordinates'].every((name) => type.model.storedFields.some((path) => path.stored === name));
+});
+
+/** Whether the value is a longitude and a latitude in an array, as MongoDB stored places before GeoJSON. */
+export function isLegacyPair(type: FieldType): boolean {
   const stored = storedTypeOf(type);
-  return stored.kind === 'string' || (stored.kind === 'enum' && stored.storedAs === 'string');
-}
-
-function isOrdered(type: FieldType): boolean {
-  return !UNORDERED_KINDS.has(storedTypeOf(type).kind);
-}
-
-function isGeometry(type: FieldType): boolean {
-  const stored = storedTypeOf(elementOf(type));
-  if (stored.kind !== 'document') return stored.kind === 'geoJson';
-  return ['type', 'coordinates'].every((name) => stored.model.storedFields.some((path) => path.stored === name));
+  const fits = stored.kind === 'tuple' ? stored.items.length === 2 : isStoredAsArray(stored);
+  return fits && innerTypesOf(stored).every((inner) => inner.kind !== 'any' && isNumeric(inner));
 }
 
 const ANY: Fit = [(): boolean => true, 'any field'];
-const ORDERED: Fit = [(type): boolean => isOrdered(elementOf(type)), 'a number, string, date or id'];
+const ORDERED: Fit = [orElements(isOrdered), 'a number, string, date or id'];
 const ONE_ORDERED: Fit = [isOrdered, 'a single number, string, date or id'];
-const BOOLEAN: Fit = [(type): boolean => type.kind === 'boolean', 'a boolean'];
-const TEXT: Fit = [(type): boolean => isText(elementOf(type)), 'a string'];
-const TEXT_OR_LIST: Fit = [(type): boolean => isText(type) || isList(type), 'a string, an array or a set'];
-const SIZED: Fit = [(type): boolean => isText(type) || isList(type) || isKeyed(type), 'a string, array, set or map'];
-const GEOMETRY: Fit = [isGeometry, 'a GeoJSON geometry'];
-const NUMERIC: Fit = [(type): boolean => NUMERIC_KINDS.has(storedTypeOf(type).kind), 'a number'];
-const PLAIN_NUMERIC: Fit = [(type): boolean => NUMERIC_KINDS.has(type.kind), 'a number'];
-const ARRAY: Fit = [(type): boolean => type.kind === 'array', 'an array (a set takes AddToSet)'];
-const LIST: Fit = [isList, 'an array or a set'];
+const BOOLEAN: Fit = [maybe(({ kind }) => kind === 'boolean'), 'a boolean'];
+const TEXT: Fit = [orElements(isText), 'a string'];
+const TEXT_OR_LIST: Fit = [maybe((type) => isText(type) || isList(type)), 'a string, an array or a set'];
+const SIZED: Fit = [maybe((type) => isText(type) || isList(type) || isKeyed(type)), 'a string, array, set or map'];
+const GEOMETRY: Fit = [
+  maybe((type) => isLegacyPair(type) || isLegacyPair(elementOf(type)) || isGeometry(elementOf(type))),
+  'a GeoJSON geometry or a pair of coordinates',
+];
+const NUMERIC: Fit = [isNumeric, 'a number'];
+const PLAIN_NUMERIC: Fit = [maybe(({ kind }) => NUMERIC_KINDS.has(kind)), 'a number'];
+const ARRAY: Fit = [maybe(({ kind }) => kind === 'array'), 'an array (a set takes AddToSet)'];
+const LIST: Fit = [maybe(isList), 'an array or a set'];
 
 /** The keywords of a condition. Each may also be spelled with `Is` before it. */
 export const OPERATORS: Readonly<Record<Operator, Keyword>> = {

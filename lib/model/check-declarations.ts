@@ -21,7 +21,7 @@ function fieldProblem(field: FieldDeclaration): string | undefined {
   }
   if (!field.type && (typeof field.reflected !== 'function' || VAGUE_TYPES.includes(field.reflected.name))) {
     return (
-      'its type cannot be known. Give it, as in @Field({ type: () => String }) or { type: () => [String] }. ' +
+      'its type cannot be known. Give it, as in @Field({ type: () => String }) or { type: () => [String] }, or Types.any for a free-form value. ' +
       'Compilers emit no usable type for arrays, sets, maps, unions and interfaces, and esbuild emits none at all.'
     );
   }

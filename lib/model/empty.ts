@@ -1,4 +1,5 @@
 import type { FieldType } from './model';
+import { memberForValue } from './union';
 import { isMap, isPlainObject, isSet } from './values';
 
 /** Whether `omitempty` leaves a value out. A value of the wrong type is never empty, so that it is still refused. */
@@ -10,6 +11,7 @@ export function isEmptyValue(type: FieldType, value: unknown): boolean {
       return value === '';
     case 'double':
     case 'int32':
+    case 'int64Number':
       return value === 0;
     case 'int64':
       return value === 0n;
@@ -29,6 +31,10 @@ export function isEmptyValue(type: FieldType, value: unknown): boolean {
       return ArrayBuffer.isView(value) && value.byteLength === 0;
     case 'custom':
       return looksEmpty(value) && type.codec.is(value);
+    case 'union': {
+      const member = memberForValue(type, value);
+      return member !== undefined && isEmptyValue(member, value);
+    }
     default:
       return false;
   }

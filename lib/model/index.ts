@@ -9,5 +9,6 @@ export * from './model-of';
 export * from './path';
 export * from './stored-name';
 export * from './types';
+export { memberForStored, memberForValue } from './union';
 export * from './values';
 export { perModel, reachableModels, variantsOf } from './variants';

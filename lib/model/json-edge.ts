@@ -1,10 +1,14 @@
 import { plainToInstance, Transform, TransformationType } from 'class-transformer';
 import type { ClassTransformOptions, TransformFnParams } from 'class-transformer';
-import { Binary, Decimal128, ObjectId, UUID } from 'mongodb';
+import { types } from 'node:util';
+import { Binary, BSON, BSONRegExp, Decimal128, ObjectId, Timestamp, UUID, type DBRef } from 'mongodb';
 import { documentDeclarations, lineageOf } from './declarations';
-import type { FieldType, Model, ScalarKind } from './model';
+import { elementTypeAt } from './field-type';
+import { isInstant, undoImplicitConversion } from './implicit-conversion';
+import type { FieldType, Model, UnionType } from './model';
 import { modelOf } from './model-of';
 import type { Class } from './types';
+import { memberForValue } from './union';
 import { bsonTypeOf, isMap, isPlainObject, isSet, own, type Fields } from './values';
 import { variantsOf } from './variants';
 
@@ -21,7 +25,8 @@ export function registerJsonConversion(prototype: object, property: string): voi
     if (direction === TransformationType.CLASS_TO_PLAIN) return toJson(type, value);
     // `value` has been through class-transformer's copying by now, so objects are taken from the source.
     const original = source[property];
-    return fromJson(type, typeof original === 'object' && typeof value === 'object' ? original : value, options);
+    if (typeof original === 'object' && typeof value === 'object') return fromJson(type, original, options);
+    return fromJson(type, options.enableImplicitConversion ? undoImplicitConversion(original, value) : value, options);
   })(prototype, property);
 }
 
@@ -44,32 +49,72 @@ function standInFor(base: Class): Class {
 function toJson(type: FieldType, value: unknown): unknown {
   if (value === null || value === undefined) return value;
   if (type.kind === 'custom') return type.codec.is(value) ? toJson(type.stored, type.codec.encode(value)) : value;
+  if (type.kind === 'union') {
+    const member = memberForValue(type, value);
+    return member ? toJson(member, value) : value;
+  }
+  if (type.kind === 'any') return freeToJson(value);
+  if (type.kind === 'tuple') {
+    return Array.isArray(value) ? value.map((item, index) => toJson(type.items[index] ?? ANY, item)) : value;
+  }
   if ('element' in type) {
     if (Array.isArray(value) || isSet(value)) return Array.from(value, (item) => toJson(type.element, item));
     return entriesOf(value) ? Object.fromEntries(mapEntries(value, (item) => toJson(type.element, item))) : value;
   }
-  if (value instanceof Uint8Array || Buffer.isBuffer(value)) return Buffer.from(value).toString('base64');
   if (type.kind === 'binary' && bsonTypeOf(value)) return (value as Binary).toString('base64');
-  return typeof value === 'bigint' || bsonTypeOf(value) ? String(value) : value;
+  return scalarToJson(value);
+}
+
+const ANY: FieldType = { kind: 'any' };
+
+function freeToJson(value: unknown): unknown {
+  if (Array.isArray(value)) return value.map(freeToJson);
+  if (bsonTypeOf(value) === 'DBRef') return freeToJson((value as DBRef).toJSON());
+  return entriesOf(value) ? Object.fromEntries(mapEntries(value, freeToJson)) : scalarToJson(value);
+}
+
+function scalarToJson(value: unknown): unknown {
+  if (types.isUint8Array(value)) return Buffer.from(value).toString('base64');
+  if (typeof value === 'bigint' || types.isRegExp(value)) return String(value);
+  switch (bsonTypeOf(value)) {
+    case undefined:
+      return value;
+    case 'Binary':
+      return (value as Binary).toJSON();
+    case 'BSONRegExp':
+      return `/${(value as BSONRegExp).pattern}/${(value as BSONRegExp).options}`;
+    case 'Int32':
+    case 'Double':
+      return Number(value);
+    case 'MinKey':
+    case 'MaxKey':
+    case 'Code':
+      return freeToJson(BSON.EJSON.serialize(value));
+    default:
+      return String(value);
+  }
 }
 
 const BASE64 = /^[A-Za-z0-9+/]*={0,2}$/;
 
-const INSTANT = /^(\d{4}-\d\d-\d\d)(?:T[\d:.]+(?:Z|[+-]\d\d:?\d\d))?$/;
-
-/** `Date` would read a time without a zone in the machine's own, and 31 February as a day in March. */
-function isInstant(text: string): boolean {
-  const day = INSTANT.exec(text)?.[1];
-  return day !== undefined && !Number.isNaN(Date.parse(text)) && new Date(day).toISOString().startsWith(day);
+/** Text of the form /pattern/flags as `make` builds it. */
+function regexParser(make: (pattern: string, flags: string) => unknown): (text: string) => unknown {
+  return (text) => {
+    const [, pattern, flags] = /^\/(.*)\/([a-z]*)$/s.exec(text) ?? [];
+    return pattern === undefined ? text : make(pattern, flags as string);
+  };
 }
 
-const PARSERS: Partial<Record<ScalarKind, (text: string) => unknown>> = {
+const PARSERS: Partial<Record<FieldType['kind'], (text: string) => unknown>> = {
   objectId: (text) => ObjectId.createFromHexString(text),
   uuid: (text) => new UUID(text),
   decimal: (text) => Decimal128.fromString(text),
   int64: (text) => (/^-?\d{1,19}$/.test(text) ? BigInt(text) : text),
   date: (text) => (isInstant(text) ? new Date(text) : text),
   buffer: (text) => (BASE64.test(text) ? Buffer.from(text, 'base64') : text),
+  timestamp: (text) => (/^\d{1,20}$/.test(text) && BigInt(text) < 2n ** 64n ? new Timestamp(BigInt(text)) : text),
+  regExp: regexParser((pattern, flags) => new RegExp(pattern, flags)),
+  bsonRegExp: regexParser((pattern, flags) => new BSONRegExp(pattern, flags)),
   binary: (text) => (BASE64.test(text) ? Binary.createFromBase64(text) : text),
 };
 
@@ -78,9 +123,10 @@ function fromJson(type: FieldType, value: unknown, options: ClassTransformOption
   if (value === null || value === undefined) return value;
   switch (type.kind) {
     case 'array':
-    case 'set': {
+    case 'set':
+    case 'tuple': {
       if (!Array.isArray(value) && !isSet(value)) return value;
-      const items = Array.from(value, (item) => fromJson(type.element, item, options));
+      const items = Array.from(value, (item, index) => fromJson(elementTypeAt(type, index) ?? ANY, item, options));
       return type.kind === 'set' ? new Set(items) : items;
     }
     case 'map':
@@ -97,6 +143,8 @@ function fromJson(type: FieldType, value: unknown, options: ClassTransformOption
       return type.codec.is(value)
         ? value
         : orAsIs(value, () => type.codec.decode(fromJson(type.stored, value, options)));
+    case 'union':
+      return unionFromJson(type, value, options);
     case 'enum':
       return value;
     default: {
@@ -105,6 +153,17 @@ function fromJson(type: FieldType, value: unknown, options: ClassTransformOption
       return parse && typeof value === 'string' ? orAsIs(value, () => parse(value)) : value;
     }
   }
+}
+
+/** The member that takes the value as it is, so text stays text where it can; else the first that converts it. */
+function unionFromJson(type: UnionType, value: unknown, options: ClassTransformOptions): unknown {
+  const member = memberForValue(type, value);
+  if (member) return fromJson(member, value, options);
+  for (const each of type.members) {
+    const converted = fromJson(each, value, options);
+    if (memberForValue(type, converted) === each) return converted;
+  }
+  return value;
 }
 
 function classFor(model: Model, value: unknown): Class | undefined {

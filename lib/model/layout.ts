@@ -1,5 +1,5 @@
 import { quote } from '../errors';
-import { describeType, isList, storedTypeOf } from './field-type';
+import { describeType, isStoredAsArray, membersOf, storedTypeOf } from './field-type';
 import type { FieldModel, FieldPath, FieldRole, Model } from './model';
 import { pathOf } from './path';
 
@@ -49,10 +49,11 @@ export function layoutOf(model: Model, problems: string[]): Layout {
 function typeProblem(model: Model, { name, type, role, index, nullable }: FieldModel): string | undefined {
   const not = `not ${describeType(type)}.`;
   const stored = storedTypeOf(type);
-  if (role === 'version' && type.kind !== 'double' && type.kind !== 'int32') return `a version is a number, ${not}`;
+  if (role === 'version' && !['double', 'int32', 'int64Number'].includes(type.kind))
+    return `a version is a number, ${not}`;
   if (role && role !== 'version' && type.kind !== 'date') return `${role} needs a Date, ${not}`;
   if (index?.ttlSeconds !== undefined && stored.kind !== 'date') return `ttlSeconds needs a Date, ${not}`;
-  if (name === '_id' && model.collection && (isList(stored) || nullable || role)) {
+  if (name === '_id' && model.collection && (membersOf(stored).some(isStoredAsArray) || nullable || role)) {
     return 'an _id cannot be an array, nullable, a timestamp or a version.';
   }
   if (name === model.family?.key && type.kind !== 'string' && !(type.kind === 'enum' && type.storedAs === 'string')) {

@@ -7,6 +7,7 @@ import type { FieldModel, Model } from './model';
 import { resolveType } from './resolve-type';
 import { storedNameOf } from './stored-name';
 import type { Class } from './types';
+import type { Fields } from './values';
 
 const models = new WeakMap<Class, Model>();
 
@@ -37,7 +38,9 @@ function resolveGraph(root: Class): Model {
       }
     }
     for (const field of model.fields) model.fieldsByProperty.set(field.property, field);
-    problems.push(...initializerProblems(target, { mayDefer: false }));
+    const faults = initializerProblems(target, { mayDefer: false });
+    if (faults.length === 0) model.blank = new (target as new () => Fields)();
+    problems.push(...faults);
     for (const variant of model.family?.classes.values() ?? []) visit(variant);
     return model;
   };
@@ -50,7 +53,12 @@ function resolveGraph(root: Class): Model {
   return model;
 }
 
-type Outline = Model & { fields: FieldModel[]; fieldsByProperty: Map<string, FieldModel>; ignored: Set<string> };
+type Outline = Model & {
+  fields: FieldModel[];
+  fieldsByProperty: Map<string, FieldModel>;
+  ignored: Set<string>;
+  blank: Fields;
+};
 
 function outline(target: Class, ancestry: readonly DocumentDeclaration[]): Outline {
   const { collection, family, discriminator, discriminatorKey } = ancestry[0] as DocumentDeclaration;
@@ -69,6 +77,7 @@ function outline(target: Class, ancestry: readonly DocumentDeclaration[]): Outli
     updatedAt: undefined,
     version: undefined,
     indexes: ancestry.flatMap((declaration) => declaration.indexes ?? []),
+    blank: {},
     family,
     tag: discriminator,
     isVariant,
@@ -76,8 +85,10 @@ function outline(target: Class, ancestry: readonly DocumentDeclaration[]): Outli
 }
 
 function resolveField(declared: FieldDeclaration, name: string, visit: (target: Class) => Model): FieldModel {
-  const { property, omitempty = false, inline = false, nullable = false, unique = false, index, ttlSeconds } = declared;
-  const type = resolveType(declared.type ? declared.type() : declared.reflected, visit);
+  const { property, omitempty = false, inline = false, unique = false, index, ttlSeconds } = declared;
+  const resolved = resolveType(declared.type ? declared.type() : declared.reflected, visit);
+  const type = resolved.nullable ? { ...resolved, nullable: false } : resolved;
+  const nullable = Boolean(declared.nullable || resolved.nullable || (type.kind === 'any' && name !== '_id'));
   const role = (['createdAt', 'updatedAt', 'version'] as const).find((each) => declared[each]);
   const indexed = Boolean(index) || unique || ttlSeconds !== undefined;
   const kind = typeof index === 'boolean' || index === undefined ? 1 : index;
@@ -89,6 +100,7 @@ function resolveField(declared: FieldDeclaration, name: string, visit: (target: 
     inline,
     nullable,
     role,
+    isImplicitId: property === 'id' && declared.name === undefined,
     index: indexed ? { kind, unique, ttlSeconds } : undefined,
   });
 }

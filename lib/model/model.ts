@@ -6,6 +6,7 @@ export type ScalarKind =
   | 'double'
   | 'int32'
   | 'int64'
+  | 'int64Number'
   | 'boolean'
   | 'date'
   | 'objectId'
@@ -14,6 +15,9 @@ export type ScalarKind =
   | 'decimal'
   | 'buffer'
   | 'binary'
+  | 'timestamp'
+  | 'regExp'
+  | 'bsonRegExp'
   | 'geoJson';
 
 export interface EnumType {
@@ -38,13 +42,29 @@ export interface CustomType {
   readonly codec: CustomCodec<unknown, unknown>;
 }
 
-export type FieldType =
+export interface TupleType {
+  readonly kind: 'tuple';
+  readonly items: readonly FieldType[];
+}
+
+/** No two members take the same kind of value, or read the same stored type. None is a union or free-form. */
+export interface UnionType {
+  readonly kind: 'union';
+  readonly members: readonly FieldType[];
+}
+
+/** `nullable` marks an element that may be null. A field has its own flag. */
+export type FieldType = { readonly nullable?: boolean } & (
   | { readonly kind: ScalarKind }
+  | { readonly kind: 'any' }
   | { readonly kind: 'document'; readonly model: Model }
   | EnumType
   | ListType
   | KeyedType
-  | CustomType;
+  | TupleType
+  | UnionType
+  | CustomType
+);
 
 /** A field that repoplan fills in. */
 export type FieldRole = 'createdAt' | 'updatedAt' | 'version';
@@ -58,6 +78,8 @@ export interface FieldModel {
   readonly inline: boolean;
   readonly nullable: boolean;
   readonly role?: FieldRole | undefined;
+  /** Whether it is stored as `_id` only because it is called `id`. */
+  readonly isImplicitId?: boolean;
   readonly index?: { readonly kind: IndexKind; readonly unique: boolean; readonly ttlSeconds?: number } | undefined;
 }
 
@@ -100,6 +122,8 @@ export interface Model {
   readonly updatedAt: FieldPath | undefined;
   readonly version: FieldPath | undefined;
   readonly indexes: readonly IndexDeclaration[];
+  /** An instance made when the model was resolved, which shows the initializers. Never handed out. */
+  readonly blank: Readonly<Record<string, unknown>>;
   readonly family: Family | undefined;
   /** This class's discriminator value. */
   readonly tag: string | undefined;

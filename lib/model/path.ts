@@ -1,6 +1,6 @@
 import { ArgumentError, quote, suggest } from '../errors';
-import { describeType, isKeyed, isList, nestedModelOf } from './field-type';
-import type { FieldModel, FieldPath, Model } from './model';
+import { describeType, elementOf, isKeyed, isList, membersOf, nestedModelOf, takesNull } from './field-type';
+import type { FieldModel, FieldPath, FieldType, Model } from './model';
 import { isAddressable } from './stored-name';
 import type { Fields } from './values';
 
@@ -22,7 +22,7 @@ function buildPath(steps: readonly FieldModel[]): FieldPath {
   let viaArray = false;
   let field: FieldModel | undefined;
   for (const step of steps) {
-    viaArray ||= field !== undefined && isList(field.type);
+    viaArray ||= field !== undefined && membersOf(field.type).some(isList);
     property = field === undefined ? step.property : `${property}.${step.property}`;
     if (!step.inline) stored = stored === '' ? step.name : `${stored}.${step.name}`;
     field = step;
@@ -30,23 +30,18 @@ function buildPath(steps: readonly FieldModel[]): FieldPath {
   return Object.freeze({ steps: Object.freeze(steps), field: field as FieldModel, property, stored, viaArray });
 }
 
-/** Resolves dotted property names, which may continue into a map by key. `before` is the path already taken. */
+/** Resolves dotted property names, which may continue into a map, a tuple or a free-form value. `before` is the path already taken. */
 export function resolvePath(model: Model, dotted: string, before: readonly FieldModel[] = []): FieldPath {
   const direct = before.length === 0 ? model.fieldsByProperty.get(dotted) : undefined;
   if (direct) return pathOf([direct]);
   const steps = [...before];
   for (const key of dotted.split('.')) {
     const parent = steps.at(-1);
-    if (parent && isKeyed(parent.type)) {
+    const entry = parent && entryTypeOf(parent.type, key);
+    if (entry) {
       if (!isAddressable(key)) throw new ArgumentError(`the map key ${quote(key)} is empty or starts with "$".`);
-      steps.push({
-        property: key,
-        name: key,
-        type: parent.type.element,
-        omitempty: false,
-        inline: false,
-        nullable: false,
-      });
+      const type = entry.nullable ? { ...entry, nullable: false } : entry;
+      steps.push({ property: key, name: key, type, omitempty: false, inline: false, nullable: takesNull(entry) });
       continue;
     }
     const owner = parent ? nestedModelOf(parent.type) : model;
@@ -58,6 +53,14 @@ export function resolvePath(model: Model, dotted: string, before: readonly Field
     }
   }
   return pathOf(steps);
+}
+
+/** The type under `key` in a value whose keys no model declares. */
+function entryTypeOf(type: FieldType, key: string): FieldType | undefined {
+  if (isKeyed(type)) return type.element;
+  if (type.kind === 'tuple') return /^(0|[1-9]\d*)$/.test(key) ? type.items[Number(key)] : undefined;
+  if (type.kind === 'union') return type.members.map((member) => entryTypeOf(member, key)).find(Boolean);
+  return elementOf(type).kind === 'any' ? elementOf(type) : undefined;
 }
 
 export function propertyHint(model: Model, key: string): string {

@@ -1,7 +1,8 @@
 import { DefinitionError, describeValue } from '../errors';
 import { documentDeclarations } from './declarations';
 import type { EnumType, FieldType, Model, ScalarKind } from './model';
-import { DeclaredType, type Class, type EnumObject } from './types';
+import { DeclaredType, type Class, type EnumObject, type TypeDeclaration } from './types';
+import { unionOf } from './union';
 import { isPlainObject } from './values';
 
 // By name, because under Jest and `vm` a user's Date or Uint8Array is not ours.
@@ -11,45 +12,77 @@ const BUILT_INS = new Map<string, ScalarKind>([
   ['BigInt', 'int64'],
   ['Boolean', 'boolean'],
   ['Date', 'date'],
+  // What fake timers put in the place of Date.
+  ['ClockDate', 'date'],
+  ['MockDate', 'date'],
+  ['RegExp', 'regExp'],
   ['Buffer', 'buffer'],
   ['Uint8Array', 'buffer'],
 ]);
 
-const BSON_HINTS = new Map<unknown, string>([
+const BSON_CLASSES = new Map<unknown, ScalarKind>([
+  ['ObjectId', 'objectId'],
+  ['Decimal128', 'decimal'],
+  ['Timestamp', 'timestamp'],
+  ['BSONRegExp', 'bsonRegExp'],
+]);
+
+const HINTS = new Map<unknown, string>([
   ['Int32', 'Declare a number with type: () => Types.int32.'],
   ['Double', 'Declare a number.'],
   ['Long', 'Declare a bigint.'],
+  ['DBRef', 'Declare it with type: () => Types.any.'],
+  ['Object', 'For a free-form value, use Types.any.'],
 ]);
 
 /** Turns what a `type` thunk returned into a field type. */
 export function resolveType(expression: unknown, modelOf: (target: Class) => Model): FieldType {
   if (typeof expression === 'function') return resolveClass(expression as Class, modelOf);
   if (Array.isArray(expression)) {
-    if (expression.length !== 1) throw new DefinitionError('an array type holds one element type, as in [String].');
+    if (expression.length !== 1) {
+      throw new DefinitionError('an array type holds one element type, as in [String]. For a tuple, use Types.tuple.');
+    }
     return { kind: 'array', element: resolveType(expression[0], modelOf) };
   }
   if (expression instanceof DeclaredType) {
-    const declared = expression.declaration;
-    if (declared.kind === 'enum') return resolveEnum(declared.values, declared.storedAs);
-    if (declared.kind === 'custom') {
-      return { kind: 'custom', codec: declared.codec, stored: resolveType(declared.codec.stored, modelOf) };
-    }
-    return 'element' in declared ? { kind: declared.kind, element: resolveType(declared.element, modelOf) } : declared;
+    return resolveDeclared(expression.declaration, (inner) => resolveType(inner, modelOf));
   }
   if (isPlainObject(expression)) return resolveEnum(expression as EnumObject, undefined);
   const hint = expression === undefined ? ' With a circular import, move the repository to a file of its own.' : '';
   throw new DefinitionError(`its type is ${describeValue(expression)}, not a class, an enum or one of Types.${hint}`);
 }
 
+function resolveDeclared(declared: TypeDeclaration, resolve: (expression: unknown) => FieldType): FieldType {
+  switch (declared.kind) {
+    case 'enum':
+      return resolveEnum(declared.values, declared.storedAs);
+    case 'custom':
+      return { kind: 'custom', codec: declared.codec, stored: resolve(declared.codec.stored) };
+    case 'nullable':
+      return { ...resolve(declared.element), nullable: true };
+    case 'set':
+    case 'map':
+    case 'record':
+      return { kind: declared.kind, element: resolve(declared.element) };
+    case 'union':
+    case 'tuple': {
+      const parts = declared.parts.map(resolve);
+      if (parts.length === 0) throw new DefinitionError(`Types.${declared.kind} needs one or more types.`);
+      return declared.kind === 'union' ? unionOf(parts) : { kind: 'tuple', items: parts };
+    }
+    default:
+      return { kind: declared.kind };
+  }
+}
+
 function resolveClass(target: Class, modelOf: (target: Class) => Model): FieldType {
   if (documentDeclarations.has(target)) return { kind: 'document', model: modelOf(target) };
   const prototype = (target.prototype ?? {}) as { _bsontype?: unknown };
-  if (prototype._bsontype === 'ObjectId') return { kind: 'objectId' };
-  if (prototype._bsontype === 'Decimal128') return { kind: 'decimal' };
   if (prototype._bsontype === 'Binary') return { kind: 'toHexString' in prototype ? 'uuid' : 'binary' };
-  const builtIn = BUILT_INS.get(target.name);
-  if (builtIn) return { kind: builtIn };
-  const fix = BSON_HINTS.get(prototype._bsontype) ?? 'Decorate the class with @Document(), or use one of Types.';
+  const kind = BSON_CLASSES.get(prototype._bsontype) ?? BUILT_INS.get(target === Date ? 'Date' : target.name);
+  if (kind) return { kind };
+  const fix =
+    HINTS.get(prototype._bsontype ?? target.name) ?? 'Decorate the class with @Document(), or use one of Types.';
   throw new DefinitionError(`${target.name || 'this function'} is not a field type. ${fix}`);
 }
 

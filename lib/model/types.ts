@@ -34,8 +34,9 @@ export interface CustomCodec<Value, Stored> {
 
 /** @internal */
 export type TypeDeclaration =
-  | { kind: 'int32' | 'objectIdString' | 'geoJson' }
-  | { kind: 'set' | 'map' | 'record'; element: TypeExpression }
+  | { kind: 'int32' | 'int64Number' | 'objectIdString' | 'geoJson' | 'any' }
+  | { kind: 'set' | 'map' | 'record' | 'nullable'; element: TypeExpression }
+  | { kind: 'union' | 'tuple'; parts: readonly TypeExpression[] }
   | { kind: 'enum'; values: EnumObject | readonly (string | number)[]; storedAs: string | undefined }
   | { kind: 'custom'; codec: CustomCodec<unknown, unknown> };
 
@@ -45,6 +46,16 @@ const CODEC_RULES = { is: rule.function, encode: rule.function, decode: rule.fun
 export const Types = Object.freeze({
   /** A `number` stored as an int32. */
   int32: new DeclaredType({ kind: 'int32' }),
+  /** A `number` stored as an int64. One that a `number` cannot hold exactly is refused, both ways. */
+  int64: new DeclaredType({ kind: 'int64Number' }),
+  /** Any BSON value, as the driver reads it. Filters, sorts and patches take paths into it. */
+  any: new DeclaredType({ kind: 'any' }),
+  /** One of several types, chosen by the type of the value. */
+  union: (...members: TypeExpression[]): DeclaredType => new DeclaredType({ kind: 'union', parts: members }),
+  /** An array of a fixed length, with a type for each position. */
+  tuple: (...items: TypeExpression[]): DeclaredType => new DeclaredType({ kind: 'tuple', parts: items }),
+  /** The type, or null: for the elements of arrays, sets, maps and tuples. On a field it equals `nullable: true`. */
+  nullable: (element: TypeExpression): DeclaredType => new DeclaredType({ kind: 'nullable', element }),
   /** A `string` of 24 hexadecimal digits stored as an ObjectId. */
   objectIdString: new DeclaredType({ kind: 'objectIdString' }),
   /** A GeoJSON geometry, such as a `GeoPoint`. */
@@ -65,6 +76,15 @@ export const Types = Object.freeze({
     return new DeclaredType({ kind: 'custom', codec: codec as CustomCodec<unknown, unknown> });
   },
 });
+
+/**
+ * The same type as `T`, for a property whose class is declared later or imports this file. The compiler's metadata then
+ * does not name the class, which would throw while it is not loaded yet. Import it with `import type`.
+ *
+ * @example
+ * `@Field({ type: () => Author }) author?: Related<Author>;`
+ */
+export type Related<T> = T;
 
 /** A GeoJSON point: longitude, then latitude. */
 export interface GeoPoint {

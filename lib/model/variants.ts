@@ -1,5 +1,5 @@
 import { lineageOf } from './declarations';
-import { containedModelOf } from './field-type';
+import { containedModelsOf } from './field-type';
 import type { Model } from './model';
 import { modelOf } from './model-of';
 
@@ -34,7 +34,7 @@ export function reachableModels(model: Model): ReadonlySet<Model> {
   const reached = new Set([model]);
   for (const each of reached) {
     for (const variant of variantsOf(each).values()) reached.add(variant);
-    for (const field of each.fields) reached.add(containedModelOf(field.type) ?? model);
+    for (const contained of each.fields.flatMap(({ type }) => containedModelsOf(type))) reached.add(contained);
   }
   return reached;
 }

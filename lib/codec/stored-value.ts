@@ -1,0 +1,161 @@
+import { BSON, Double, Long } from 'mongodb';
+import { put, type Fields } from '../model';
+import { deserializeValue } from './bson-bytes';
+import { BsonType, FIXED_SIZES } from './bson-type';
+import { Mismatch, within } from './mismatch';
+
+// A remembered document is a latin1 string, one character for each byte of its BSON. It is quicker to make than a
+// Buffer, and shares no memory with the reply. A decoder has read it before, so nothing here checks it.
+
+function int32At(document: string, at: number): number {
+  const byte = (offset: number): number => document.charCodeAt(at + offset) << (8 * offset);
+  return byte(0) | byte(1) | byte(2) | byte(3);
+}
+
+function endOf(document: string, type: number, at: number): number {
+  switch (type) {
+    case BsonType.document:
+    case BsonType.array:
+    case BsonType.codeWithScope:
+      return at + int32At(document, at);
+    case BsonType.binary:
+      return at + 5 + int32At(document, at);
+    case BsonType.regex:
+      return document.indexOf('\0', document.indexOf('\0', at) + 1) + 1;
+    case BsonType.dbPointer:
+      return at + 16 + int32At(document, at);
+    default:
+      return at + (FIXED_SIZES.get(type) ?? 4 + int32At(document, at));
+  }
+}
+
+/** Visits the elements of the document or array at `at`. Each key lies from `key` to the zero before `value`. */
+export function forEachElement(
+  document: string,
+  at: number,
+  visit: (type: number, key: number, value: number) => void,
+): void {
+  const end = at + int32At(document, at) - 1;
+  for (let element = at + 4; element < end;) {
+    const type = document.charCodeAt(element);
+    let value = element + 1;
+    while (value < end && document.charCodeAt(value) !== 0) value++;
+    visit(type, element + 1, ++value);
+    element = Math.max(value, endOf(document, type, value));
+  }
+}
+
+export function keyAt(document: string, key: number, value: number): string {
+  const raw = document.slice(key, value - 1);
+  return /[\x80-\xff]/.test(raw) ? Buffer.from(raw, 'latin1').toString() : raw;
+}
+
+/** An object lists keys that look like numbers first, wherever they were put. */
+export function movesInObject(key: string): boolean {
+  return key.charCodeAt(0) <= 57 && /^\d+$/.test(key);
+}
+
+/** A document that the driver writes with these keys in this order. It takes any object with `_bsontype` for a class. */
+export function orderedDocument(entries: readonly (readonly [string, unknown])[]): Fields | Map<string, unknown> {
+  if (entries.some(([key]) => key === '_bsontype' || movesInObject(key))) return new Map(entries);
+  const document: Fields = {};
+  for (const [key, value] of entries) put(document, key, value);
+  return document;
+}
+
+/** One value inside a remembered document. */
+export class StoredValue {
+  constructor(
+    readonly document: string,
+    /** Its BSON type. */
+    readonly type: number,
+    /** Where it starts; 0 for the document itself. */
+    readonly at: number,
+  ) {}
+
+  isAt(other: StoredValue | undefined): boolean {
+    return this.at === other?.at && this.document === other.document;
+  }
+
+  /** The fields of a document, in their order. Undefined for another type. */
+  fields(): Map<string, StoredValue> | undefined {
+    if (this.type !== BsonType.document) return undefined;
+    const { document } = this;
+    const fields = new Map<string, StoredValue>();
+    forEachElement(document, this.at, (type, key, at) => {
+      fields.set(keyAt(document, key, at), new StoredValue(document, type, at));
+    });
+    return fields;
+  }
+
+  /** The elements of an array. Undefined for another type. */
+  elements(): StoredValue[] | undefined {
+    if (this.type !== BsonType.array) return undefined;
+    const elements: StoredValue[] = [];
+    forEachElement(this.document, this.at, (type, _key, at) => elements.push(new StoredValue(this.document, type, at)));
+    return elements;
+  }
+
+  /** The value as the decoders take it from the driver. */
+  read(): unknown {
+    switch (this.type) {
+      case BsonType.int32:
+        return int32At(this.document, this.at);
+      case BsonType.double:
+        return this.bytes().readDoubleLE();
+      case BsonType.int64:
+        return this.bytes().readBigInt64LE();
+      default:
+        return deserializeValue(this.type, this.bytes());
+    }
+  }
+
+  /** What to give the driver so that it writes these very bytes. Throws a `Mismatch` where it cannot. */
+  exact(): unknown {
+    switch (this.type) {
+      case BsonType.document:
+        return orderedDocument([...(this.fields() ?? [])].map(([key, each]) => [key, each.exactUnder(key)]));
+      case BsonType.array:
+        return this.elements()?.map((each, index) => each.exactUnder(index));
+      case BsonType.double:
+        return new Double(this.read() as number);
+      case BsonType.int64:
+        return Long.fromBigInt(this.read() as bigint);
+      case BsonType.int32:
+      case BsonType.string:
+      case BsonType.objectId:
+      case BsonType.boolean:
+      case BsonType.null:
+        return this.read();
+      default:
+        return this.exactRareValue();
+    }
+  }
+
+  exactUnder(key: string | number): unknown {
+    try {
+      return this.exact();
+    } catch (error) {
+      throw within(key, error);
+    }
+  }
+
+  private exactRareValue(): unknown {
+    const bytes = this.bytes();
+    let value = deserializeValue(this.type, bytes, { promoteValues: false, bsonRegExp: true });
+    // Other languages store times far beyond those of a Date, to mean "never".
+    if (this.type === BsonType.date && Number.isNaN((value as Date).getTime())) {
+      value = Object.assign(new Date(0), { getTime: () => Number(bytes.readBigInt64LE()) });
+    }
+    const written = BSON.serialize({ '': value });
+    if (written[4] === this.type && bytes.equals(written.subarray(6, -1))) return value;
+    throw new Mismatch(
+      `is stored as a BSON value (type ${this.type}) that the driver cannot write back, so it would be lost. ` +
+        'Change this document with patch or an update',
+    );
+  }
+
+  private bytes(): Buffer {
+    return Buffer.from(this.document.slice(this.at, endOf(this.document, this.type, this.at)), 'latin1');
+  }
+}
