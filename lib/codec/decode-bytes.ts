@@ -6,7 +6,8 @@ import { compiledDecoders, lastRead } from './compile-decoder';
 import { decodeDocument } from './decode';
 import { DESERIALIZE_OPTIONS } from './decode-scalar';
 import { rememberDocument } from './remember';
-import type { Selection } from './selection';
+import { pipelineResults, type Selection } from './selection';
+import { storedFormOf } from './stored-form';
 
 function viewOf(bytes: Buffer): DataView {
   return new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
@@ -16,6 +17,13 @@ function viewOf(bytes: Buffer): DataView {
 export function decodeBytes(model: Model, bytes: Buffer): object {
   if (bytes.length < 5 || bytes.readInt32LE(0) !== bytes.length) return decodePlainly(model, bytes);
   return rangeDecoder(model, bytes)(0, bytes.length);
+}
+
+/** Reads a result of a pipeline, whose other fields may be computed ones. */
+export function decodePipelineResult(model: Model, bytes: Buffer): object {
+  const instance = decodeBytes(model, bytes);
+  if (storedFormOf(instance)) pipelineResults.add(instance);
+  return instance;
 }
 
 /** Reads documents that lie in one buffer, each from `start` to before `next`. */

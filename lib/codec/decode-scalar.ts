@@ -74,7 +74,7 @@ export function decodeEnum(type: EnumType, stored: unknown): unknown {
   return value;
 }
 
-/** How the decoders have BSON deserialized. The driver never gets these: a listener may stringify its replies. */
+/** How the plain decoder has BSON deserialized. */
 export const DESERIALIZE_OPTIONS = Object.freeze({
   useBigInt64: true,
   promoteLongs: true,

@@ -1,3 +1,4 @@
+import { BSON } from 'mongodb';
 import { readAt, type Fields, type FieldType, type Model } from '../model';
 import { canGenerateCode } from './codegen';
 import { compiledEncoders } from './compile-encoder';
@@ -6,6 +7,7 @@ import { checkNumber, scalarEncoderOf } from './encode-scalar';
 import { modelOfValue } from './model-of-value';
 import { pipelineResults } from './selection';
 import { storedFormOf } from './stored-form';
+import type { StoredValue } from './stored-value';
 
 /** Checks a value and converts it for the driver. Throws a `Mismatch`. */
 export type Encoder<Stored = unknown> = (value: unknown) => Stored;
@@ -48,4 +50,21 @@ export function valueEncoder(type: FieldType, purpose: Purpose = 'whole'): Encod
 /** The encoder of values that are only compared. The server compares numbers across types, so none is wrapped. */
 export function operandEncoder(type: FieldType): Encoder {
   return type.kind === 'double' ? checkNumber : valueEncoder(type, 'match');
+}
+
+/**
+ * The ways in which a value may be stored, encoded: as it was read first, then as a write stores it. `place` is what
+ * lay in its place in the document that holds it.
+ */
+export function storedFormsOf(type: FieldType, value: unknown, place?: StoredValue): unknown[] {
+  const asRead = encodeValue(type, value, 0, 'match', place);
+  const wasRead = place ?? storedFormOf(value) ?? (Array.isArray(value) && value.some(storedFormOf));
+  if (!wasRead || scalarEncoderOf(type)) return [asRead];
+  const forms = [asRead, encodeValue(type, value, 0, 'whole', place)];
+  try {
+    forms.push(encodeValue(type, value, 0, 'fresh'));
+  } catch {
+    // A stored NaN, say, is no value that we would write.
+  }
+  return [...new Map(forms.map((v) => [Buffer.from(BSON.serialize({ v })).toString('latin1'), v])).values()];
 }

@@ -1,8 +1,7 @@
 export { closingOf, valueEnd, valueStart } from './bson-bytes';
 export { BsonType } from './bson-type';
-export { asDecodeError, decodeDocument, decodeValue } from './decode';
+export { asDecodeError, decodeValue } from './decode';
 export * from './decode-bytes';
-export { DESERIALIZE_OPTIONS } from './decode-scalar';
 export { embeddedFormOf, hasVolatileInitializer, isMergedByKey, isSameValue, isStoredAsAbsent } from './encode';
 export { readProperty, UNWRITABLE } from './encode';
 export { inStoredType } from './encode-scalar';
@@ -12,3 +11,4 @@ export * from './mismatch';
 export * from './model-of-value';
 export * from './selection';
 export { storedFormOf, withStoredFormOf } from './stored-form';
+export { orderedDocument, type StoredValue } from './stored-value';

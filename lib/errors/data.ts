@@ -56,7 +56,9 @@ export class DecodeError extends RepoplanError {
   ) {
     const document = id === undefined ? model : `${model} ${quote(idText(id))}`;
     const place = path === '' ? '' : `, field ${quote(path)}`;
-    super(`Cannot read ${document}${place}: ${problem}. Correct the stored value or the field's type.`, { cause });
+    const fix =
+      "Correct the stored value or the field's type. The option onUnreadable leaves such documents out of lists.";
+    super(`Cannot read ${document}${place}: ${problem}. ${fix}`, { cause });
   }
 }
 

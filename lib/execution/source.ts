@@ -1,6 +1,6 @@
-import type { AbstractCursor, FindOptions } from 'mongodb';
-import { decodeBytes, decodeDocument, rangeDecoder } from '../codec';
-import { ConnectionError } from '../errors';
+import { BSON, type AbstractCursor, type FindOptions } from 'mongodb';
+import { decodeBytes, decodePlainly, rangeDecoder } from '../codec';
+import { ConnectionError, DecodeError } from '../errors';
 import type { Fields, Model } from '../model';
 import type { AggregateCommand, FindCommand } from '../plan';
 import { takeRawBatch } from './reply';
@@ -9,9 +9,28 @@ import { driverOptions, isInTransaction, type Run } from './run';
 /** An open cursor, and how to turn what it gives into results. */
 export interface Source {
   readonly cursor: AbstractCursor<Fields>;
+  /** Gives `LEFT_OUT` for a document that `onUnreadable` has been told of. */
   readonly read: (stored: Fields) => unknown;
-  /** Set when the cursor gives BSON, to be read into instances of this model. */
-  readonly bytesOf?: Model | undefined;
+  /** Set when whole batches of BSON can be read into instances of this model. */
+  readonly wholeModel?: Model | undefined;
+  readonly onUnreadable?: OnUnreadable | undefined;
+}
+
+type OnUnreadable = (error: DecodeError) => unknown;
+
+export const LEFT_OUT = Symbol('left out');
+
+/** Reports a document that does not fit, if someone listens. Any other error is thrown on. */
+function leaveOut(error: unknown, onUnreadable: OnUnreadable | undefined): typeof LEFT_OUT {
+  if (!onUnreadable || !(error instanceof DecodeError)) throw error;
+  onUnreadable(error);
+  return LEFT_OUT;
+}
+
+/** The BSON of what a cursor gave. */
+export function bytesOf(stored: unknown): Buffer {
+  const bytes = ArrayBuffer.isView(stored) ? stored : BSON.serialize(stored as Fields);
+  return Buffer.isBuffer(bytes) ? bytes : Buffer.from(bytes.buffer, bytes.byteOffset, bytes.byteLength);
 }
 
 /** With `asBytes`, each result is the stored document's BSON in a buffer of its own, as a cache keeps it. */
@@ -36,27 +55,40 @@ function killOnServer({ id, namespace, readPreference }: AbstractCursor, { site 
 function openCursor(command: Find | AggregateCommand, run: Run, batchSize: number | undefined): Source {
   const { model } = command;
   const { target } = run.site;
+  const { onUnreadable } = run.options;
+  const reading = (decode: (bytes: Buffer) => unknown): Source['read'] => {
+    return (stored) => {
+      try {
+        return decode(bytesOf(stored));
+      } catch (error) {
+        return leaveOut(error, onUnreadable);
+      }
+    };
+  };
+  // A client that decrypts fields does so for the documents that it deserializes itself. Their types must survive that.
+  const decrypts = Boolean(target.connection.client.options.autoEncryption);
+  const format = decrypts ? { promoteValues: false, promoteLongs: false } : { raw: true };
+
   if (command.op === 'aggregate') {
-    const collection = command.read ? target.collection(model) : target.rawCollection(model);
-    const options = { ...driverOptions(run, command.output ? 'write' : 'read'), batchSize };
-    return { cursor: collection.aggregate(command.pipeline, options), read: command.read ?? ((stored) => stored) };
+    const { pipeline, read, output } = command;
+    const options = { ...driverOptions(run, output ? 'write' : 'read'), batchSize };
+    if (!read) return { cursor: target.rawCollection(model).aggregate(pipeline, options), read: (stored) => stored };
+    return { cursor: target.collection(model).aggregate(pipeline, { ...options, ...format }), read: reading(read) };
   }
 
   const { projection, selection, sort, skip, limit, asBytes } = command;
-  const options: FindOptions = driverOptions(run, 'read');
+  const options: FindOptions = Object.assign(driverOptions(run, 'read'), format);
   if (projection) options.projection = projection;
   if (sort) options.sort = sort;
   if (skip) options.skip = skip;
   if (limit) options.limit = limit;
   if (limit === 1) options.singleBatch = true;
   if (batchSize) options.batchSize = batchSize;
-  // A client that decrypts fields does so for the documents that it deserializes itself.
-  options.raw = asBytes === true || !(selection || target.connection.client.options.autoEncryption);
 
   const cursor = target.collection(model).find(command.filter, options);
-  if (asBytes) return { cursor, read: (stored) => ownCopy(stored as unknown as Buffer) };
-  if (!options.raw) return { cursor, read: (stored) => decodeDocument(model, stored, selection) };
-  return { cursor, read: (stored) => decodeBytes(model, stored as unknown as Buffer), bytesOf: model };
+  if (asBytes) return { cursor, read: (stored) => ownCopy(bytesOf(stored)) };
+  if (selection || decrypts) return { cursor, read: reading((bytes) => decodePlainly(model, bytes, selection)) };
+  return { cursor, read: reading((bytes) => decodeBytes(model, bytes)), wholeModel: model, onUnreadable };
 }
 
 /** Outside Node's shared pool, where one small entry that lives long would keep its neighbours' memory. */
@@ -79,17 +111,23 @@ function refuseKilled(cursor: AbstractCursor): void {
     throw new ConnectionError('The client was closed before the last result was read. Close it later.');
 }
 
-export async function readAll({ cursor, read, bytesOf }: Source): Promise<unknown[]> {
+/** One result for each document, `LEFT_OUT` among them. */
+export async function readAll({ cursor, read, wholeModel, onUnreadable }: Source): Promise<unknown[]> {
   const results: unknown[] = [];
   try {
     while (!cursor.closed && (await cursor.hasNext())) {
-      const batch = bytesOf && takeRawBatch(cursor);
+      const batch = wholeModel && takeRawBatch(cursor);
       if (!batch) for (const stored of cursor.readBufferedDocuments()) results.push(read(stored));
       else {
         const { bytes, starts, nexts } = batch;
-        const decode = rangeDecoder(bytesOf, bytes);
-        for (let index = 0; index < starts.length; index++)
-          results.push(decode(starts[index] as number, nexts[index] as number));
+        const decode = rangeDecoder(wholeModel, bytes);
+        for (let index = 0; index < starts.length; index++) {
+          try {
+            results.push(decode(starts[index] as number, nexts[index] as number));
+          } catch (error) {
+            results.push(leaveOut(error, onUnreadable));
+          }
+        }
       }
     }
     refuseKilled(cursor);

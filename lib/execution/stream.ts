@@ -5,7 +5,7 @@ import type { CallOptions } from './call-options';
 import { cancelledError, withDeadline } from './deadline';
 import { mapError } from './driver-errors';
 import type { Run } from './run';
-import { nextBatch, openSource } from './source';
+import { LEFT_OUT, nextBatch, openSource } from './source';
 import type { Site } from './target';
 import { inTurn } from './turns';
 
@@ -54,7 +54,8 @@ async function* results(command: FindCommand | AggregateCommand, run: Run, batch
       for (const stored of batch) {
         attempt?.assertUsable();
         if (options.signal?.aborted) throw cancelledError(site.label, options.signal);
-        yield read(stored);
+        const result = read(stored);
+        if (result !== LEFT_OUT) yield result;
       }
     }
   } finally {

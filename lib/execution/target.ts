@@ -1,8 +1,17 @@
 import type { Collection } from 'mongodb';
-import { DESERIALIZE_OPTIONS } from '../codec';
 import type { Model } from '../model';
 import { consistencyOf, type Consistency } from './call-options';
 import type { Connection } from './connection';
+
+/** Pins how the driver reads replies, whatever options the user's client has. No bigint, which JSON cannot print. */
+const REPLY_OPTIONS = {
+  useBigInt64: false,
+  promoteLongs: true,
+  promoteValues: true,
+  promoteBuffers: false,
+  bsonRegExp: true,
+  raw: false,
+} as const;
 
 /** The collections of one repository on one connection. */
 export class Target {
@@ -16,11 +25,11 @@ export class Target {
     this.consistency = { ...connection.consistency, ...consistencyOf(consistency) };
   }
 
-  /** The collection, set to deserialize as the codecs expect. */
+  /** The collection, with the BSON settings that our own calls need. */
   collection(model: Model): Collection {
     let collection = this.collections.get(model);
     if (!collection) {
-      const options = { ...this.consistency, ...DESERIALIZE_OPTIONS, enableUtf8Validation: true, checkKeys: false };
+      const options = { ...this.consistency, ...REPLY_OPTIONS, enableUtf8Validation: true, checkKeys: false };
       this.collections.set(model, (collection = this.connection.db.collection(model.collection as string, options)));
     }
     return collection;

@@ -27,6 +27,11 @@ export function isStoredAsArray(type: FieldType): boolean {
   return isList(stored) || stored.kind === 'tuple';
 }
 
+/** The array or set that a value of this type may be. */
+export function listTypeOf(type: FieldType): ListType | undefined {
+  return type.kind === 'any' ? { kind: 'array', element: type } : membersOf(type).find(isList);
+}
+
 /** The members of a union; any other type alone. */
 export function membersOf(type: FieldType): readonly FieldType[] {
   return type.kind === 'union' ? type.members : [type];

@@ -1,4 +1,4 @@
-import { decodeDocument } from '../codec';
+import { decodePipelineResult } from '../codec';
 import { ArgumentError, describeValue, rule } from '../errors';
 import { isPlainObject, modelOf, type Class, type Fields, type Model } from '../model';
 import { compileFilter } from './filter';
@@ -14,7 +14,7 @@ export function aggregatePlan(model: Model): Plan {
   return {
     arity: 1,
     kind: 'read',
-    optionRules: { as: rule.function },
+    optionRules: { as: rule.function, onUnreadable: rule.function },
     bind([stages], options) {
       if (!Array.isArray(stages) || !stages.every(isPlainObject)) {
         throw new ArgumentError(`a pipeline must be an array of stages, not ${describeValue(stages)}.`);
@@ -24,7 +24,7 @@ export function aggregatePlan(model: Model): Plan {
       const scopeAt = LEADING_STAGES.some((name) => name in (stages[0] ?? {})) ? 1 : 0;
       if (scope) pipeline.splice(scopeAt, 0, { $match: scope([]) });
       const resultModel = options.as === undefined ? undefined : modelOf(options.as as Class);
-      const read = resultModel && ((stored: Fields): object => decodeDocument(resultModel, stored));
+      const read = resultModel && ((bytes: Buffer): object => decodePipelineResult(resultModel, bytes));
       const output = stages.find((stage) => '$out' in stage || '$merge' in stage);
       return { op: 'aggregate', model, returns: 'many', pipeline, read, output };
     },

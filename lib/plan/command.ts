@@ -39,7 +39,7 @@ export interface ScrollCommand {
   /** Asks for one document more than `size`, to learn whether there is a next window. */
   readonly find: FindCommand;
   readonly size: number;
-  readonly cursorAfter: (stored: Fields) => string;
+  readonly cursorAfter: (bytes: Buffer) => string;
 }
 
 export interface CountCommand extends Filtered {
@@ -52,7 +52,7 @@ export interface AggregateCommand {
   readonly returns: CursorReturns;
   readonly pipeline: Fields[];
   /** Undefined for results that stay as the driver gives them. */
-  readonly read: ((stored: Fields) => unknown) | undefined;
+  readonly read: ((bytes: Buffer) => unknown) | undefined;
   /** The `$out` or `$merge` stage, when the pipeline writes. */
   readonly output: Fields | undefined;
 }
@@ -88,16 +88,26 @@ export interface InsertWrite {
   readonly result: unknown;
 }
 
-export interface UpdateWrite extends Filtered {
-  readonly op: 'updateOne' | 'updateMany';
+/** The change that an update makes. */
+export interface Modification {
   readonly update: UpdateDocument;
+  /**
+   * Set where `update` is a pipeline only for the sake of stored nulls, absent fields and number types: the same change
+   * in update operators, for where a pipeline is not taken.
+   */
+  readonly operators?: Fields | undefined;
+  /** Whether the server refuses `operators` for every document on which they would differ from the pipeline. */
+  readonly operatorsFailSafely?: boolean;
+}
+
+export interface UpdateWrite extends Filtered, Modification {
+  readonly op: 'updateOne' | 'updateMany';
   readonly upsert: boolean;
   readonly payload: Payload;
 }
 
-export interface SaveWrite extends Filtered {
+export interface SaveWrite extends Filtered, Modification {
   readonly op: 'save';
-  readonly update: UpdateDocument;
   readonly upsert: boolean;
   readonly payload: Payload;
   readonly stamps: readonly Stamp[];
@@ -164,4 +174,9 @@ export function writesOf(command: Command): readonly Write[] {
   if (command.op === 'transaction') return command.parts.flatMap(writesOf);
   if ('writes' in command) return command.writes;
   return command.op !== 'aggregate' && isWrite(command) ? [command as Write] : [];
+}
+
+/** What a single update outside a transaction is sent as first. There a refusal has changed nothing. */
+export function firstUpdateOf(write: UpdateWrite | SaveWrite): UpdateDocument {
+  return (write.op === 'updateOne' && write.operatorsFailSafely && write.operators) || write.update;
 }

@@ -1,9 +1,20 @@
 import { BSONRegExp } from 'mongodb';
 import { Mismatch, operandEncoder, refuse, valueEncoder, within, type Encoder } from '../codec';
-import { isText, type Condition } from '../grammar';
-import { elementOf, isKeyed, isList, isPlainObject, isSet, pathOf, storedTypeOf } from '../model';
+import { isLegacyPair, isText, type Condition } from '../grammar';
+import {
+  elementOf,
+  isKeyed,
+  isList,
+  isPlainObject,
+  isSet,
+  listTypeOf,
+  membersOf,
+  pathOf,
+  storedTypeOf,
+} from '../model';
 import type { FieldPath, Fields, FieldType } from '../model';
-import { nearOperator, withinOperator } from './geo-operators';
+import { candidatesEncoder, equalityEncoder, inBranches, membershipEncoder, needsBranches } from './equality';
+import { nearOperator, nearPairOperator, withinOperator } from './geo-operators';
 import { PATTERNS, type Pattern } from './patterns';
 import type { Arguments } from './plan';
 
@@ -37,19 +48,20 @@ export function compileCondition(condition: Condition, seeds: boolean): Clause {
   // A custom type's text is what its codec makes of the value.
   const wholeText = (value: unknown): Pattern =>
     PATTERNS.whole(element.kind === 'custom' ? valueEncoder(element)(value) : value, flags);
-  const equality = (compared: FieldType, negated: boolean): Clause => {
-    if (ignoreCase) return matching(wholeText, negated);
-    const encode = seeds ? valueEncoder(compared) : operandEncoder(compared);
-    if (compared.kind === 'set') return using(encode, (items) => setEquality(items as unknown[], negated));
-    if (negated) return using(encode, ($ne) => ({ $ne }));
-    // Without $eq, a map whose keys start with "$" would be read as operators.
-    return storesDocument(compared) ? using(encode, ($eq) => ({ $eq })) : clause(operand(encode));
-  };
+  const membership = (of: FieldType, negated: boolean): Clause =>
+    ignoreCase ? matching(wholeText, negated) : clause(operand(membershipEncoder(path, of, negated)));
 
   switch (operator) {
     case 'equal':
-    case 'not':
-      return equality(type, operator === 'not');
+    case 'not': {
+      const negated = operator === 'not';
+      if (ignoreCase) return matching(wholeText, negated);
+      const whole = operand(equalityEncoder(path, type, negated, seeds));
+      // An upsert would store the one element where the list belongs.
+      if (!isList(type) || (seeds && !negated)) return clause(whole);
+      const member = membership(element, negated).bind;
+      return clause((args) => (Array.isArray(args[argument]) || isSet(args[argument]) ? whole : member)(args));
+    }
     case 'lessThan':
     case 'lessThanEqual':
     case 'greaterThan':
@@ -68,8 +80,11 @@ export function compileCondition(condition: Condition, seeds: boolean): Clause {
     }
     case 'in':
     case 'notIn': {
-      const encode = ignoreCase ? (value: unknown): unknown => regexValue(wholeText(value)) : operandEncoder(element);
-      const list = listEncoder(encode);
+      const patterns = (value: unknown): unknown[] => [regexValue(wholeText(value))];
+      const list = listEncoder(ignoreCase ? patterns : candidatesEncoder(path, element));
+      if (!ignoreCase && needsBranches(element)) {
+        return { ...using(list, (values) => inBranches(path.stored, values)), key: operator === 'in' ? '$or' : '$nor' };
+      }
       return operator === 'in' ? using(list, ($in) => ({ $in })) : using(list, ($nin) => ({ $nin }));
     }
     case 'true':
@@ -91,17 +106,29 @@ export function compileCondition(condition: Condition, seeds: boolean): Clause {
     case 'endingWith':
       return matching(PATTERNS.suffix);
     case 'containing':
-    case 'notContaining':
-      return isList(type)
-        ? equality(element, operator === 'notContaining')
-        : matching(PATTERNS.part, operator === 'notContaining');
+    case 'notContaining': {
+      const negated = operator === 'notContaining';
+      const list = listTypeOf(type);
+      if (list === type) return membership(element, negated);
+      if (!list) return matching(PATTERNS.part, negated);
+      // Each stored value is asked as its own type: a list for an element, and a string for a part.
+      const [member, part] = [membership(list.element, false).bind, matching(PATTERNS.part).bind];
+      const [isArray, isOther] = [{ [path.stored]: { $type: 'array' } }, { $not: { $type: 'array' } }];
+      const bind = (args: Arguments): Fields[] => [
+        { $and: [isArray, { [path.stored]: member(args) }] },
+        ...(isText(type) && typeof args[argument] === 'string'
+          ? [{ [path.stored]: { ...(part(args) as Fields), ...isOther } }]
+          : []),
+      ];
+      return { key: negated ? '$nor' : '$or', bind };
+    }
     case 'like':
     case 'notLike':
       return matching(PATTERNS.wildcard, operator === 'notLike');
     case 'regex':
       return matching(PATTERNS.user);
     case 'near':
-      return clause(operand(nearOperator));
+      return clause(operand(isLegacyPair(type) || isLegacyPair(element) ? nearPairOperator : nearOperator));
     case 'within':
       return clause(operand(withinOperator));
   }
@@ -123,11 +150,6 @@ function argumentFor<T>(path: FieldPath, position: number, encode: Encoder<T>): 
   };
 }
 
-function storesDocument(type: FieldType): boolean {
-  const stored = storedTypeOf(type);
-  return stored.kind === 'document' || isKeyed(stored);
-}
-
 function regexOperator({ source, flags }: Pattern): Fields {
   return flags === '' ? { $regex: source } : { $regex: source, $options: flags };
 }
@@ -136,23 +158,17 @@ function regexValue({ source, flags }: Pattern): BSONRegExp {
   return new BSONRegExp(source, flags);
 }
 
-function listEncoder(encode: Encoder): Encoder<unknown[]> {
+function listEncoder(encode: Encoder<unknown[]>): Encoder<unknown[]> {
   return (list) => {
     if (!Array.isArray(list) && !isSet(list)) return refuse('an array or a Set', list);
-    const items: unknown[] = [];
+    const items: unknown[][] = [];
     try {
       for (const item of list) items.push(encode(item));
     } catch (error) {
       throw within(items.length, error);
     }
-    return items;
+    return items.flat();
   };
-}
-
-/** A set is stored as an array, in whatever order its members were added. */
-function setEquality(items: readonly unknown[], negated: boolean): Fields {
-  const test = items.length === 0 ? { $size: 0 } : { $all: items, $size: items.length };
-  return negated ? { $not: test } : test;
 }
 
 /** On a path with an array, the server lets different elements meet different operators unless $elemMatch ties them. */
@@ -166,6 +182,14 @@ function onOneElement(path: FieldPath, bind: (args: Arguments) => Fields): Claus
 }
 
 function emptiness({ stored, field: { type } }: FieldPath, empty: boolean): Clause {
+  if (type.kind === 'any' || type.kind === 'union') {
+    const mayBeMap = type.kind === 'any' || membersOf(type).some(isKeyed);
+    const nothing = (): Fields[] => [
+      { [stored]: { $size: 0 } },
+      { [stored]: { $in: [null, '', ...(mayBeMap ? [{}] : [])], $not: { $type: 'array' } } },
+    ];
+    return { key: empty ? '$or' : '$nor', bind: nothing };
+  }
   // `$in: [[]]` would also match an array that holds an empty array.
   if (isList(type) && (!empty || isList(storedTypeOf(type.element)))) {
     return { key: `${stored}.0`, bind: () => ({ $exists: !empty }) };

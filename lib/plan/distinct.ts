@@ -1,4 +1,4 @@
-import { asDecodeError, decodeDocument, decodeValue, selectionOf, within } from '../codec';
+import { asDecodeError, decodePlainly, decodeValue, deserialize, selectionOf, within } from '../codec';
 import type { FindQuery } from '../grammar';
 import { elementOf, isList, pathOf, type FieldPath, type Fields } from '../model';
 import type { AggregateCommand, CursorReturns } from './command';
@@ -11,7 +11,7 @@ interface Grouping {
   readonly group: readonly Fields[];
   /** The stages after the window. */
   readonly shape: readonly Fields[];
-  readonly read: (stored: Fields) => unknown;
+  readonly read: (bytes: Buffer) => unknown;
 }
 
 /** An aggregation rather than the `distinct` command, which cannot sort, page, stream or combine fields. */
@@ -31,7 +31,8 @@ function valuesOf({ model, projection, sort }: FindQuery): Grouping {
   const unwinds = steps.flatMap((step, index) =>
     isList(step.type) ? { $unwind: `$${pathOf(steps.slice(0, index + 1)).stored}` } : [],
   );
-  const read = (group: Fields): unknown => {
+  const read = (bytes: Buffer): unknown => {
+    const group = deserialize(model, bytes);
     try {
       return decodeValue(elementOf(field.type), group._id);
     } catch (error) {
@@ -53,6 +54,6 @@ function combinationsOf({ model, projection, sort }: FindQuery): Grouping {
   return {
     group: [{ $group: { _id: key } }, { $sort: { ...order, _id: 1 } }],
     shape: [{ $project: paths.some((path) => /^_id(\.|$)/.test(path)) ? fields : { _id: 0, ...fields } }],
-    read: (stored) => decodeDocument(model, stored, selection),
+    read: (bytes) => decodePlainly(model, bytes, selection),
   };
 }

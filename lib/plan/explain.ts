@@ -1,5 +1,5 @@
 import type { Fields } from '../model';
-import type { BulkCommand, Command, FindCommand, Write } from './command';
+import { firstUpdateOf, type BulkCommand, type Command, type FindCommand, type Write } from './command';
 
 /** A write as the driver's `bulkWrite` takes it. */
 export function bulkOperationOf(write: Write): Fields {
@@ -17,7 +17,7 @@ export function bulkOperationOf(write: Write): Fields {
 }
 
 /** A command as the server receives it, without session and concern fields. A page is shown by its find. */
-export function describeCommand(command: Command): Fields {
+export function describeCommand(command: Command, inTransaction = false): Fields {
   const { collection } = command.model;
   switch (command.op) {
     case 'find':
@@ -40,7 +40,8 @@ export function describeCommand(command: Command): Fields {
     case 'updateOne':
     case 'updateMany':
     case 'save': {
-      const { filter: q, update: u, upsert } = command;
+      const { filter: q, upsert } = command;
+      const u = inTransaction ? command.update : firstUpdateOf(command);
       return { update: collection, updates: [{ q, u, upsert, multi: command.op === 'updateMany' }] };
     }
     case 'deleteOne':
@@ -50,7 +51,7 @@ export function describeCommand(command: Command): Fields {
     case 'bulk':
       return describeBulk(command);
     case 'transaction':
-      return { transaction: command.parts.map(describeCommand) };
+      return { transaction: command.parts.map((part) => describeCommand(part, true)) };
   }
 }
 

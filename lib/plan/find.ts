@@ -1,7 +1,7 @@
 import { Mismatch, refuse } from '../codec';
 import { ArgumentError, rule, type OptionRules } from '../errors';
 import { conditionsOf, scrollProblem, type FindQuery, type Returns, type SortKey } from '../grammar';
-import type { Fields } from '../model';
+import { storedTypeOf } from '../model';
 import type { Command, CursorReturns, FindCommand, SortDocument } from './command';
 import { compileDistinct } from './distinct';
 import { compileFilter } from './filter';
@@ -18,11 +18,19 @@ const size = [
   'a whole number above 0',
 ] as const;
 
+const LIST_OPTIONS: OptionRules = { onUnreadable: rule.function };
+
 /** The call options that each result shape adds. */
 export const RETURNS_OPTIONS: Partial<Record<Returns, OptionRules>> = {
-  page: { page: size, size, sort: rule.object },
-  scroll: { after: [(value): boolean => value === null || rule.text[0](value), 'a cursor'], size, sort: rule.object },
-  stream: { batchSize: size },
+  many: LIST_OPTIONS,
+  page: { ...LIST_OPTIONS, page: size, size, sort: rule.object },
+  scroll: {
+    ...LIST_OPTIONS,
+    after: [(value): boolean => value === null || rule.text[0](value), 'a cursor'],
+    size,
+    sort: rule.object,
+  },
+  stream: { ...LIST_OPTIONS, batchSize: size },
 };
 
 export function compileFind(query: FindQuery): Plan['bind'] {
@@ -91,11 +99,17 @@ function compileScroll(query: FindQuery): Plan['bind'] {
   if (problem !== undefined) throw new ArgumentError(problem);
   const sort = sortDocument(query.sort, true) as SortDocument;
   const fetch = compileFetch(query, 'many', sort, [...sort.keys()]);
-  const cursorOf = (stored: Fields): string => cursorAfter(sort, stored);
+  const cursorOf = (bytes: Buffer): string => cursorAfter(sort, bytes);
+  const types = [query.model.id, ...query.sort.map(({ path }) => path)].map(
+    (path) => path && storedTypeOf(path.field.type),
+  );
+  const mixesTypes = types.some((type) => !type || type.kind === 'union' || type.kind === 'any');
   return (args, options): Command => {
     const { after, size = DEFAULT_SIZE } = options as { after?: string | null; size?: number };
     const first = fetch(args, undefined, size + 1);
-    const find = after ? { ...first, filter: { $and: [first.filter, filterAfter(sort, after)] } } : first;
+    // A document that is left out as unreadable may have a sort value of any type.
+    const rest = after && filterAfter(sort, after, mixesTypes || options.onUnreadable !== undefined);
+    const find = rest ? { ...first, filter: { $and: [first.filter, rest] } } : first;
     return { op: 'scroll', model: query.model, find, size, cursorAfter: cursorOf };
   };
 }

@@ -14,6 +14,16 @@ export function nearOperator(value: unknown): Fields {
   return { $near: near };
 }
 
+/** The radius by which the server turns metres into angles. */
+const EARTH_METRES = 6_378_100;
+
+/** `Near` on legacy pairs, in the one form that both a 2d and a 2dsphere index answer. */
+export function nearPairOperator(value: unknown): Fields {
+  const { $geometry, ...distances } = nearOperator(value).$near as Fields;
+  const angles = Object.entries(distances).map(([key, metres]) => [key, (metres as number) / EARTH_METRES]);
+  return { $nearSphere: (($geometry as Fields).coordinates as unknown[]).slice(0, 2), ...Object.fromEntries(angles) };
+}
+
 export function withinOperator(value: unknown): Fields {
   const area = encodeGeometry(value);
   if (area.type !== 'Polygon' && area.type !== 'MultiPolygon')

@@ -1,38 +1,118 @@
-import { modelOfValue, readProperty } from '../codec';
-import { containedModelOf, isList, isKeyed, isMap, isSet, perModel, reachableModels } from '../model';
-import type { Fields, FieldType, Model } from '../model';
+import { isMergedByKey, modelOfValue, readProperty, valueEncoder, withStoredFormOf } from '../codec';
+import {
+  containedModelsOf,
+  elementTypeAt,
+  isEmptyValue,
+  isKeyed,
+  isMap,
+  isSet,
+  memberForValue,
+  perModel,
+} from '../model';
+import { put, reachableModels, type Fields, type FieldType, type Model } from '../model';
+
+// Left unstored, a field would read as its initializer while no filter found it, and a generated one would read anew
+// each time. So every write that makes a document or an element stores them.
 
 const blankOf = (model: Model): Fields => new (model.class as new () => Fields)();
 
+/** Whether a model, or one that it may hold, has an initializer. */
 export const hasInitializers = perModel((model) =>
-  [...reachableModels(model)].some((each) => {
-    const blank = blankOf(each);
-    return each.fields.some(({ property }) => blank[property] !== undefined);
-  }),
+  [...reachableModels(model)].some(({ fields, blank }) => fields.some(({ property }) => blank[property] !== undefined)),
 );
+
+const fieldsToComplete = perModel(({ fields }) =>
+  fields.filter(({ type }) => containedModelsOf(type).some(hasInitializers)),
+);
+
+/** The initializers of a model's fields, encoded, by stored name. */
+export function initializersOf(model: Model): Fields {
+  const initializers: Fields = {};
+  const instance = hasInitializers(model) ? blankOf(model) : undefined;
+  for (const { property, name, type, inline, omitempty, nullable } of instance ? model.fields : []) {
+    const value = readProperty(instance as Fields, property);
+    if (inline && type.kind === 'document') Object.assign(initializers, initializersOf(type.model));
+    else if (value !== undefined && !(omitempty && isEmptyValue(type, value))) {
+      try {
+        put(initializers, name, valueEncoder({ ...type, nullable })(withInitializers(type, value)));
+      } catch {
+        // A placeholder that cannot be stored, such as '' for an id, must not fail a write that never named it.
+      }
+    }
+  }
+  return initializers;
+}
+
+/** Says of a document in a value that the write leaves its undefined fields as they are stored. */
+export type IsPartial = (value: unknown, model: Model) => boolean;
 
 /**
  * A checked value with each plain object in it made an instance, so that what it leaves out gets its initializer.
- * Left unstored, such a field would read as its initializer while no filter found it.
+ * The value itself is not changed: what differs is copied.
  */
-export function withInitializers(type: FieldType, value: unknown): unknown {
-  const declared = containedModelOf(type);
-  if (!declared || value === null) return value;
-  if (isList(type)) {
-    const items = Array.from(value as Iterable<unknown>, (item) => withInitializers(type.element, item));
-    return isSet(value) ? new Set(items) : items;
-  }
+export function withInitializers(type: FieldType, value: unknown, isPartial?: IsPartial): unknown {
+  if (value === null || value === undefined) return value;
+  if (type.kind === 'document') return completeDocument(type.model, value as Fields, isPartial);
+  if (!containedModelsOf(type).some(hasInitializers)) return value;
+  if (type.kind === 'union') return withInitializers(memberForValue(type, value) as FieldType, value);
   if (isKeyed(type)) {
-    const given = isMap(value) ? [...value] : Object.entries(value as Fields);
-    const entries = given.map(([key, item]) => [key as string, withInitializers(type.element, item)] as const);
-    return isMap(value) ? new Map(entries) : Object.fromEntries(entries);
+    const given = (isMap(value) ? [...value] : Object.entries(value)) as [string, unknown][];
+    const inner = isMergedByKey(
+      type,
+      given.map(([key]) => key),
+    )
+      ? isPartial
+      : undefined;
+    const entries = given.map(([key, item]) => [key, withInitializers(type.element, item, inner)] as const);
+    if (entries.every(([, item], index) => item === given[index]?.[1])) return value;
+    return withStoredFormOf(value, isMap(value) ? new Map(entries) : Object.fromEntries(entries));
   }
-  if (value instanceof declared.class) return value;
+  if (type.kind !== 'array' && type.kind !== 'set' && type.kind !== 'tuple') return value;
+  const given = [...(value as Iterable<unknown>)];
+  const items = given.map((item, index) => withInitializers(elementTypeAt(type, index), item));
+  if (items.every((item, index) => item === given[index])) return value;
+  return isSet(value) ? new Set(items) : items;
+}
+
+function completeDocument(declared: Model, value: Fields, isPartial: IsPartial | undefined): Fields {
+  if (!hasInitializers(declared)) return value;
   const model = modelOfValue(declared, value);
-  const instance = blankOf(model);
-  for (const property of [...model.fieldsByProperty.keys(), ...model.ignored]) {
-    const [field, given] = [model.fieldsByProperty.get(property), readProperty(value as Fields, property)];
-    if (given !== undefined) instance[property] = field ? withInitializers(field.type, given) : given;
+  const inner = isPartial?.(value, declared) ? isPartial : undefined;
+  let complete = value;
+  if (!inner && !(value instanceof declared.class)) {
+    complete = blankOf(model);
+    for (const property of [...model.fieldsByProperty.keys(), ...model.ignored]) {
+      const given = readProperty(value, property);
+      if (given !== undefined) complete[property] = given;
+    }
   }
-  return instance;
+  for (const { property, type } of fieldsToComplete(model)) {
+    const given = readProperty(complete, property);
+    const completed = withInitializers(type, given, inner);
+    if (completed === given) continue;
+    if (complete === value) complete = copyOf(model, value);
+    complete[property] = completed;
+  }
+  return complete;
+}
+
+/** Through the constructor, because a field may be an accessor over private state. */
+function copyOf(model: Model, value: Fields): Fields {
+  if (!(value instanceof model.class)) return { ...value };
+  const copy = blankOf(model);
+  for (const property of [...model.fieldsByProperty.keys(), ...model.ignored])
+    copy[property] = readProperty(value, property);
+  return withStoredFormOf(value, copy);
+}
+
+/** Checks a value, and gives it with its initializers, as it is and encoded. */
+export function encodeComplete<Encoded>(
+  type: FieldType,
+  given: unknown,
+  encode: (value: unknown) => Encoded,
+  isPartial?: IsPartial,
+): { value: unknown; encoded: Encoded } {
+  const encoded = encode(given);
+  const value = withInitializers(type, given, isPartial);
+  return { value, encoded: value === given ? encoded : encode(value) };
 }

@@ -3,7 +3,7 @@ import type { InsertQuery } from '../grammar';
 import { own, put, readAt, type FieldPath, type Fields, type Model } from '../model';
 import type { BulkCommand, InsertWrite, Stamp } from './command';
 import { newId, storedVersion, versionOf } from './generated';
-import { hasInitializers, withInitializers } from './initializers';
+import { hasInitializers, initializersOf, withInitializers } from './initializers';
 import type { Arguments } from './plan';
 
 export function compileInsert({
@@ -30,10 +30,11 @@ export function compileInsert({
 
 /** Completes an encoded document with the initializers, id, timestamps and version that it lacks. Given ones are kept. */
 export function insertWrite(declared: Model, instance: object, encoded: Fields): InsertWrite {
-  const isComplete = instance instanceof declared.class || !hasInitializers(declared);
-  const values = isComplete ? instance : (withInitializers({ kind: 'document', model: declared }, instance) as object);
-  const document = isComplete ? encoded : documentEncoder(declared)(values);
+  const mayLack = hasInitializers(declared);
+  const values = mayLack ? (withInitializers({ kind: 'document', model: declared }, instance) as object) : instance;
+  const document = values === instance ? encoded : documentEncoder(declared)(values);
   const model = modelOfStored(declared, document);
+  if (mayLack) addInlineInitializers(model, values as Fields, document);
   const isIdNew = encoded._id === undefined;
   let id: unknown;
   if (model.id && document._id !== undefined) id = readAt(values, model.id);
@@ -50,6 +51,14 @@ export function insertWrite(declared: Model, instance: object, encoded: Fields):
     id,
     result: id,
   };
+}
+
+/** An inline document is made by every read, whether or not one was given. */
+function addInlineInitializers({ fields }: Model, values: Fields, document: Fields): void {
+  for (const { inline, type, property } of fields) {
+    if (!inline || type.kind !== 'document' || values[property] !== undefined) continue;
+    for (const [key, value] of Object.entries(initializersOf(type.model))) if (key !== '_id') put(document, key, value);
+  }
 }
 
 function fillManaged(model: Model, instance: object, document: Fields, stamps: Stamp[]): void {

@@ -103,6 +103,16 @@ export const Is = Object.freeze({
   },
 });
 
+/** A second element would be dropped in silence. */
+function ofOneElement(operator: ChangeOperator): <E>(element: E) => FieldUpdate<never, E> {
+  return (element, ...more: unknown[]) => {
+    if (more.length === 0) return new FieldUpdate(operator, element);
+    throw new ArgumentError(
+      `Change.${operator} takes one element. Send an update for each, in a bulk, or set the list.`,
+    );
+  };
+}
+
 /**
  * The changes of a patch. Each means what the method-name keyword of the same name does.
  *
@@ -110,14 +120,14 @@ export const Is = Object.freeze({
  * `users.patch(id, { age: Change.inc(1), tags: Change.addToSet('admin') })`
  */
 export const Change = Object.freeze({
-  /** Replaces the whole value, where a plain object would be merged into an embedded document. */
+  /** Replaces the whole value, where an object would be merged into an embedded document. */
   set: <V>(value: V): FieldUpdate<V> => new FieldUpdate('set', value),
   unset: (): FieldUpdate<never> => new FieldUpdate('unset'),
   inc: <V extends Numeric>(by: V): FieldUpdate<V> => new FieldUpdate('inc', by),
   mul: <V extends Numeric>(by: V): FieldUpdate<V> => new FieldUpdate('mul', by),
   min: <V>(value: V): FieldUpdate<V> => new FieldUpdate('min', value),
   max: <V>(value: V): FieldUpdate<V> => new FieldUpdate('max', value),
-  push: <E>(element: E): FieldUpdate<never, E> => new FieldUpdate('push', element),
-  pull: <E>(element: E): FieldUpdate<never, E> => new FieldUpdate('pull', element),
-  addToSet: <E>(element: E): FieldUpdate<never, E> => new FieldUpdate('addToSet', element),
+  push: ofOneElement('push'),
+  pull: ofOneElement('pull'),
+  addToSet: ofOneElement('addToSet'),
 });

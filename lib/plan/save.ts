@@ -1,90 +1,57 @@
 import { MinKey } from 'mongodb';
-import { documentEncoder, Mismatch, modelOfStored } from '../codec';
-import { isKeyed, isMap, isPlainObject, own, put, readAt } from '../model';
-import type { FieldPath, Fields, FieldType, Model } from '../model';
+import { documentEncoder, encodeRoot, inStoredType, Mismatch, modelOfStored, storedFormOf } from '../codec';
+import { own, put, readAt, type FieldPath, type Fields, type Model } from '../model';
 import type { InsertWrite, SaveWrite, Stamp } from './command';
 import { compileFilter } from './filter';
 import { storedVersion, versionOf } from './generated';
+import { encodeComplete } from './initializers';
 import { insertWrite } from './insert';
 import { Merge } from './merge';
+import { isCopy, keepNumberTypes, mergeCopy } from './save-copy';
 
 /** Compiles `save`. A bulk reports no match count for each write, so there a stale version must fail on the server. */
 export function compileSave(declared: Model, inBulk: boolean): (value: unknown) => InsertWrite | SaveWrite {
-  const encode = documentEncoder(declared);
+  const encodeNew = documentEncoder(declared);
+  const encode = (value: unknown): Fields => encodeRoot(declared, value, 'save');
   const scope = compileFilter(declared, undefined);
   const seedKeys = ['_id', ...(declared.family ? [declared.family.key] : [])];
 
-  return (value) => {
-    const document = encode(value);
-    const instance = value as Fields;
+  return (given) => {
+    const { value, encoded: document } = encodeComplete({ kind: 'document', model: declared }, given, encode, isCopy);
+    const instance = given as Fields;
     if (!declared.id)
       throw new Mismatch(`cannot be saved, because ${declared.name} maps no _id. Use insert or an update`);
-    if (document._id === undefined) return { ...insertWrite(declared, instance, document), result: instance };
+    if (document._id === undefined)
+      return { ...insertWrite(declared, instance, encodeNew(instance)), result: instance };
 
     const model = modelOfStored(declared, document);
     const merge = new Merge(model, document, true);
-    keepWhatCopyLacks(declared, instance, document, merge, '');
+    mergeCopy(declared, value as Fields, document, merge, '');
 
     const filter: Fields = { _id: { $eq: document._id }, ...scope([]) };
     const version = model.version && versionOf(instance, model.version);
-    const upsert = !version || inBulk;
     const { stamps, insertStamps } = manageFields(model, instance, document, merge, version);
     const guarded = model.version && version !== undefined && inBulk;
     if (model.version && !guarded) put(filter, model.version.stored, version || { $in: [null, 0] });
-    const update = guarded
-      ? [versionGuard(model.version, version), ...merge.toPipeline(seedKeys)]
-      : merge.toUpdate(seedKeys);
+    const seeds = version ? undefined : seedKeys;
+    const modification = guarded
+      ? { update: [versionGuard(model.version, version), ...merge.toPipeline(seeds)] }
+      : merge.toModification(seeds);
 
-    const id = readAt(instance, declared.id);
-    const payload = { kind: 'whole', value: instance } as const;
     return {
       op: 'save',
       model: declared,
       filter,
-      update,
-      upsert,
-      payload,
+      ...modification,
+      upsert: !version || inBulk,
+      payload: { kind: 'whole', value: value as object },
       stamps,
       insertStamps,
       version,
-      id,
+      id: readAt(instance, declared.id),
       result: instance,
     };
   };
-}
-
-/** An object of no class may be a copy of a projected result, so what it does not mention stays as stored. */
-function keepWhatCopyLacks(declared: Model, value: Fields, document: Fields, merge: Merge, prefix: string): void {
-  if (value instanceof declared.class) return;
-  const model = modelOfStored(declared, document);
-  const tagPath = model.storedFields.find(({ stored }) => stored === model.family?.key);
-  if (!tagPath || readAt(value, tagPath) === undefined) merge.keepClass(model, prefix);
-
-  const descend = (type: FieldType, item: unknown, stored: unknown, path: string): void => {
-    if (!isPlainObject(stored)) return;
-    if (type.kind === 'document') keepWhatCopyLacks(type.model, item as Fields, stored, merge, `${path}.`);
-    else if (isKeyed(type) && merge.set.get(path) === undefined) {
-      for (const [key, each] of isMap(item) ? item : Object.entries(item as Fields)) {
-        descend(type.element, each, stored[key as string], `${path}.${key as string}`);
-      }
-    }
-  };
-  for (const path of model.storedFields) {
-    const key = prefix + path.stored;
-    if (!mentions(value, path)) merge.unset.delete(key);
-    else if (key !== '_id') descend(path.field.type, readAt(value, path), own(document, path.stored), key);
-  }
-}
-
-/** Whether an object has the property of a path, be it undefined. The steps before the last are inline fields. */
-function mentions(value: Fields, { steps }: FieldPath): boolean {
-  let holder: Fields | undefined = value;
-  for (const { property } of steps) {
-    if (holder === undefined) return true;
-    if (!Object.hasOwn(holder, property)) return false;
-    holder = holder[property] as Fields | undefined;
-  }
-  return true;
 }
 
 function manageFields(
@@ -103,8 +70,12 @@ function manageFields(
     stamps.push({ instance, path, value });
   };
   if (model.updatedAt) overwrite(model.updatedAt, new Date(now), new Date(now));
-  if (model.version && version !== undefined)
-    overwrite(model.version, version + 1, storedVersion(model.version, version + 1));
+  if (model.version && version !== undefined) {
+    const { stored, field } = model.version;
+    const storedType = storedFormOf(instance)?.fields()?.get(stored)?.type;
+    overwrite(model.version, version + 1, inStoredType(storedVersion(model.version, version + 1), storedType));
+    if (isCopy(instance, model)) keepNumberTypes(field.type, stored, merge);
+  }
   if (model.createdAt) {
     const given = own(document, model.createdAt.stored);
     merge.forget(model.createdAt.stored);

@@ -1,29 +1,59 @@
 import { BSON } from 'mongodb';
-import { DESERIALIZE_OPTIONS } from '../codec';
-import { ArgumentError } from '../errors';
-import { isPlainObject, own, type Fields } from '../model';
+import { ArgumentError, quote } from '../errors';
+import { bsonTypeOf, isDate, isPlainObject, own, type Fields } from '../model';
 import type { SortDocument } from './command';
 
 // A cursor is the base64url of the BSON document { v: format, s: the sort, k: the last document's sort values }.
 // Users keep cursors, so every released format must stay readable.
 const FORMAT = 1;
 
+/** Values that are written back as they were read. A document with invalid text still has its place in the order. */
+const AS_STORED = { promoteLongs: false, bsonRegExp: true, validation: { utf8: false } } as const;
+
+/** The server's order of types above null. Each row is compared within itself. */
+const TYPE_ORDER: readonly (readonly [ofValue: RegExp, aliases: readonly string[]])[] = [
+  [/^(number|Long|Decimal128)$/, ['number']],
+  [/^(string|BSONSymbol)$/, ['string', 'symbol']],
+  [/^(object|DBRef)$/, ['object']],
+  [/^Binary$/, ['binData']],
+  [/^ObjectId$/, ['objectId']],
+  [/^boolean$/, ['bool']],
+  [/^Date$/, ['date']],
+  [/^Timestamp$/, ['timestamp']],
+  [/^BSONRegExp$/, ['regex']],
+];
+
+/** The types whose every value comes after `value` in this direction. A range operator sees only its operand's type. */
+function typesBeyond(value: unknown, direction: 1 | -1): string[] {
+  const name = isDate(value) ? 'Date' : (bsonTypeOf(value) ?? typeof value);
+  const rank = TYPE_ORDER.findIndex(([ofValue]) => ofValue.test(name));
+  if (rank < 0) return [];
+  return (direction === 1 ? TYPE_ORDER.slice(rank + 1) : TYPE_ORDER.slice(0, rank)).flatMap(([, aliases]) => aliases);
+}
+
 function signatureOf(sort: SortDocument): string {
   return [...sort].map(([path, direction]) => `${path}:${direction}`).join();
 }
 
 /** The cursor that resumes after a stored document. */
-export function cursorAfter(sort: SortDocument, stored: Fields): string {
-  const values = [...sort.keys()].map(
-    (path) => path.split('.').reduce<unknown>((at, key) => (isPlainObject(at) ? own(at, key) : null), stored) ?? null,
-  );
+export function cursorAfter(sort: SortDocument, bytes: Buffer): string {
+  const stored = BSON.deserialize(bytes, AS_STORED);
+  const values = [...sort.keys()].map((path) => {
+    let value: unknown = stored;
+    for (const key of path.split('.')) {
+      value = isPlainObject(value) ? own(value, key) : null;
+      if (!Array.isArray(value)) continue;
+      throw new ArgumentError(`A scroll cannot resume after the array that is stored in ${quote(path)}. Use page.`);
+    }
+    return value ?? null;
+  });
   return Buffer.from(BSON.serialize({ v: FORMAT, s: signatureOf(sort), k: values })).toString('base64url');
 }
 
 function readCursor(sort: SortDocument, cursor: string): unknown[] {
   let content: Fields = {};
   try {
-    content = BSON.deserialize(Buffer.from(cursor, 'base64url'), DESERIALIZE_OPTIONS);
+    content = BSON.deserialize(Buffer.from(cursor, 'base64url'), { ...AS_STORED, validation: { utf8: true } });
   } catch {
     // Refused below, as any other damaged cursor is.
   }
@@ -38,7 +68,7 @@ function readCursor(sort: SortDocument, cursor: string): unknown[] {
 }
 
 /** Matches what sorts after a cursor. Its values only ever stand as operands, so a forged one can only move the start. */
-export function filterAfter(sort: SortDocument, cursor: string): Fields {
+export function filterAfter(sort: SortDocument, cursor: string, mixesTypes: boolean): Fields {
   const values = readCursor(sort, cursor);
   const branches: Fields[] = [];
   let ties: Fields = {};
@@ -50,6 +80,8 @@ export function filterAfter(sort: SortDocument, cursor: string): Fields {
       branches.push({ ...ties, [path]: { $lt: value } });
       if (path !== '_id') branches.push({ ...ties, [path]: null });
     }
+    const $type = mixesTypes && value !== null ? typesBeyond(value, direction) : [];
+    if ($type.length > 0) branches.push({ ...ties, [path]: { $type } });
     ties = { ...ties, [path]: { $eq: value } };
   }
   return branches.length > 0 ? { $or: branches } : { _id: { $in: [] } };

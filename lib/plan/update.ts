@@ -1,15 +1,18 @@
-import { Double } from 'mongodb';
-import { documentEncoder, Mismatch, modelOfStored, valueEncoder, type Encoder } from '../codec';
-import { conditionsOf, pinsId, requiredConditionsOf } from '../grammar';
-import type { ChangeOperator, FieldChange, UpdateQuery } from '../grammar';
-import { elementOf, own, pathsOverlap, put, type FieldPath, type Fields, type Model } from '../model';
-import type { Assignment, Payload, UpdateDocument, UpdateWrite } from './command';
+import { encodeRoot, modelOfStored } from '../codec';
+import { ArgumentError, quote } from '../errors';
+import { pinsId, requiredConditionsOf, type UpdateQuery } from '../grammar';
+import { own, pathsOverlap, put, type FieldPath, type Fields, type Model } from '../model';
+import { compileChange, type BoundChange } from './change';
+import type { Assignment, Modification, Payload, UpdateWrite } from './command';
 import { compileFilter } from './filter';
 import { newId, storedVersion } from './generated';
+import { encodeComplete } from './initializers';
 import { Merge } from './merge';
-import { labelled, type Arguments } from './plan';
+import type { Arguments } from './plan';
+import { fidelityOf, isByPosition, updatePipeline } from './update-pipeline';
+import { insertedValues, seededPathsOf, seedKeysOf, serverMakesIds } from './upsert';
 
-type UpdateBinder = (args: Arguments) => { update: UpdateDocument; payload: Payload };
+type UpdateBinder = (args: Arguments) => Modification & { payload: Payload };
 
 export function compileUpdate(query: UpdateQuery): (args: Arguments) => UpdateWrite {
   const { model, upsert } = query;
@@ -18,129 +21,105 @@ export function compileUpdate(query: UpdateQuery): (args: Arguments) => UpdateWr
   const changes =
     query.modelArgument === undefined ? compileNamedChanges(query) : compileModelChanges(query, query.modelArgument);
   return (args) => {
-    const { update, payload } = changes(args);
-    return { op, model, filter: filter(args), update, upsert, payload };
+    const { update, operators, operatorsFailSafely, payload } = changes(args);
+    return { op, model, filter: filter(args), update, operators, operatorsFailSafely, upsert, payload };
   };
 }
 
-/** One path of an update document. */
-interface Entry {
-  readonly operator: string;
-  readonly path: string;
-  readonly bind: (args: Arguments, now: number) => unknown;
-}
-
-function compileNamedChanges(query: UpdateQuery): UpdateBinder {
-  const entries = [...query.changes.map(entryOf), ...managedEntries(query)];
+function compileNamedChanges({ model, changes, upsert, where }: UpdateQuery): UpdateBinder {
+  const binders = changes.map((change) => compileChange(model, change));
   // An upsert stores the values of its equality conditions, so they are validated too.
-  const seeds = requiredConditionsOf(query.upsert ? query.where : undefined)
+  const seeds = requiredConditionsOf(upsert ? where : undefined)
     .filter(({ operator, ignoreCase, path }) => operator === 'equal' && !ignoreCase && !path.viaArray)
-    .filter(({ path }) => !query.changes.some((change) => pathsOverlap(change.path.stored, path.stored)));
-  const assigned = [...query.changes, ...seeds.map((seed): FieldChange => ({ ...seed, operator: 'set' }))];
+    .filter(({ path }) => !changes.some((change) => pathsOverlap(change.path.stored, path.stored)));
+  // A timestamp that is named is the user's.
+  const unlessNamed = (path: FieldPath | undefined): FieldPath | undefined =>
+    changes.some((change) => change.path.stored === path?.stored) ? undefined : path;
+  const updatedAt = unlessNamed(model.updatedAt);
+  const createdAt = seeds.some(({ path }) => path.stored === model.createdAt?.stored)
+    ? undefined
+    : unlessNamed(model.createdAt);
+  const seedKeys = upsert ? seedKeysOf(model, where) : [];
 
   return (args) => {
-    const update: Fields = {};
+    const named = binders.map((bind) => bind(args));
     const now = Date.now();
-    for (const { operator, path, bind } of entries) put((update[operator] ??= {}) as Fields, path, bind(args, now));
-    const assignments = assigned.map(({ path, operator, argument }): Assignment => ({
-      path,
-      operator,
-      value: operator === 'unset' ? undefined : args[argument],
-    }));
-    return { update, payload: { kind: 'fields', assignments } };
+    const managed: BoundChange[] = [];
+    if (updatedAt) managed.push({ path: updatedAt, operator: 'set', encoded: new Date(now) });
+    if (model.version) managed.push({ path: model.version, operator: 'inc', encoded: storedVersion(model.version, 1) });
+
+    let onInsert: Fields = {};
+    if (upsert) {
+      const taken = [...named, ...managed].map(({ path }) => path.stored);
+      onInsert = insertedValues(model, where, taken);
+      if (createdAt) put(onInsert, createdAt.stored, new Date(now));
+      // An empty patch leaves a stored document as it is, its version too.
+      if (named.length === 0) for (const { path, encoded } of managed) put(onInsert, path.stored, encoded);
+    }
+    const assignments: Assignment[] = named.map(({ path, operator, value }) => ({ path, operator, value }));
+    for (const { path, argument } of seeds) assignments.push({ path, operator: 'set', value: args[argument] });
+    const all = named.length === 0 ? named : [...named, ...managed];
+    return { ...modificationOf(model, named, all, onInsert, seedKeys), payload: { kind: 'fields', assignments } };
   };
 }
 
-function entryOf({ path, operator, argument }: FieldChange): Entry {
-  if (operator === 'unset') return { operator: '$unset', path: path.stored, bind: () => '' };
-  const encode = labelled(path.property, changeEncoder(path, operator));
-  return { operator: `$${operator}`, path: path.stored, bind: (args) => encode(args[argument]) };
-}
+/** The update operators where they do what is meant, whatever is stored; otherwise a pipeline. */
+function modificationOf(
+  model: Model,
+  named: readonly BoundChange[],
+  all: readonly BoundChange[],
+  onInsert: Fields,
+  seedKeys: readonly string[],
+): Modification {
+  const operators: Fields = {};
+  for (const change of all)
+    put((operators[`$${change.operator}`] ??= {}) as Fields, change.path.stored, operandOf(change));
+  if (Object.keys(onInsert).length > 0) operators.$setOnInsert = onInsert;
+  else if (all.length === 0) operators.$set = {};
 
-function changeEncoder({ field }: FieldPath, operator: ChangeOperator): Encoder {
-  const encode = valueEncoder(field.type);
-  const encodeElement = valueEncoder(elementOf(field.type));
-  switch (operator) {
-    // Wrapped, because a bare document would be read as modifiers by $push and as a query by $pull.
-    case 'push':
-    case 'addToSet':
-      return (value) => ({ $each: [encodeElement(value)] });
-    case 'pull':
-      return (value) => ({ $eq: encodeElement(value) });
-    case 'inc':
-    case 'mul':
-      return (value) => {
-        const stored = encode(value);
-        const number = stored instanceof Double ? stored.value : stored;
-        if (number === Infinity || number === -Infinity) throw new Mismatch('must be a finite number');
-        return stored;
-      };
-    case 'set':
-      return (value) => {
-        if (value === undefined) throw new Mismatch('is undefined. Pass a value, or remove the field with Unset');
-        if (value !== null) return encode(value);
-        if (field.nullable) return null;
-        throw new Mismatch('cannot be null. Declare the field nullable, or remove it with Unset');
-      };
-    default:
-      return encode;
+  const fidelities = named.map((change) => fidelityOf(model, change));
+  if (fidelities.every((each) => each === 'exact')) return { update: operators };
+  const inexact = named[fidelities.indexOf('inexact')];
+  const positional = named.find(isByPosition);
+  if (!positional) {
+    return { update: updatePipeline(model, all, onInsert, seedKeys), operators, operatorsFailSafely: !inexact };
   }
+  const other = named.find((change, index) => fidelities[index] === 'inexact' && !isByPosition(change));
+  if (!other) return { update: operators };
+  const [first, second] = [positional, other].map(({ path }) => quote(path.property));
+  throw new ArgumentError(
+    `${first} names a position, which cannot be changed together with ${second}. Send two updates.`,
+  );
 }
 
-/** The entries for timestamps, the version, and what a new document needs. A timestamp that is named is the user's. */
-function managedEntries({ model, changes, upsert, where }: UpdateQuery): Entry[] {
-  const entries: Entry[] = [];
-  const isFree = (path: FieldPath | undefined): path is FieldPath =>
-    path !== undefined && !changes.some((change) => change.path.stored === path.stored);
-  const time: Entry['bind'] = (_args, now) => new Date(now);
-  if (isFree(model.updatedAt)) entries.push({ operator: '$set', path: model.updatedAt.stored, bind: time });
-  if (model.version) {
-    const one = storedVersion(model.version, 1);
-    entries.push({ operator: '$inc', path: model.version.stored, bind: () => one });
-  }
-  if (!upsert) return entries;
-  const onInsert = (path: string, bind: Entry['bind']): number =>
-    entries.push({ operator: '$setOnInsert', path, bind });
-  const isSeeded = (path: string): boolean =>
-    requiredConditionsOf(where).some((each) => each.path.stored === path && each.operator === 'equal');
-  if (isFree(model.createdAt) && !isSeeded(model.createdAt.stored)) onInsert(model.createdAt.stored, time);
-  if (model.family && model.tag !== undefined && !isSeeded(model.family.key))
-    onInsert(model.family.key, () => model.tag);
-  if (!pinsId(where) && !serverMakesIds(model)) onInsert('_id', () => newId(model).stored);
-  return entries;
-}
-
-function serverMakesIds(model: Model): boolean {
-  const kind = model.id?.field.type.kind ?? 'objectId';
-  return kind === 'objectId' || kind === 'objectIdString';
+/** Elements are wrapped, because a bare document would be read as modifiers by `$push` and as a query by `$pull`. */
+function operandOf({ operator, encoded }: BoundChange): unknown {
+  if (operator === 'unset') return '';
+  if (operator === 'push' || operator === 'addToSet') return { $each: [encoded] };
+  return operator === 'pull' ? { $eq: encoded } : encoded;
 }
 
 function compileModelChanges({ model: declared, upsert, where }: UpdateQuery, argument: number): UpdateBinder {
-  const encode = documentEncoder(declared);
+  const encode = (value: unknown): Fields => encodeRoot(declared, value, 'update');
   const needsId = upsert && !pinsId(where);
-  const seedKeys = [
-    '_id',
-    declared.family?.key ?? '_id',
-    ...conditionsOf(where).map(({ path }) => path.stored.replace(/\..*/s, '')),
-  ];
+  const seedKeys = upsert ? seedKeysOf(declared, where) : undefined;
+  const seeded = seededPathsOf(where).map(({ stored }) => stored.replace(/\..*/s, ''));
 
   return (args) => {
-    const document = encode(args[argument]);
+    const type = { kind: 'document', model: declared } as const;
+    const { value, encoded: document } = encodeComplete(type, args[argument], encode, () => true);
     const model = modelOfStored(declared, document);
     const merge = new Merge(model, document, false);
+    for (const key of seeded) merge.onInsert.delete(key);
     const now = Date.now();
+    for (const path of [model.updatedAt, model.version, model.createdAt]) if (path) merge.forget(path.stored);
     if (model.updatedAt) merge.set.set(model.updatedAt.stored, new Date(now));
-    if (model.version) {
-      merge.forget(model.version.stored);
-      merge.increment = [model.version.stored, storedVersion(model.version, 1)];
-    }
-    if (model.createdAt) {
-      merge.forget(model.createdAt.stored);
-      if (upsert) merge.onInsert.set(model.createdAt.stored, own(document, model.createdAt.stored) ?? new Date(now));
-    }
+    if (model.version) merge.increment = [model.version.stored, storedVersion(model.version, 1)];
+    if (model.createdAt)
+      merge.onInsert.set(model.createdAt.stored, own(document, model.createdAt.stored) ?? new Date(now));
     if (needsId && (document._id !== undefined || !serverMakesIds(model))) {
       merge.onInsert.set('_id', document._id ?? newId(model).stored);
     }
-    return { update: merge.toUpdate(seedKeys), payload: { kind: 'partial', value: args[argument] as object } };
+    return { ...merge.toModification(seedKeys), payload: { kind: 'partial', value: value as object } };
   };
 }

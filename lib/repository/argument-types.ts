@@ -3,7 +3,7 @@ import type { CallOptions } from '../execution';
 import type { FieldCondition, FieldUpdate, SomeText } from '../plan';
 
 type Method = (...args: never[]) => unknown;
-type Scalar = string | number | bigint | boolean | Date | Uint8Array | { readonly _bsontype: string };
+type Scalar = string | number | bigint | boolean | Date | RegExp | Uint8Array | { readonly _bsontype: string };
 type Property<T> = { [Key in keyof T & string]-?: NonNullable<T[Key]> extends Method ? never : Key }[keyof T & string];
 /** The element of an array or set. A Map is tested first, because it would pass for a set. */
 type Element<V, Otherwise = V> =
@@ -15,8 +15,15 @@ type Element<V, Otherwise = V> =
 
 /** A map's values by any key; otherwise the type itself. */
 type Keyed<V> = V extends ReadonlyMap<string, infer E> ? Record<string, E> : V;
-/** Not distributive, so that `boolean` and enums stay whole. */
-type Inside<V> = [Element<NonNullable<V>>] extends [Scalar] ? never : Keyed<Element<NonNullable<V>>>;
+type Positions<V> = { [Key in keyof V as Key extends `${number}` ? Key : never]: V[Key] };
+/** What a path goes on into. Of a union, only the members that are no scalars. */
+type Inside<V> = unknown extends V
+  ? Record<string, unknown>
+  : NonNullable<V> extends readonly [unknown, ...unknown[]]
+    ? Positions<NonNullable<V>>
+    : unknown extends Element<NonNullable<V>>
+      ? Record<string, unknown>
+      : Keyed<Exclude<Element<NonNullable<V>>, Scalar | null | undefined>>;
 
 /** The dotted property paths of `T`, four levels deep. Deeper ones work too, with a cast. */
 export type Path<T, Depth extends unknown[] = []> = [T] extends [never]
@@ -38,7 +45,11 @@ type ValueAt<T, P> = P extends keyof T
     ? ValueAt<Inside<T[Head]>, Rest>
     : never;
 
-type Test<V> = V | FieldCondition<V | Element<V> | (Element<V> extends string ? SomeText : never)>;
+/** One element stands for the lists that hold it. */
+type Test<V> =
+  | V
+  | NonNullable<Element<V>>
+  | FieldCondition<V | Element<V> | (Element<V> extends infer E ? (E extends string ? SomeText : never) : never)>;
 
 /** Conditions by property path, which must all hold. A bare value asks for equality; `Is` makes the others. */
 export type Filter<T> = { [P in Path<T>]?: Test<NonNullable<ValueAt<T, P>>> } & {
@@ -48,14 +59,17 @@ export type Filter<T> = { [P in Path<T>]?: Test<NonNullable<ValueAt<T, P>>> } & 
 
 type Merged<V> = [V] extends [Scalar | readonly unknown[] | ReadonlySet<unknown> | ReadonlyMap<string, unknown>]
   ? never
-  : { [Key in Property<V>]?: NewValue<V[Key]> };
+  : { [Key in Property<V>]?: NewValue<V[Key]> | undefined };
 type NewValue<V> =
   | Exclude<V, undefined>
   | Merged<NonNullable<V>>
   | FieldUpdate<Exclude<V, undefined>, unknown extends V ? unknown : Element<NonNullable<V>, never>>;
 
-/** New values by property path. A plain object is merged into an embedded document; `Change` makes other changes. */
-export type Patch<T> = { [P in Path<T>]?: NewValue<ValueAt<T, P>> };
+/**
+ * New values by property path. What is undefined is skipped. An object is merged into an embedded document, unless it
+ * is an instance of its model. `Change` makes other changes.
+ */
+export type Patch<T> = { [P in Path<T>]?: NewValue<ValueAt<T, P>> | undefined };
 
 /** Directions by property path, the most significant first. */
 export type Sort<T> = { [P in Path<T>]?: 1 | -1 | 'asc' | 'desc' };

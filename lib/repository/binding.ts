@@ -42,7 +42,9 @@ export class Binding {
     const site = { target: this.target, label: `${owner.name}.${name}`, repository: owner.name, method: name, model };
     const listed = new Level('method', own(options.methodPolicies ?? {}, name) as Policy | undefined, this.level);
     const level = new Level('method', methods.get(name)?.options.policy, listed);
-    return new Method(plan, new Guard(site, level, this.cache?.stageFor(name, methods.get(name)?.query)));
+    const guard = new Guard(site, level, this.cache?.stageFor(name, methods.get(name)?.query));
+    const { onUnreadable } = options;
+    return new Method(plan, guard, onUnreadable && plan.optionRules?.onUnreadable ? { onUnreadable } : undefined);
   }
 }
 

@@ -23,6 +23,8 @@ export class Method {
   constructor(
     readonly plan: Plan,
     readonly guard: Guard,
+    /** The repository's values for options that a call leaves out. */
+    private readonly defaults: Fields = NO_OPTIONS,
   ) {
     this.site = guard.site;
     this.optionRules = plan.optionRules ? { ...CALL_RULES, ...plan.optionRules } : CALL_RULES;
@@ -80,13 +82,14 @@ export class Method {
   /** Checks the number of arguments, and returns the call options. */
   optionsOf(args: Arguments): Fields {
     const { arity } = this.plan;
-    if (args.length === arity) return NO_OPTIONS;
+    if (args.length === arity) return this.defaults;
     const last = args[arity];
     if (args.length !== arity + 1 || !(last === undefined || isPlainObject(last))) throw this.countError(args);
     const problem = last && optionProblem(last, this.optionRules);
     if (problem) throw new ArgumentError(`${this.site.label}: ${problem}`);
     if (last?.policy) checkPolicy(this.site.label, last.policy, ArgumentError);
-    return last ?? NO_OPTIONS;
+    if (!last || this.defaults === NO_OPTIONS) return last ?? this.defaults;
+    return { ...this.defaults, ...Object.fromEntries(Object.entries(last).filter(([, value]) => value !== undefined)) };
   }
 
   private countError(args: Arguments): ArgumentError {

@@ -47,7 +47,7 @@ export abstract class MongoRepository<T extends object, Id = IdOf<T>> {
   }
 
   /**
-   * Writes a document under its id, or inserts it. Stored fields that the model does not know are left. With a version
+   * Writes a document under its id, or inserts it. What has not changed stays as it is stored. With a version
    * field, throws a `VersionConflictError` when the stored document has changed since this one was read.
    */
   save(...args: [document: NewDocument<T>, options?: CallOptions]): Promise<T> {

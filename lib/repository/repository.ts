@@ -1,6 +1,6 @@
 import { checkCacheOptions, type CacheOptions } from '../cache';
 import { checkOptions, DefinitionError, describeValue, rule, type OptionRules } from '../errors';
-import { CONSISTENCY_RULES, type Consistency } from '../execution';
+import { CONSISTENCY_RULES, type Consistency, type UnreadableOptions } from '../execution';
 import { NameFault, parseMethodName, type ParsedMethod } from '../grammar';
 import { definitionError, modelOf, type Class, type Model } from '../model';
 import { compilePlan, indexesOf, type Plan } from '../plan';
@@ -10,7 +10,7 @@ import { unconnectedMethod } from './unconnected';
 import { checkMethodName } from './method-names';
 
 /** The options of `@Repository`. */
-export interface RepositoryOptions extends Consistency {
+export interface RepositoryOptions extends Consistency, UnreadableOptions {
   /** The other models that a named transaction may write to: `{ orders: Order }` allows `CollectionOrders`. */
   collections?: Readonly<Record<string, Class>>;
   /** The timeout, retries, limits and so on of all its methods. Each setting beats the connection's. */
@@ -40,6 +40,7 @@ const REPOSITORY_RULES: OptionRules = {
   policy: rule.object,
   methodPolicies: rule.object,
   cache: rule.object,
+  onUnreadable: rule.function,
   ...CONSISTENCY_RULES,
 };
 
