@@ -10,6 +10,7 @@ export const generateCommand: CliCommand = {
   -o, --out DIR      The folder to write to
   -I, --include DIR  A folder to search for includes and imports; may be repeated
   --template DIR     Also render the .hbs templates of this folder
+  --accept-renames   Let tags that an earlier run did not follow change stored names
   --check            Write nothing, and fail when the output is out of date
   --json             Print the result as JSON`,
 
@@ -18,13 +19,14 @@ export const generateCommand: CliCommand = {
       out: { type: 'string', short: 'o' },
       include: { type: 'string', short: 'I', multiple: true },
       template: { type: 'string' },
+      'accept-renames': { type: 'boolean' },
       check: { type: 'boolean' },
       json: { type: 'boolean' },
     });
-    const { out, include: includeFolders, template: templateFolder, check } = values;
+    const { out, include: includeFolders, template: templateFolder, 'accept-renames': acceptRenames, check } = values;
     if (files.length === 0) throw new UsageError('name at least one .thrift or .proto file.');
     if (!out) throw new UsageError('name the folder to write to, with --out DIR.');
-    const result = generate({ files, out, includeFolders, templateFolder, check });
+    const result = generate({ files, out, includeFolders, templateFolder, acceptRenames, check });
     const isStale = check && result.files.length > 0;
     if (values.json) printJson(result);
     else {

@@ -17,6 +17,8 @@ export interface GenerateOptions {
   readonly out: string;
   readonly includeFolders?: readonly string[] | undefined;
   readonly templateFolder?: string | undefined;
+  /** Let tags that an earlier run did not follow change stored names. */
+  readonly acceptRenames?: boolean | undefined;
   /** Only say what would be written. */
   readonly check?: boolean | undefined;
 }
@@ -28,20 +30,29 @@ export interface GenerateResult extends Report {
 }
 
 /** Generates models and repositories from IDL files. Throws before it writes anything when any input is wrong. */
-export function generate({ files, out, includeFolders = [], templateFolder, check }: GenerateOptions): GenerateResult {
+export function generate({
+  files,
+  out,
+  includeFolders = [],
+  templateFolder,
+  acceptRenames = false,
+  check,
+}: GenerateOptions): GenerateResult {
   const problems = new Problems();
   const loaded = loadFiles(files, includeFolders, problems);
   const project = planProject(loaded, problems);
   const modules = nameModules(project.files);
   const sources = sourcesOf(project, modules, problems);
-  if (sources.length === 0)
-    throw new Fault({ file: files.join(', ') }, 'there is no struct, message or enum to generate.');
+  if (sources.length === 0) {
+    const unread = [...loaded.named].find((file) => file.unreadSyntax)?.unreadSyntax;
+    throw unread ?? new Fault({ file: files.join(', ') }, 'there is no struct, message or enum to generate.');
+  }
 
   const folder = new OutputFolder(out);
   const record = readRecord(folder);
   const report: Report = { changes: [], conflicts: [] };
   const origins = new Set(project.files.filter((file) => !file.builtIn).map((file) => path.basename(file.path)));
-  updateSources(sources, origins, folder, record, report, problems);
+  updateSources(sources, origins, folder, record, report, problems, acceptRenames);
   if (templateFolder !== undefined) {
     if (project.repositories.size === 0)
       problems.warn({ file: templateFolder }, 'no struct has methods, so no template is rendered.');

@@ -1,4 +1,5 @@
 import { snakeCase } from '../model';
+import { groupBy } from './lookups';
 
 function wordsOf(name: string): string[] {
   return snakeCase(name).split(/[_-]/).filter(Boolean);
@@ -25,6 +26,22 @@ export function snakeName(name: string): string {
 
 export function kebabName(name: string): string {
   return wordsOf(name).join('-');
+}
+
+/** As in Go, `_id` gives `X_id`. Each underscore that starts a name, or a part of a nested one, becomes an X. */
+export function withoutLeadingUnderscores(name: string): string {
+  return name.replace(/(?<=^|\.)_+/g, (underscores) => 'X_'.repeat(underscores.length));
+}
+
+/** New names for those that start with `_`, and that `convert` would make the same as another. */
+export function renameUnderscoreTwins(
+  names: readonly string[],
+  convert: (name: string) => string,
+): Map<string, string> {
+  const isUnderscored = (name: string): boolean => /(^|\.)_/.test(name);
+  if (!names.some(isUnderscored)) return new Map();
+  const twins = [...groupBy(names, convert).values()].filter((group) => group.length > 1).flat();
+  return new Map(twins.filter(isUnderscored).map((name) => [name, withoutLeadingUnderscores(name)]));
 }
 
 function identifier(name: string): string {

@@ -7,7 +7,7 @@ export interface Place {
 }
 
 export const DEEPEST = 64;
-const MOST_SHOWN = 50;
+export const MOST_SHOWN = 50;
 
 /** `file:line: text`. Control characters are replaced, so that a file's text cannot drive the terminal. */
 export function located({ file, line }: Place, text: string): string {

@@ -1,10 +1,21 @@
-import type { Place } from './problems';
+import { Fault, type Place } from './problems';
 
 // What the IDL files say, in one form for both formats.
 
 /** The base types, by the Go type that each becomes. */
 export type Scalar =
-  'bool' | 'string' | '[]byte' | 'int8' | 'int16' | 'int32' | 'int64' | 'uint32' | 'uint64' | 'float32' | 'float64';
+  | 'bool'
+  | 'string'
+  | '[]byte'
+  | 'int8'
+  | 'int16'
+  | 'int32'
+  | 'int64'
+  | 'uint32'
+  | 'uint64'
+  | 'float32'
+  | 'float64'
+  | 'Tuuid';
 
 interface ScalarType {
   readonly kind: 'scalar';
@@ -20,6 +31,14 @@ interface MapType<Inner> {
   readonly kind: 'map';
   readonly key: Inner;
   readonly element: Inner;
+}
+
+const scalarTypes = new Map<Scalar, ScalarType>();
+
+/** One object for each base type, since a file may have a million fields. */
+export function scalarType(name: Scalar): ScalarType {
+  if (!scalarTypes.has(name)) scalarTypes.set(name, { kind: 'scalar', name });
+  return scalarTypes.get(name) as ScalarType;
 }
 
 /** A type as it is written. */
@@ -45,14 +64,19 @@ export interface IdlField {
   readonly name: string;
   /** The name of the field in the Go struct. */
   readonly goName: string;
+  /** The name that an option puts in place of `goName`. */
+  readonly customGoName?: string | undefined;
   readonly place: Place;
   readonly type: WrittenType;
   /** Whether Go holds a base type or an enum behind a pointer. It always does so with a struct. */
   readonly optional: boolean;
+  /** Its Go struct tags. The key is empty for cwgo's `go.tag`, and names any other form. */
   readonly tags: readonly Directive[];
   readonly defaultValue?: Constant | undefined;
   /** Why the Go driver cannot store the field, whatever its type. */
   readonly obstacle?: string | undefined;
+  /** An option that makes Go store the field in a way that the model does not follow. */
+  readonly unreadOption?: string | undefined;
 }
 
 interface Named {
@@ -85,8 +109,10 @@ export class IdlFile {
   package = '';
   /** Whether this is one of Protobuf's well-known files, which need not be on the disk. */
   builtIn = false;
+  /** Set when its messages cannot be read, as in proto2. */
+  unreadSyntax: Fault | undefined;
   readonly includeNames: { readonly name: string; readonly place: Place }[] = [];
-  readonly includes: IdlFile[] = [];
+  readonly includes = new Set<IdlFile>();
   readonly definitions = new Map<string, Definition>();
   readonly constants = new Map<string, Constant>();
 
@@ -94,6 +120,13 @@ export class IdlFile {
     readonly path: string,
     readonly format: 'thrift' | 'proto',
   ) {}
+
+  define(definition: Definition): void {
+    const { name, place } = definition;
+    const earlier = this.definitions.get(name);
+    if (earlier) throw new Fault(place, `${name} is defined on line ${earlier.place.line} already. Rename one.`);
+    this.definitions.set(name, definition);
+  }
 
   get structs(): IdlStruct[] {
     return [...this.definitions.values()].filter((each) => each.kind === 'struct');

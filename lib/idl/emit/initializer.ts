@@ -1,9 +1,15 @@
-import path from 'node:path';
+import { groupBy, memoize } from '../lookups';
 import type { FieldPlan } from '../plan/fields';
+import { thriftOwners } from '../plan/resolve';
 import type { Problems } from '../problems';
 import type { Constant, IdlEnum, IdlFile, IdlType } from '../schema';
 import type { Scope } from './scope';
 import { literal } from './source';
+
+const membersOf = memoize(({ members }: IdlEnum) => ({
+  byName: groupBy(members, ([name]) => name),
+  byValue: groupBy(members, ([, value]) => String(value)),
+}));
 
 /** The initializer of a field that Go holds as a value: its default in the IDL, or else Go's zero value. */
 export function initializerOf(field: FieldPlan, file: IdlFile, scope: Scope, problems: Problems): string {
@@ -24,13 +30,14 @@ function zeroOf(type: IdlType, scope: Scope): string {
   switch (type.kind) {
     case 'scalar':
       if (type.name === '[]byte') return 'Buffer.alloc(0)';
+      if (type.name === 'Tuuid') return literal('00000000-0000-0000-0000-000000000000');
       return codeOf(
         type.name === 'string' ? { kind: 'string', text: '' } : { kind: 'number', text: '0' },
         type,
         scope,
       ) as string;
     case 'enum':
-      return memberOf(type, ([, value]) => value === 0, scope) ?? `0 as number`;
+      return memberOf(type, { kind: 'number', text: '0' }, scope) ?? `0 as number`;
     case 'struct':
       return `new ${scope.nameOf(type, 'value')}()`;
     default:
@@ -43,8 +50,7 @@ function constantValue(start: Constant, home: IdlFile): Constant {
   let [constant, file] = [start, home];
   for (const seen = new Set<Constant>(); constant.kind === 'name' && !seen.has(constant);) {
     seen.add(constant);
-    const [name = '', prefix] = constant.text.split('.').reverse();
-    const owner = prefix === undefined ? file : file.includes.find((each) => path.parse(each.path).name === prefix);
+    const [owner, name = ''] = thriftOwners(constant.text, file)[0] ?? [];
     const next = owner?.constants.get(name);
     if (owner && next) [constant, file] = [next, owner];
   }
@@ -54,16 +60,12 @@ function constantValue(start: Constant, home: IdlFile): Constant {
 function codeOf(constant: Constant, type: IdlType, scope: Scope): string | undefined {
   if (constant.kind === 'container') return undefined;
   const { kind, text } = constant;
-  if (type.kind === 'enum') {
-    return memberOf(
-      type,
-      ([name, value]) => (kind === 'name' ? text.split('.').at(-1) === name : text === String(value)),
-      scope,
-    );
-  }
+  if (type.kind === 'enum') return memberOf(type, constant, scope);
   if (type.kind !== 'scalar') return undefined;
   if (type.name === 'string') return kind === 'string' ? literal(text) : undefined;
   if (type.name === '[]byte') return kind === 'string' ? `Buffer.from(${literal(text)})` : undefined;
+  if (type.name === 'Tuuid')
+    return /^[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}$/i.test(text) ? literal(text.toLowerCase()) : undefined;
   if (kind === 'string') return undefined;
   if (type.name === 'bool') return /^(true|1)$/.test(text) ? 'true' : /^(false|0)$/.test(text) ? 'false' : undefined;
   if (type.name.startsWith('float')) return kind === 'number' ? String(Number(text)).replace('e+', 'e') : undefined;
@@ -72,9 +74,10 @@ function codeOf(constant: Constant, type: IdlType, scope: Scope): string | undef
 
 function memberOf(
   type: IdlEnum,
-  fits: (member: IdlEnum['members'][number]) => boolean,
+  { kind, text }: Exclude<Constant, { kind: 'container' }>,
   scope: Scope,
 ): string | undefined {
-  const member = type.members.find(fits);
+  const { byName, byValue } = membersOf(type);
+  const [member] = (kind === 'name' ? byName.get(text.slice(text.lastIndexOf('.') + 1)) : byValue.get(text)) ?? [];
   return member && `${scope.nameOf(type, 'value')}.${member[0]}`;
 }

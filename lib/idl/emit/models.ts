@@ -1,19 +1,25 @@
 import path from 'node:path';
 import type { FieldPlan } from '../plan/fields';
-import { classNameOf, type Project } from '../plan/project';
-import { collectionOf } from '../plan/stand-ins';
+import { classNameOf, collectionOf } from '../plan/output-names';
+import type { Project } from '../plan/project';
 import type { Problems } from '../problems';
-import type { IdlEnum, IdlFile } from '../schema';
+import type { IdlEnum, IdlFile, IdlStruct } from '../schema';
 import { initializerOf } from './initializer';
 import { Scope, type Modules } from './scope';
 import { list, literal, type Declaration, type Member, type Source } from './source';
 import { fieldType, typeScriptType } from './types';
 
 /** The enums and classes of one IDL file. */
-export function modelSource(file: IdlFile, project: Project, modules: Modules, problems: Problems): Source {
-  const enums = [...file.definitions.values()].filter((each) => each.kind === 'enum');
-  const structs = [...project.models.keys()].filter((struct) => struct.file === file);
-  const scope = new Scope(modules, file, [...enums, ...structs].map(classNameOf));
+export function modelSource(
+  file: IdlFile,
+  definitions: readonly (IdlEnum | IdlStruct)[],
+  project: Project,
+  modules: Modules,
+  problems: Problems,
+): Source {
+  const enums = definitions.filter((each) => each.kind === 'enum');
+  const structs = definitions.filter((each) => each.kind === 'struct');
+  const scope = new Scope(modules, file, definitions.map(classNameOf));
   const classes = structs.map((struct): Declaration => {
     const name = classNameOf(struct);
     const collection = project.embeddedOnly.has(struct) ? '' : literal(collectionOf(struct));
@@ -52,5 +58,6 @@ function fieldMember(field: FieldPlan, file: IdlFile, scope: Scope, problems: Pr
       : presence === 'nullable'
         ? `: ${type} | null = null`
         : `?: ${type}${isClass ? ' | undefined' : ''}`;
-  return { name: property, code: `${decorator}\n  ${property}${declaration};` };
+  // Joined, because a template keeps all its pieces on the heap.
+  return { name: property, code: [decorator, `  ${property}${declaration};`].join('\n'), field };
 }

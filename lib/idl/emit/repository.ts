@@ -2,6 +2,7 @@ import path from 'node:path';
 import { defaultReturns } from '../../grammar';
 import { kebabName, parameterName, pascalName, typeName } from '../names';
 import type { MethodPlan } from '../plan/method';
+import { baseNameOf } from '../plan/output-names';
 import type { Project, RepositoryPlan } from '../plan/project';
 import type { IdlStruct } from '../schema';
 import { Scope, type Modules } from './scope';
@@ -9,11 +10,11 @@ import { list, literal, type Member, type Source } from './source';
 import { typeScriptType } from './types';
 
 export function repositoryNameOf(struct: IdlStruct): string {
-  return typeName(`${struct.name}Repository`, 'Model');
+  return typeName(`${baseNameOf(struct)}Repository`, 'Model');
 }
 
 export function repositoryModuleOf(struct: IdlStruct): string {
-  return `${kebabName(pascalName(struct.name))}.repository`;
+  return `${kebabName(pascalName(baseNameOf(struct)))}.repository`;
 }
 
 /** It does not extend `MongoRepository`, whose names, such as `deleteById`, the IDL may use for other signatures. */
@@ -24,7 +25,7 @@ export function repositorySource(struct: IdlStruct, plan: RepositoryPlan, projec
   const collections = [...plan.collections].map(([key, each]) => `${key}: ${scope.nameOf(each, 'value')}`);
   const code =
     collections.length === 0 ? `${call})` : list(`${call}, {`, [`collections: { ${collections.join(', ')} }`], '})');
-  const members = plan.methods.map((method) => methodMember(method, project, scope));
+  const members = plan.methods.flatMap((method) => methodMembers(method, project, scope));
   return {
     path: `${repositoryModuleOf(struct)}.ts`,
     origin: path.basename(struct.file.path),
@@ -33,10 +34,10 @@ export function repositorySource(struct: IdlStruct, plan: RepositoryPlan, projec
   };
 }
 
-function methodMember(method: MethodPlan, project: Project, scope: Scope): Member {
-  const { name, as, returns } = method;
+function methodMembers(method: MethodPlan, project: Project, scope: Scope): Member[] {
+  const { name, derivedName, as, returns } = method;
   const options = [
-    ...(as === name ? [] : [`as: ${literal(as)}`]),
+    ...(as === derivedName ? [] : [`as: ${literal(as)}`]),
     ...(returns === undefined || returns === defaultReturns(as) ? [] : [`returns: '${returns}'`]),
   ];
   const derived = `  @${scope.use('repoplan', 'Derived')}(`;
@@ -44,8 +45,22 @@ function methodMember(method: MethodPlan, project: Project, scope: Scope): Membe
   const parameters = parametersOf(method, scope).map((each) => `${each.name}: ${each.type}`);
   const last = parameterName('options', new Set(method.parameters.map((each) => each.name)));
   parameters.push(`${last}?: ${scope.use('repoplan', 'CallOptions', 'type')}`);
-  const signature = list(`  abstract ${name}: (`, parameters, `) => Promise<${resultOf(method, project, scope)}>;`);
-  return { name, code: `${decorator}\n${signature}` };
+  const result = `Promise<${resultOf(method, project, scope)}>`;
+  if (derivedName === name)
+    return [{ name, code: `${decorator}\n${list(`  abstract ${name}: (`, parameters, `) => ${result};`)}` }];
+
+  // The grammar takes Skip first, and the method keeps the order of its Go signature.
+  const swapped = (items: readonly string[]): string[] => [...items.slice(0, 2).reverse(), ...items.slice(2)];
+  const signature = list(`  protected abstract ${derivedName}: (`, swapped(parameters), `) => ${result};`);
+  const call = list(
+    `    return this.${derivedName}(`,
+    swapped([...method.parameters.map((each) => each.name), last]),
+    ');',
+  );
+  return [
+    { name: derivedName, code: `${decorator}\n${signature}` },
+    { name, code: `${list(`  ${name}(`, parameters, `): ${result} {`)}\n${call}\n  }` },
+  ];
 }
 
 export function parametersOf({ parameters }: MethodPlan, scope: Scope): { name: string; type: string }[] {

@@ -1,6 +1,7 @@
 import path from 'node:path';
+import { groupBy } from '../lookups';
 import { kebabName, pascalName } from '../names';
-import { classNameOf } from '../plan/project';
+import { classNameOf } from '../plan/output-names';
 import type { IdlEnum, IdlFile, IdlStruct } from '../schema';
 import type { Import } from './source';
 
@@ -15,13 +16,14 @@ export function nameModules(files: readonly IdlFile[]): Modules {
     return kebabName(parts.join('-').replace(/[^\p{L}\d]+/gu, '-')) || 'idl';
   };
   const modules = new Map<IdlFile, string>();
-  for (const file of files) {
-    const rivals = files.filter((other) => other !== file && nameOf(other, 1) === nameOf(file, 1));
-    const length = [1, 2, 3, 4, 5, 6].find((each) =>
-      rivals.every((other) => nameOf(other, each) !== nameOf(file, each)),
-    );
-    modules.set(file, `${length ? nameOf(file, length) : `${nameOf(file, 1)}-${file.format}`}.model`);
+  for (const namesakes of groupBy(files, (file) => nameOf(file, 1)).values()) {
+    for (let length = 1; length <= 6 && namesakes.some((file) => !modules.has(file)); length++) {
+      for (const [name, [file, rival]] of groupBy(namesakes, (each) => nameOf(each, length))) {
+        if (file && !rival && !modules.has(file)) modules.set(file, `${name}.model`);
+      }
+    }
   }
+  for (const file of files) if (!modules.has(file)) modules.set(file, `${nameOf(file, 1)}-${file.format}.model`);
   return modules;
 }
 

@@ -1,10 +1,14 @@
 // Generated TypeScript, in pieces that can be added to a file that exists.
+import { groupBy } from '../lookups';
+import type { FieldPlan } from '../plan/fields';
 
 /** A field, a method or an enum member. */
 export interface Member {
   readonly name: string;
   /** Indented, without a line break at its end. */
   readonly code: string;
+  /** How a field is stored. */
+  readonly field?: Pick<FieldPlan, 'name' | 'inline' | 'formerName'>;
 }
 
 export interface Declaration {
@@ -71,9 +75,9 @@ export function printDeclaration({ decorator, head, members }: Declaration): str
 
 export function printImports(imports: readonly Import[]): string[] {
   const order = (from: string): string => (from.startsWith('.') ? `~${from}` : from);
-  const modules = [...new Set(imports.map(({ from }) => from))].sort((a, b) => (order(a) < order(b) ? -1 : 1));
-  return modules.map((from) => {
-    const own = imports.filter((each) => each.from === from).sort((a, b) => (a.name < b.name ? -1 : 1));
+  const modules = [...groupBy(imports, ({ from }) => from)].sort(([a], [b]) => (order(a) < order(b) ? -1 : 1));
+  return modules.map(([from, own]) => {
+    own.sort((a, b) => (a.name < b.name ? -1 : 1));
     const typesOnly = own.every(({ typeOnly }) => typeOnly);
     const names = own.map(
       ({ name, local, typeOnly }) =>

@@ -1,6 +1,7 @@
 import { hasTextKeys } from '../plan/fields';
 import type { IdlType, Scalar } from '../schema';
 import { GO_TYPES_MODULE } from './go-types';
+import { GO_UUID_MODULE } from './go-uuid';
 import type { Scope } from './scope';
 
 /** For each base type: the property's type, and the class to give `@Field` when a class says enough. */
@@ -16,6 +17,7 @@ const SCALARS: Readonly<Record<Scalar, readonly [type: string, fieldType?: strin
   uint64: ['bigint'],
   float32: ['number'],
   float64: ['number', 'Number'],
+  Tuuid: ['string'],
 };
 
 /** The type in TypeScript. */
@@ -40,6 +42,7 @@ export function fieldType(type: IdlType, scope: Scope): string {
   const goTypes = (): string => scope.use(GO_TYPES_MODULE, 'GoTypes');
   switch (type.kind) {
     case 'scalar':
+      if (type.name === 'Tuuid') return scope.use(GO_UUID_MODULE, 'GoUuid');
       return SCALARS[type.name][1] ?? `${type.name === 'int32' ? types() : goTypes()}.${type.name}`;
     // Go stores any number in an enum, and 0 in one that was never set, so the members are not enforced.
     case 'enum':

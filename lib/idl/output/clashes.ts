@@ -31,11 +31,13 @@ export function storedNameClashes(
 ): string[] {
   return source.declarations.flatMap(({ name, members }) => {
     const fields = [...(merged.declarations.get(name)?.storedNames ?? [])];
-    const isGenerated = (property: string): boolean => members.some((member) => member.name === property);
+    const generatedNames = new Set(members.map((member) => member.name));
+    const isGenerated = (property: string): boolean => generatedNames.has(property);
     const present = existing.declarations.get(name)?.parts;
-    return fields.flatMap(([property, stored], at) => {
-      const twin = fields.slice(0, at).find(([, each]) => each === stored)?.[0];
-      if (twin === undefined || !(isGenerated(twin) || isGenerated(property))) return [];
+    const owners = new Map(fields.toReversed().map(([property, stored]) => [stored, property]));
+    return fields.flatMap(([property, stored]) => {
+      const twin = owners.get(stored) as string;
+      if (twin === property || !(isGenerated(twin) || isGenerated(property))) return [];
       const [own, generated] = isGenerated(property) ? [twin, property] : [property, twin];
       return located(
         { file, line: present?.get(own)?.line },

@@ -1,7 +1,7 @@
 import type TS from 'typescript';
 import { DefinitionError } from '../../errors';
 import { loadPeer } from '../peers';
-import { Fault } from '../problems';
+import { statementsOf } from './statements';
 
 /** A stretch of a file, without the comments before it. */
 export interface Span {
@@ -41,24 +41,18 @@ export function parseExisting(file: string, text: string): ExistingFile {
       'updating a file that exists needs the API of TypeScript 5.4 to 6. Run: npm install --save-dev typescript@6',
     );
   }
-  const source = ts.createSourceFile('existing.ts', text, ts.ScriptTarget.Latest, true);
-  const lineAt = (position: number): number => source.getLineAndCharacterOfPosition(position).line + 1;
-  const spanOf = (node: TS.Node): Span => ({ start: node.getStart(), end: node.end, line: lineAt(node.getStart()) });
-  const host = { ...ts.createCompilerHost({}), getSourceFile: (): TS.SourceFile => source };
-  const [error] = ts
-    .createProgram(['existing.ts'], { noLib: true, noResolve: true, types: [] }, host)
-    .getSyntacticDiagnostics(source);
-  if (error) {
-    const cause = ts.flattenDiagnosticMessageText(error.messageText, ' ');
-    throw new Fault({ file, line: lineAt(error.start) }, `${cause} Fix the file, so that it can be updated safely.`);
-  }
-
   const declarations = new Map<string, ExistingDeclaration>();
   const imported = new Map<string, { from: string; line: number }>();
   let importsEnd = 0;
-  for (const node of source.statements) {
+  for (const { node, offset, lineAt } of statementsOf(ts, file, text)) {
+    const spanOf = (each: TS.Node): Span => ({
+      start: offset + each.getStart(),
+      end: offset + each.end,
+      line: lineAt(each.getStart()),
+    });
+    const end = offset + node.end;
     if (ts.isImportDeclaration(node)) {
-      importsEnd = node.end + (/^[ \t]*\/\/.*/.exec(text.slice(node.end))?.[0].length ?? 0);
+      importsEnd = end + (/^[ \t]*\/\/.*/.exec(text.slice(end))?.[0].length ?? 0);
       const bindings = node.importClause?.namedBindings;
       const from = (node.moduleSpecifier as TS.StringLiteral).text;
       for (const each of [
@@ -83,12 +77,13 @@ export function parseExisting(file: string, text: string): ExistingFile {
       const stored = storedNameOf(ts, member, name);
       if (stored !== undefined) storedNames.set(name, stored);
     }
-    const lead = ts.getLeadingCommentRanges(text, node.pos)?.[0]?.pos ?? node.getStart();
-    const commaAt = ts.isEnumDeclaration(node) && !node.members.hasTrailingComma ? node.members.at(-1)?.end : undefined;
+    const lead = ts.getLeadingCommentRanges(text, offset + node.pos)?.[0]?.pos ?? offset + node.getStart();
+    const lastMember = ts.isEnumDeclaration(node) && !node.members.hasTrailingComma ? node.members.at(-1) : undefined;
+    const commaAt = lastMember && offset + lastMember.end;
     for (const name of names.flatMap((each) => each.name?.getText() ?? [])) {
       // An interface or a namespace may share a class's name.
       if (!declarations.get(name)?.hasBody)
-        declarations.set(name, { ...spanOf(node), parts, storedNames, lead, close: node.end - 1, commaAt, hasBody });
+        declarations.set(name, { ...spanOf(node), parts, storedNames, lead, close: end - 1, commaAt, hasBody });
     }
   }
   return { declarations, imported, importsEnd: importsEnd || (/^\uFEFF?(\/\/.*\r?\n)*/.exec(text)?.[0].length ?? 0) };

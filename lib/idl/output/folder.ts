@@ -91,7 +91,7 @@ export class OutputFolder {
   }
 }
 
-/** `addition` with the line breaks that `text` uses. */
-export function withBreaksOf(text: string, addition: string): string {
-  return text.includes('\r\n') ? addition.replaceAll('\n', '\r\n') : addition;
+/** Gives an addition the line breaks that `text` uses. */
+export function withBreaksOf(text: string): (addition: string) => string {
+  return text.includes('\r\n') ? (addition) => addition.replaceAll('\n', '\r\n') : (addition) => addition;
 }

@@ -3,6 +3,7 @@ import { Fault, located } from '../problems';
 import type { ExistingDeclaration, ExistingFile } from './existing';
 import { withBreaksOf } from './folder';
 import { fingerprint, RECORD_FILE } from './record';
+import { describeRename, INLINE, RENAME_ADVICE } from './renames';
 
 export interface Report {
   /** What a run does to files that exist. */
@@ -13,15 +14,12 @@ export interface Report {
 
 /** The fingerprints of a source, as the record keeps them. */
 export function partsOf({ declarations }: Source): Map<string, string> {
-  return new Map(
-    declarations.flatMap((declaration): [string, string][] => [
-      [declaration.name, fingerprint(declaration.head)],
-      ...membersOf(declaration).map(({ name, code }): [string, string] => [
-        `${declaration.name}.${name}`,
-        fingerprint(code),
-      ]),
-    ]),
-  );
+  const parts = new Map<string, string>();
+  for (const declaration of declarations) {
+    parts.set(declaration.name, fingerprint(declaration.head));
+    for (const { name, code } of membersOf(declaration)) parts.set(`${declaration.name}.${name}`, fingerprint(code));
+  }
+  return parts;
 }
 
 function membersOf({ decorator, members }: Declaration): readonly Member[] {
@@ -35,6 +33,8 @@ function membersOf({ decorator, members }: Declaration): readonly Member[] {
 export class Merge {
   /** The record of the file after the merge. */
   readonly parts: Map<string, string>;
+  /** The rewritten fields that have another stored name now. */
+  readonly renames: string[] = [];
   private readonly edits: { start: number; end: number; code: string }[] = [];
 
   constructor(
@@ -51,31 +51,33 @@ export class Merge {
   run(): string {
     this.reportVanished();
     const { declarations } = this.source;
+    // A class goes before those that follow it in the source, since they may use it as they are declared.
+    const firstLeads: number[] = [];
+    for (const { name } of declarations.toReversed())
+      firstLeads.push(Math.min(firstLeads.at(-1) ?? Infinity, this.existing.declarations.get(name)?.lead ?? Infinity));
+    firstLeads.reverse();
     for (const [at, declaration] of declarations.entries()) {
       const found = this.existing.declarations.get(declaration.name);
       if (found) this.update(declaration, found);
-      else this.add(declaration, declarations.slice(at + 1));
+      else this.add(declaration, firstLeads[at] as number);
     }
     this.addImports();
+    const withBreaks = withBreaksOf(this.text);
     let [merged, copied] = ['', 0];
     for (const { start, end, code } of this.edits.sort((a, b) => a.start - b.start)) {
-      merged += this.text.slice(copied, start) + withBreaksOf(this.text, code);
+      merged += this.text.slice(copied, start) + withBreaks(code);
       copied = end;
     }
     return merged + this.text.slice(copied);
   }
 
   private reportVanished(): void {
+    const declared = new Set(this.source.declarations.map(({ name }) => name));
     for (const [key, print] of this.before) {
       const [name = '', member] = key.split('.');
       const declaration = this.existing.declarations.get(name);
       const span = member === undefined ? declaration : declaration?.parts.get(member);
-      if (
-        this.parts.has(key) ||
-        !span ||
-        (member !== undefined && !this.source.declarations.some((each) => each.name === name))
-      )
-        continue;
+      if (this.parts.has(key) || !span || (member !== undefined && !declared.has(name))) continue;
       this.parts.set(key, print);
       this.conflict(
         span.line,
@@ -84,13 +86,8 @@ export class Merge {
     }
   }
 
-  /** A class goes before those that follow it in the source, since they may use it as they are declared. */
-  private add(declaration: Declaration, later: readonly Declaration[]): void {
+  private add(declaration: Declaration, next: number): void {
     const code = printDeclaration(declaration);
-    const next = later.reduce(
-      (first, { name }) => Math.min(first, this.existing.declarations.get(name)?.lead ?? first),
-      Infinity,
-    );
     if (next === Infinity) this.insert(this.text.length, `${this.text.endsWith('\n') ? '' : '\n'}\n${code}\n`);
     else this.insert(Math.max(next, this.existing.importsEnd), `${code}\n\n`);
     this.report.changes.push(located({ file: this.file }, `${declaration.name} is new`));
@@ -121,21 +118,24 @@ export class Merge {
         this.before.get(key),
       ];
       if (present === wanted || last === wanted) continue;
+      const wasInline = /^@Field\(\s*["'],inline/.test(this.text.slice(span.start, span.end));
+      const rename = describeRename(key, wasInline ? INLINE : found.storedNames.get(member.name), member);
       if (present === last && !/\/[/*]/.test(this.text.slice(span.start, span.end).replace(/(["']).*?\1/g, ''))) {
         this.edits.push({ ...span, code: member.code.trim().replace(/,$/, '') });
         this.report.changes.push(located({ file: this.file, line: span.line }, `${key} has changed in the IDL`));
+        if (rename) this.renames.push(rename);
         continue;
       }
       if (last === undefined) this.parts.delete(key);
       else this.parts.set(key, last);
       this.conflict(
         span.line,
-        `${key} differs from the IDL, and is left because it holds your code. Delete it, generate again and redo your edit. The IDL gives:\n${member.code}`,
+        `${key} differs from the IDL, and is left because it holds your code. Delete it, generate again and redo your edit. ${rename ? `${rename}. ${RENAME_ADVICE} ` : ''}The IDL gives:\n${member.code}`,
       );
     }
     if (added.length === 0) return;
     if (found.commaAt !== undefined) this.insert(found.commaAt, ',');
-    const bodyEnd = this.text.slice(0, found.close).trimEnd().length;
+    const bodyEnd = found.start + this.text.slice(found.start, found.close).trimEnd().length;
     const code = added
       .map((member, at) => (at === 0 && this.text[bodyEnd - 1] === '{' ? '\n' : gapBefore(member)) + member.code)
       .join('');

@@ -10,6 +10,8 @@ export interface FileRecord {
   readonly origin: string;
   /** A fingerprint for each part, by `Class`, `Class.member` or `Class.@Decorator`; `*` is the whole file. */
   readonly parts: Map<string, string>;
+  /** Set when stored names in the file follow the tags of other tools than cwgo. */
+  readonly otherTags?: boolean | undefined;
 }
 
 /** By file. It tells a change in the IDL from an edit of the user's. */
@@ -39,13 +41,16 @@ export function readRecord(folder: OutputFolder): OutputRecord {
   if (text === undefined) return new Map();
   const refuse = (problem: string): Fault => new Fault({ file: folder.pathOf(RECORD_FILE) }, problem);
   try {
-    type Stored = { version: unknown; files: Record<string, { origin: string; parts: Record<string, string> }> };
+    type Stored = {
+      version: unknown;
+      files: Record<string, { origin: string; parts: Record<string, string>; otherTags?: boolean }>;
+    };
     const { version, files } = JSON.parse(text.trim()) as Stored;
     if (typeof version === 'number' && version > 1) throw refuse('a newer repoplan wrote this file. Upgrade repoplan.');
     return new Map(
-      Object.entries(files).map(([name, { origin, parts }]) => [
+      Object.entries(files).map(([name, { origin, parts, otherTags }]) => [
         name,
-        { origin, parts: new Map(Object.entries(parts)) },
+        { origin, otherTags, parts: new Map(Object.entries(parts)) },
       ]),
     );
   } catch (error) {
@@ -55,9 +60,9 @@ export function readRecord(folder: OutputFolder): OutputRecord {
 
 export function writeRecord(folder: OutputFolder, record: OutputRecord): void {
   const sorted = <T>(map: ReadonlyMap<string, T>): [string, T][] => [...map].sort(([a], [b]) => (a < b ? -1 : 1));
-  const files = sorted(record).map(([name, { origin, parts }]) => [
+  const files = sorted(record).map(([name, { origin, parts, otherTags }]) => [
     name,
-    { origin, parts: Object.fromEntries(sorted(parts)) },
+    { origin, otherTags: otherTags || undefined, parts: Object.fromEntries(sorted(parts)) },
   ]);
   const stored = { version: 1, files: Object.fromEntries(files) as unknown };
   // Compared as data, because a formatter may have laid the file out anew.

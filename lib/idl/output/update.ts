@@ -5,6 +5,7 @@ import { parseExisting } from './existing';
 import type { OutputFolder } from './folder';
 import { Merge, partsOf, type Report } from './merge';
 import { fingerprint, RECORD_FILE, type OutputRecord } from './record';
+import { checkOtherTags, hasOtherTags, warnOfRename } from './renames';
 
 /** Brings the generated TypeScript files and their record up to date. `origins` name the IDL files of this run. */
 export function updateSources(
@@ -14,6 +15,7 @@ export function updateSources(
   record: OutputRecord,
   report: Report,
   problems: Problems,
+  acceptRenames: boolean,
 ): void {
   const paths = new Set<string>();
   for (const source of sources) {
@@ -25,7 +27,7 @@ export function updateSources(
         );
       paths.add(source.path);
       if ('text' in source) updateFixed(source, folder, record, report);
-      else updateSource(source, folder, record, report);
+      else updateSource(source, folder, record, report, problems, acceptRenames);
     });
   }
   for (const [name, { origin }] of record) {
@@ -60,31 +62,41 @@ function updateFixed(
   record.set(path, { origin, parts: new Map([['*', wanted]]) });
 }
 
-function updateSource(source: Source, folder: OutputFolder, record: OutputRecord, report: Report): void {
+function updateSource(
+  source: Source,
+  folder: OutputFolder,
+  record: OutputRecord,
+  report: Report,
+  problems: Problems,
+  acceptRenames: boolean,
+): void {
   const { path, origin } = source;
+  const [file, otherTags] = [folder.pathOf(path), hasOtherTags(source)];
   const [text, fresh, before] = [folder.read(path), printSource(source), record.get(path)];
   if (text === undefined || text.replaceAll('\r\n', '\n') === fresh) {
+    if (text === undefined) checkOtherTags(file, source, before, undefined, acceptRenames, problems);
     folder.write(path, fresh);
-    record.set(path, { origin, parts: partsOf(source) });
+    record.set(path, { origin, otherTags, parts: partsOf(source) });
     return;
   }
-  const file = folder.pathOf(path);
   if (before && before.origin !== origin && path.endsWith('.model.ts')) {
     throw new Fault({ file }, `this file comes from ${before.origin}, not from ${origin}. Give each its own --out.`);
   }
   const existing = parseExisting(file, text);
+  checkOtherTags(file, source, before, existing, acceptRenames, problems);
   const wrongImports = importClashes(file, existing, source);
-  report.conflicts.push(...wrongImports);
+  wrongImports.forEach((clash) => report.conflicts.push(clash));
   if (wrongImports.length > 0) return;
 
   const changes: string[] = [];
   const merge = new Merge(file, text, existing, source, before?.parts ?? new Map(), { ...report, changes });
   const merged = merge.run();
   const twins = storedNameClashes(file, existing, merged === text ? existing : parseExisting(file, merged), source);
-  report.conflicts.push(...twins);
+  twins.forEach((clash) => report.conflicts.push(clash));
   if (twins.length > 0) return;
 
-  report.changes.push(...changes);
+  changes.forEach((change) => report.changes.push(change));
+  merge.renames.forEach((rename) => warnOfRename(file, rename, problems));
   folder.write(path, merged);
-  record.set(path, { origin, parts: merge.parts });
+  record.set(path, { origin, otherTags, parts: merge.parts });
 }

@@ -1,42 +1,37 @@
 import { camelName, upperFirst } from '../names';
 import { Fault, type Problems } from '../problems';
 import type { Directive, IdlStruct } from '../schema';
+import type { DefinitionIndex } from './definition-index';
 import type { GoSignature } from './go-signature';
-import { looseName, mentions } from './go-types';
-import type { Models } from './models';
-import { reachableFiles } from './resolve';
-import { collectionOf } from './stand-ins';
+import { looseName, structNameIn } from './go-types';
+import { collectionOf } from './output-names';
 
 export const COLLECTION_TYPE = '*mongo.Collection';
 
 /**
  * The struct behind each collection parameter that a transaction's key names. Go is handed the collection at each
- * call; a repository must know it when it is declared.
+ * call; a repository must know it when it is declared. `structs` are by their loose names.
  */
 export function collectionsOf(
   owner: IdlStruct,
   { key, place }: Directive,
   { parameters }: GoSignature,
-  models: Models,
+  structs: DefinitionIndex<IdlStruct>,
   problems: Problems,
 ): Map<string, IdlStruct> {
   const used = parameters.filter(
     ({ name, type }) => type === COLLECTION_TYPE && key.includes(`Collection${upperFirst(name)}`),
   );
   const collections = new Map<string, IdlStruct>();
-  if (used.length === 0) return collections;
-  const files = reachableFiles(owner.file);
-  const visible = [...models.keys()].filter((struct) => files.has(struct.file) && !struct.file.builtIn);
+  const withName = (spellings: readonly string[]): IdlStruct[] =>
+    [...new Set(spellings)].flatMap((spelling) => structs.visibleFrom(owner.file, spelling));
   for (const { name } of used) {
     const stem = looseName(name).replace(/(?<=.)(collection|coll|col)$/, '');
-    const withName = (spellings: string[]): IdlStruct[] =>
-      visible.filter((struct) => spellings.includes(looseName(struct.name)));
     const exact = withName([stem, looseName(name)]);
     const named =
       exact.length > 0 ? exact : withName([stem.replace(/s$/, ''), stem.replace(/es$/, ''), stem.replace(/ies$/, 'y')]);
-    const passed = visible.filter(
-      (struct) =>
-        struct !== owner && struct.methods.length > 0 && parameters.some(({ type }) => mentions(type, struct)),
+    const passed = withName(parameters.map(({ type }) => structNameIn(type))).filter(
+      (struct) => struct !== owner && struct.methods.length > 0,
     );
     const [struct, rival] = named.length > 0 || used.length > 1 ? named : passed;
     if (!struct || rival) {

@@ -6,7 +6,7 @@ import type { IdlField, IdlStruct, IdlType } from '../schema';
 import type { BsonTag } from './go-tag';
 
 /** A field as the generated class has it. */
-export interface FieldPlan extends BsonTag {
+export interface FieldPlan extends Omit<BsonTag, 'ignore'> {
   readonly source: IdlField;
   readonly property: string;
   readonly type: IdlType;
@@ -17,9 +17,10 @@ export interface FieldPlan extends BsonTag {
   readonly presence: 'value' | 'nullable' | 'optional';
 }
 
-/** Plans one field. Throws a {@link Fault} for one that Go and the model could not share. */
+/** Plans one field, whose property is made from `baseName`. Throws a {@link Fault} for one that Go and the model could not share. */
 export function planField(
   source: IdlField,
+  baseName: string,
   type: IdlType,
   tag: BsonTag,
   owner: IdlStruct,
@@ -44,15 +45,19 @@ export function planField(
   }
   const isNilable = type.kind === 'enum' || (type.kind === 'scalar' && type.name !== '[]byte');
   const isPointer = !tag.inline && (type.kind === 'struct' || (source.optional && isNilable));
-  const name = camelName(source.name);
+  // A uuid always has 16 bytes, so it is never empty.
+  const isUuid = type.kind === 'scalar' && type.name === 'Tuuid';
+  const name = camelName(baseName);
   return {
-    ...tag,
+    name: tag.name,
+    formerName: tag.formerName,
+    inline: tag.inline,
     source,
     property: name in Object.prototype ? `${name}_` : name,
     type,
     presence: !isPointer ? 'value' : tag.omitempty || isId ? 'optional' : 'nullable',
     // On a pointer, Go omits only nil and stores a zero. An undefined property does the same without the flag.
-    omitempty: tag.omitempty && !tag.inline && (!isPointer || type.kind === 'struct'),
+    omitempty: tag.omitempty && !tag.inline && (isPointer ? type.kind === 'struct' : !isUuid),
   };
 }
 
@@ -61,7 +66,7 @@ function keyObstacle(type: IdlType): string | undefined {
   if (
     type.kind !== 'map' ||
     type.key.kind === 'enum' ||
-    (type.key.kind === 'scalar' && !/^(bool|float)/.test(type.key.name))
+    (type.key.kind === 'scalar' && !/^(bool|float|Tuuid)/.test(type.key.name))
   ) {
     return keyObstacle(type.element);
   }

@@ -1,6 +1,8 @@
-import type { IdlFile, IdlStruct, IdlType } from '../schema';
+import { withoutLeadingUnderscores } from '../names';
+import type { IdlFile, IdlType, IdlTypedef } from '../schema';
+import type { DefinitionIndex } from './definition-index';
 import { goTypeOf, hasTextKeys } from './fields';
-import { reachableFiles, type Resolver } from './resolve';
+import type { Resolver } from './resolve';
 
 /** Go's generators differ in how they case a name and which underscores they keep. */
 export function looseName(name: string): string {
@@ -9,17 +11,12 @@ export function looseName(name: string): string {
 
 /** Compares the Go types of a signature with IDL types. Packages and pointers do not count. */
 export class GoTypeMatcher {
-  private readonly typedefs = new Map<string, IdlType[]>();
-
-  constructor(file: IdlFile, resolver: Resolver) {
-    for (const { definitions } of reachableFiles(file)) {
-      for (const definition of definitions.values()) {
-        if (definition.kind !== 'typedef') continue;
-        const name = looseName(definition.name);
-        this.typedefs.set(name, [...(this.typedefs.get(name) ?? []), resolver.expand(definition)]);
-      }
-    }
-  }
+  /** `typedefs` are by their loose names. */
+  constructor(
+    private readonly file: IdlFile,
+    private readonly typedefs: DefinitionIndex<IdlTypedef>,
+    private readonly resolver: Resolver,
+  ) {}
 
   matches(goType: string, type: IdlType): boolean {
     const written = goType.replace(/^\*/, '');
@@ -36,12 +33,15 @@ export class GoTypeMatcher {
       );
     }
     const name = looseName(written.replace(/^.*\./, ''));
-    if (this.typedefs.get(name)?.some((each) => goTypeOf(each) === goTypeOf(type))) return true;
-    return 'name' in type && name === looseName(type.name);
+    const typedefs = this.typedefs.visibleFrom(this.file, name);
+    if (typedefs.some((each) => goTypeOf(this.resolver.expand(each)) === goTypeOf(type))) return true;
+    if (!('name' in type)) return false;
+    const other = type.name === 'Tuuid' ? 'uuid' : withoutLeadingUnderscores(type.name);
+    return name === looseName(type.name) || name === looseName(other);
   }
 }
 
-/** Whether a Go type is the struct, or a pointer to it or a slice of it. */
-export function mentions(goType: string, struct: IdlStruct): boolean {
-  return looseName(goType.replace(/^.*[*\].]/, '')) === looseName(struct.name);
+/** The loose name of the struct that a Go type is, points to or is a slice of. */
+export function structNameIn(goType: string): string {
+  return looseName(goType.replace(/^.*[*\].]/, ''));
 }

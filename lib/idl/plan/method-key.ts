@@ -1,26 +1,4 @@
 import { conditionsOf, type Expression, type Query } from '../../grammar';
-import { pascalName, upperFirst } from '../names';
-import type { IdlStruct } from '../schema';
-import type { FieldPlan } from './fields';
-import { closure, embeddedIn, type Models } from './models';
-
-/** Turns a key into a name on the generated properties: `FindByAvatarURLEqual` into `findByAvatarUrlEqual`. */
-export function keyRespeller(structs: readonly IdlStruct[], models: Models): (key: string) => string {
-  const fieldsOf = (struct: IdlStruct): readonly FieldPlan[] => models.get(struct) ?? [];
-  const fields = [...closure(structs, (struct) => embeddedIn(fieldsOf(struct)))].flatMap(fieldsOf);
-  const words = new Map<string, string>();
-  for (const { source, property } of fields) {
-    for (const spelling of [source.goName, pascalName(source.name)]) words.set(spelling, pascalName(property));
-  }
-  // A spelling that is some property's own stays, and so does a longer word that starts with another.
-  for (const { property } of fields) words.set(upperFirst(property), upperFirst(property));
-  const longestFirst = [...words.keys()].sort((a, b) => b.length - a.length);
-  const pattern = new RegExp(`(?:${longestFirst.join('|')})(?![a-z])`, 'g');
-  return (key) => {
-    const name = upperFirst(key).replace(pattern, (word) => words.get(word) ?? word);
-    return name.charAt(0).toLowerCase() + name.slice(1);
-  };
-}
 
 /** cwgo splits at the first connective, so it reads `AAndBOrC` as A and (B or C), where And binds tighter here. */
 export function readsOtherwiseInGo(name: string, query: Query): boolean {

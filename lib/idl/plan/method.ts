@@ -5,17 +5,21 @@ import { Fault, type Problems } from '../problems';
 import type { Directive, IdlStruct } from '../schema';
 import { argumentsOf, type Argument } from './arguments';
 import { COLLECTION_TYPE, collectionsOf } from './collections';
+import { inGrammarOrder, parseAsCwgo, type Reading } from './cwgo-reading';
+import type { DefinitionIndex } from './definition-index';
 import { goTypeOf } from './fields';
 import { parseGoSignature, type GoParameter } from './go-signature';
 import type { GoTypeMatcher } from './go-types';
-import { keyRespeller, readsOtherwiseInGo, usesGeometry } from './method-key';
-import type { Models } from './models';
+import { readsOtherwiseInGo, usesGeometry } from './method-key';
 import type { StandIns } from './stand-ins';
+import type { Vocabulary } from './vocabulary';
 
 /** A method as the generated repository has it. */
 export interface MethodPlan {
   readonly source: Directive;
   readonly name: string;
+  /** The name of the `@Derived` method. It is another where `name` takes Limit before Skip, and so must swap them. */
+  readonly derivedName: string;
   /** The name that is parsed. */
   readonly as: string;
   readonly query: Query;
@@ -23,12 +27,15 @@ export interface MethodPlan {
   readonly many: boolean;
   /** Set for the queries that take one. */
   readonly returns: 'one' | 'many' | undefined;
+  /** In the order of the Go signature. */
   readonly parameters: readonly (Argument & { readonly name: string })[];
   readonly collections: ReadonlyMap<string, IdlStruct>;
 }
 
 export interface MethodContext {
-  readonly models: Models;
+  /** The user's structs, by their loose names. */
+  readonly structs: DefinitionIndex<IdlStruct>;
+  readonly vocabularyWith: (collections: readonly IdlStruct[]) => Vocabulary;
   readonly standIns: StandIns;
   readonly matcher: GoTypeMatcher;
   readonly problems: Problems;
@@ -41,7 +48,7 @@ const CALLED_UNASKED = /^(then|dispose|onModule(Init|Destroy)|(on|before)Applica
 
 /** Parses a method's key against its model, and checks the Go signature against the plan. */
 export function planMethod(struct: IdlStruct, source: Directive, context: MethodContext): MethodPlan {
-  const { models, standIns, matcher, problems } = context;
+  const { structs, standIns, matcher, problems } = context;
   const refuse = (problem: string): never => {
     throw new Fault(source.place, `mongo.${source.key.slice(0, 200)}: ${problem}`);
   };
@@ -51,21 +58,27 @@ export function planMethod(struct: IdlStruct, source: Directive, context: Method
     refuse(`a repository cannot have a method ${name}. Rename it.`);
   const [result = '', ...rest] = signature.results;
   const given = signature.parameters.filter(({ type }) => !GO_ONLY_TYPES.includes(type));
-  const collections = collectionsOf(struct, source, signature, models, problems);
-  const as = keyRespeller([struct, ...collections.values()], models)(source.key);
+  const collections = collectionsOf(struct, source, signature, structs, problems);
+  const vocabulary = context.vocabularyWith([...collections.values()]);
+  const key = vocabulary.respell(source.key);
 
-  const many = as.startsWith('insert')
+  const many = key.startsWith('insert')
     ? Boolean(given[0]?.type.startsWith('[]'))
     : result.startsWith('[]') || INTEGER.test(result);
-  const returns = /^(count|exists|insert|bulk|transaction)/.test(as) ? undefined : many ? 'many' : 'one';
-  let query: Query;
-  try {
-    const others = new Map([...collections].map(([key, each]) => [key, standIns.modelOf(each)]));
-    ({ query } = parseMethodName(as, standIns.modelOf(struct), { returns, collections: others }));
-  } catch (error) {
-    if (!(error instanceof NameFault)) throw error;
-    return refuse(error.render(as));
-  }
+  const returns = /^(count|exists|insert|bulk|transaction)/.test(key) ? undefined : many ? 'many' : 'one';
+  const others = new Map([...collections].map(([parameter, each]) => [parameter, standIns.modelOf(each)]));
+  const read = (spelling: string): Reading | NameFault =>
+    parseAsCwgo(spelling, vocabulary, (each) =>
+      parseMethodName(each, standIns.modelOf(struct), { returns, collections: others }),
+    );
+  // A key keeps the grammar's reading where it has one that fits the signature.
+  const plain = read(key);
+  const reordered = plain instanceof NameFault || plain.parsed.arity !== given.length ? inGrammarOrder(key) : undefined;
+  const other = reordered && read(reordered.name);
+  const reading = other && (plain instanceof NameFault || !(other instanceof NameFault)) ? other : plain;
+  if (reading instanceof NameFault) return refuse(reading.render(reordered?.name ?? key));
+  const [as, { query }] = [reading.name, reading.parsed];
+  const limitFirst = reading === other && reordered?.limitFirst && query.kind === 'find' && query.limitArgument === 1;
   if (readsOtherwiseInGo(as, query)) {
     refuse('cwgo reads "A And B Or C" as A and (B or C), and repoplan as (A and B) or C. Say which with Lb and Rb.');
   }
@@ -78,6 +91,7 @@ export function planMethod(struct: IdlStruct, source: Directive, context: Method
     refuse(`${signature.name} must return ${wanted}, not (${signature.results.join(', ')}).`);
   }
   const needed = argumentsOf(query, standIns, many);
+  if (limitFirst) needed.unshift(...needed.splice(1, 1));
   const problem = parameterProblem(given, needed, matcher);
   if (problem !== undefined) refuse(problem);
   const taken = new Set<string>();
@@ -85,7 +99,17 @@ export function planMethod(struct: IdlStruct, source: Directive, context: Method
     ...argument,
     name: parameterName((given[at] as GoParameter).name, taken),
   }));
-  return { source, name, as, query, many, returns, parameters, collections };
+  return {
+    source,
+    name,
+    derivedName: limitFirst ? `${name}SkipFirst` : name,
+    as,
+    query,
+    many,
+    returns,
+    parameters,
+    collections,
+  };
 }
 
 function resultRule(

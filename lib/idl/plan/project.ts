@@ -1,12 +1,15 @@
-import { typeName } from '../names';
 import { Fault, type Problems } from '../problems';
 import type { LoadedFiles } from '../read/load';
 import type { IdlEnum, IdlFile, IdlStruct } from '../schema';
-import { GoTypeMatcher } from './go-types';
+import { DefinitionIndex } from './definition-index';
+import { innermost } from './fields';
+import { GoTypeMatcher, looseName } from './go-types';
 import { planMethod, type MethodContext, type MethodPlan } from './method';
 import { embeddedIn, planModels, type Models } from './models';
+import { baseNameOf, collectionOf } from './output-names';
 import { Resolver } from './resolve';
-import { collectionOf, StandIns } from './stand-ins';
+import { StandIns } from './stand-ins';
+import { vocabulariesOf } from './vocabulary';
 
 export interface RepositoryPlan {
   readonly methods: readonly MethodPlan[];
@@ -17,18 +20,16 @@ export interface RepositoryPlan {
 export interface Project {
   readonly files: readonly IdlFile[];
   readonly models: Models;
+  /** Every enum of the user's files, and the well-known ones that a model uses. */
+  readonly enums: readonly IdlEnum[];
   readonly standIns: StandIns;
   readonly repositories: ReadonlyMap<IdlStruct, RepositoryPlan>;
   /** The structs that get no collection. */
   readonly embeddedOnly: ReadonlySet<IdlStruct>;
 }
 
-export function classNameOf(definition: IdlStruct | IdlEnum): string {
-  return typeName(definition.name, definition.kind === 'enum' ? 'Enum' : 'Model');
-}
-
 export function planProject(files: LoadedFiles, problems: Problems): Project {
-  const resolver = new Resolver();
+  const resolver = new Resolver(files.all);
   for (const file of files.all) problems.attempt(() => checkDefinitions(file, resolver));
   const models = planModels(files, resolver, problems);
   const standIns = new StandIns(models);
@@ -38,11 +39,26 @@ export function planProject(files: LoadedFiles, problems: Problems): Project {
   }
   problems.throwIfAny();
 
+  const definitions = files.all.flatMap((file) => [...file.definitions.values()]);
+  const typedefs = new DefinitionIndex(
+    definitions.filter((each) => each.kind === 'typedef'),
+    ({ name }) => looseName(name),
+  );
+  const structs = new DefinitionIndex(
+    [...models.keys()].filter(({ file }) => !file.builtIn),
+    (struct) => looseName(baseNameOf(struct)),
+  );
   const repositories = new Map<IdlStruct, RepositoryPlan>();
   const stored = new Map<string, IdlStruct>();
   for (const struct of [...models.keys()].filter(({ methods }) => methods.length > 0)) {
-    const matcher = new GoTypeMatcher(struct.file, resolver);
-    const repository = planRepository(struct, { models, standIns, matcher, problems });
+    const matcher = new GoTypeMatcher(struct.file, typedefs, resolver);
+    const repository = planRepository(struct, {
+      structs,
+      vocabularyWith: vocabulariesOf(struct, models),
+      standIns,
+      matcher,
+      problems,
+    });
     repositories.set(struct, repository);
     for (const each of [struct, ...repository.collections.values()]) {
       const twin = stored.get(collectionOf(each)) ?? each;
@@ -63,24 +79,19 @@ export function planProject(files: LoadedFiles, problems: Problems): Project {
     embeddedIn(fields).filter((inner) => inner !== struct && (inner.file === struct.file || inner.file.builtIn)),
   );
   const embeddedOnly = new Set(embedded.filter((struct) => stored.get(collectionOf(struct)) !== struct));
-  return { files: files.all, models, standIns, repositories, embeddedOnly };
+  const used = new Set([...models.values()].flatMap((fields) => fields.map(({ type }) => innermost(type))));
+  const enums = definitions
+    .filter((each) => each.kind === 'enum')
+    .filter((each) => !each.file.builtIn || used.has(each));
+  return { files: files.all, models, enums, standIns, repositories, embeddedOnly };
 }
 
 function checkDefinitions(file: IdlFile, resolver: Resolver): void {
-  const names = new Map<string, IdlStruct | IdlEnum>();
   for (const definition of file.definitions.values()) {
     if (definition.kind === 'typedef') {
       resolver.expand(definition);
       continue;
     }
-    const name = classNameOf(definition);
-    const twin = names.get(name);
-    if (twin)
-      throw new Fault(
-        definition.place,
-        `${definition.name} and ${twin.name} would both be called ${name}. Rename one.`,
-      );
-    names.set(name, definition);
     const members = new Set(['__proto__']);
     for (const [member] of definition.kind === 'enum' ? definition.members : []) {
       if (members.has(member))
@@ -96,19 +107,22 @@ function planRepository(struct: IdlStruct, context: MethodContext): RepositoryPl
   for (const source of struct.methods) {
     context.problems.attempt(() => {
       const method = planMethod(struct, source, context);
-      const twin = methods.get(method.name);
-      if (twin)
-        throw new Fault(
-          source.place,
-          `the method ${method.name} is declared on line ${twin.source.place.line} too. Rename one.`,
-        );
+      const names = new Set([method.name, method.derivedName]);
+      for (const name of names) {
+        const twin = methods.get(name);
+        if (twin)
+          throw new Fault(
+            source.place,
+            `the method ${name} is declared on line ${twin.source.place.line} too. Rename one.`,
+          );
+      }
       for (const [key, each] of method.collections) {
         if ((collections.get(key) ?? each) !== each)
           throw new Fault(source.place, `${key} is another collection in an earlier method. Rename it.`);
         collections.set(key, each);
       }
-      methods.set(method.name, method);
+      for (const name of names) methods.set(name, method);
     });
   }
-  return { methods: [...methods.values()], collections };
+  return { methods: [...new Set(methods.values())], collections };
 }

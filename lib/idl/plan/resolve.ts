@@ -1,13 +1,22 @@
 import path from 'node:path';
 import { nearest, quote } from '../../errors';
-import { DEEPEST, Fault, type Place } from '../problems';
+import { groupBy, memoize } from '../lookups';
+import { DEEPEST, Fault, MOST_SHOWN, type Place } from '../problems';
+import { scalarType } from '../schema';
 import type { Definition, IdlFile, IdlType, IdlTypedef, WrittenType } from '../schema';
+import { DefinitionIndex, reachableFiles } from './definition-index';
 
 /** Looks up the names in types. */
 export class Resolver {
-  private readonly scopes = new Map<IdlFile, Map<string, Definition>>();
+  private readonly protoTypes: DefinitionIndex<Definition>;
   private readonly typedefs = new Map<IdlTypedef, IdlType>();
   private readonly underWay = new Set<IdlTypedef>();
+  private misses = 0;
+
+  constructor(files: readonly IdlFile[]) {
+    const definitions = files.flatMap((file) => (file.format === 'proto' ? [...file.definitions.values()] : []));
+    this.protoTypes = new DefinitionIndex(definitions, fullNameOf);
+  }
 
   /** `owner` is the definition in which the type is written. */
   resolve(type: WrittenType, owner: Definition, place: Place): IdlType {
@@ -21,7 +30,14 @@ export class Resolver {
   private replaceNames(type: WrittenType, owner: Definition, place: Place): IdlType {
     if (type.kind === 'scalar') return type;
     if (type.kind === 'named') {
-      const definition = this.lookUp(type.name, owner, place);
+      const definition = this.lookUp(type.name, owner);
+      // `uuid` came late to Thrift, so many files define a type of that name.
+      if (!definition && type.name === 'uuid' && owner.file.format === 'thrift') return scalarType('Tuuid');
+      if (!definition) {
+        const close = this.closeName(type.name, owner.file);
+        const fix = close === undefined ? 'Define it, or include its file.' : `Did you mean ${quote(close)}?`;
+        throw new Fault(place, `there is no type ${quote(type.name)}. ${fix}`);
+      }
       return definition.kind === 'typedef' ? this.expand(definition) : definition;
     }
     const element = this.replaceNames(type.element, owner, place);
@@ -47,42 +63,43 @@ export class Resolver {
     }
   }
 
-  private lookUp(name: string, owner: Definition, place: Place): Definition {
-    const scope = this.scopeOf(owner.file);
-    for (const candidate of owner.file.format === 'thrift' ? [name] : protoCandidates(name, owner)) {
-      const definition = scope.get(candidate);
-      if (definition) return definition;
+  /** Thrift sees its direct includes, under their file names. Protobuf sees packages. */
+  private lookUp(name: string, owner: Definition): Definition | undefined {
+    const { file } = owner;
+    for (const candidate of file.format === 'thrift' ? [name] : protoCandidates(name, owner)) {
+      const [found, twin] =
+        file.format === 'thrift'
+          ? thriftOwners(name, file).flatMap(([each, own]) => each.definitions.get(own) ?? [])
+          : this.protoTypes.visibleFrom(file, candidate);
+      if (found && twin) throw new Fault(twin.place, `${candidate} is defined in ${found.file.path} too. Rename one.`);
+      if (found) return found;
     }
-    const close = nearest([name], [...scope.keys(), ...owner.file.definitions.keys()].slice(0, 2000));
-    const fix = close === undefined ? 'Define it, or include its file.' : `Did you mean ${quote(close)}?`;
-    throw new Fault(place, `there is no type ${quote(name)}. ${fix}`);
+    return undefined;
   }
 
-  /** Thrift sees its direct includes, under their file names. Protobuf sees packages. */
-  private scopeOf(file: IdlFile): Map<string, Definition> {
-    let scope = this.scopes.get(file);
-    if (scope) return scope;
-    this.scopes.set(file, (scope = new Map()));
-    for (const each of file.format === 'thrift' ? [file, ...file.includes] : reachableFiles(file)) {
-      const stem = each === file ? '' : path.parse(each.path).name;
-      const prefix = file.format === 'thrift' ? stem : each.package;
-      for (const [name, definition] of each.definitions) {
-        const fullName = prefix === '' ? name : `${prefix}.${name}`;
-        const twin = scope.get(fullName);
-        if (twin && twin !== definition)
-          throw new Fault(definition.place, `${fullName} is defined in ${twin.file.path} too. Rename one.`);
-        scope.set(fullName, definition);
-      }
-    }
-    return scope;
+  /** Looking for a close name is slow, so faults that are not shown get none. */
+  private closeName(name: string, file: IdlFile): string | undefined {
+    if (++this.misses > MOST_SHOWN) return undefined;
+    const files = [...(file.format === 'thrift' ? file.includes : reachableFiles(file))];
+    const fullNames = files.flatMap(({ definitions }) => [...definitions.values()].map(fullNameOf));
+    return nearest([name], [...fullNames, ...file.definitions.keys()]);
   }
 }
 
-/** A file and all that it includes, at any depth. */
-export function reachableFiles(file: IdlFile): Set<IdlFile> {
-  const files = new Set([file]);
-  for (const each of files) for (const included of each.includes) files.add(included);
-  return files;
+const stemOf = (file: IdlFile): string => path.parse(file.path).name;
+const includesByStem = memoize((file: IdlFile) => groupBy(file.includes, stemOf));
+
+/** The Thrift files that may define a name such as `shared.Level`, each with the name that it has there. */
+export function thriftOwners(name: string, file: IdlFile): [owner: IdlFile, name: string][] {
+  const dot = name.lastIndexOf('.');
+  const owners = dot === -1 ? [file] : (includesByStem(file).get(name.slice(0, dot)) ?? []);
+  return owners.map((owner) => [owner, name.slice(dot + 1)]);
+}
+
+/** The name by which another file knows a definition. */
+function fullNameOf({ name, file }: Definition): string {
+  const prefix = file.format === 'thrift' ? stemOf(file) : file.package;
+  return prefix === '' ? name : `${prefix}.${name}`;
 }
 
 /** The full names that a name may stand for, from the innermost scope out. */

@@ -9,11 +9,15 @@ import {
   type Model,
   type TypeExpression,
 } from '../../model';
-import { pascalName, snakeName } from '../names';
+import { memoize } from '../lookups';
+import { pascalName } from '../names';
 import { Fault } from '../problems';
 import type { IdlStruct, IdlType } from '../schema';
 import type { FieldPlan } from './fields';
 import type { Models } from './models';
+import { baseNameOf, collectionOf } from './output-names';
+
+const byProperty = memoize((fields: readonly FieldPlan[]) => new Map(fields.map((field) => [field.property, field])));
 
 /** Real models of the classes that will be generated, so that the real rules and the real grammar judge them. */
 export class StandIns {
@@ -40,7 +44,7 @@ export class StandIns {
     let owner: IdlType = this.structOf(model);
     return path.steps.map(({ property }) => {
       while ('element' in owner) owner = owner.element;
-      const field = this.models.get(owner as IdlStruct)?.find((each) => each.property === property) as FieldPlan;
+      const field = byProperty(this.models.get(owner as IdlStruct) ?? []).get(property) as FieldPlan;
       owner = field.type;
       return field;
     });
@@ -49,7 +53,7 @@ export class StandIns {
   private classOf(struct: IdlStruct): Class {
     const known = this.classes.get(struct);
     if (known) return known;
-    const target = Object.defineProperty(class {}, 'name', { value: pascalName(struct.name) });
+    const target = Object.defineProperty(class {}, 'name', { value: pascalName(baseNameOf(struct)) });
     for (const { property, name, type, omitempty, inline, presence } of this.models.get(struct) ?? []) {
       const options = { name, omitempty, inline, nullable: presence === 'nullable' };
       Field({ ...options, type: () => this.expressionOf(type) })(target.prototype, property);
@@ -75,8 +79,4 @@ export class StandIns {
         return type.name === 'bool' ? Boolean : type.name === 'string' ? String : Buffer;
     }
   }
-}
-
-export function collectionOf(struct: IdlStruct): string {
-  return snakeName(pascalName(struct.name)) || '_';
 }

@@ -23,7 +23,6 @@ export function loadFiles(
 ): LoadedFiles {
   const loaded = new Map<string, IdlFile>();
   const identityOf = (file: string): string => (existsSync(file) ? realpathSync(file) : file);
-  const namedIdentities = new Set(paths.map(identityOf));
 
   const load = (name: string, chain: readonly string[], builtInText?: string): IdlFile => {
     const identity = builtInText === undefined ? identityOf(name) : name;
@@ -32,11 +31,10 @@ export function loadFiles(
     const file = new IdlFile(name, formatOf(name));
     file.builtIn = builtInText !== undefined;
     const text = builtInText ?? readText(name);
-    if (file.format === 'thrift') readThrift(text, file);
-    else readProto(text, file, !namedIdentities.has(identity));
+    (file.format === 'thrift' ? readThrift : readProto)(text, file, problems);
     for (const { name: included, place } of file.includeNames) {
       const next = problems.attempt(() => include(file, included, place, [...chain, name]));
-      if (next) file.includes.push(next);
+      if (next) file.includes.add(next);
     }
     loaded.set(identity, file);
     return file;
@@ -45,23 +43,23 @@ export function loadFiles(
   const include = (from: IdlFile, name: string, place: Place, chain: readonly string[]): IdlFile => {
     if (path.extname(name).toLowerCase() !== `.${from.format}`)
       throw new Fault(place, `${quote(name)} is not a .${from.format} file.`);
-    const builtInText = wellKnownText(name);
-    if (builtInText !== undefined) return load(name, chain, builtInText);
     // Thrift looks beside the including file first. protoc looks only in its include folders.
     const [beside, besideRoot] = [path.dirname(from.path), path.dirname(chain[0] as string)];
     const folders =
       from.format === 'thrift' ? [beside, ...includeFolders] : [...includeFolders, besideRoot, beside, '.'];
     const found = folders.map((folder) => (path.isAbsolute(name) ? name : path.join(folder, name))).find(existsSync);
-    if (found === undefined) {
+    const builtInText = wellKnownText(name, found);
+    const target = builtInText === undefined ? found : name;
+    if (target === undefined) {
       throw new Fault(place, `${quote(name)} is not in ${[...new Set(folders)].join(', ')}. Name its folder with -I.`);
     }
-    const start = chain.map(identityOf).indexOf(identityOf(found));
+    const start = chain.map(identityOf).indexOf(identityOf(target));
     if (start !== -1) {
-      const cycle = [...chain.slice(start), found].join(' -> ');
+      const cycle = [...chain.slice(start), target].join(' -> ');
       throw new Fault(place, `the files include each other: ${cycle}. Move what they share to a file of its own.`);
     }
     if (chain.length > DEEPEST) throw new Fault(place, `includes are more than ${DEEPEST} levels deep. Nest less.`);
-    return load(found, chain);
+    return load(target, chain, builtInText);
   };
 
   const named = paths.flatMap((name) => problems.attempt(() => load(name, [])) ?? []);

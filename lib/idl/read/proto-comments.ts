@@ -5,7 +5,7 @@ import type { Token } from './tokens';
 
 const KEY = /(?<![\w.*])(go\.tag|mongo\.(?=[A-Za-z])\w+)(\s*=\s*)?(\|[^|]*\|)?/g;
 /** The start of a line that was a comment or a field before it was commented out. */
-const COMMENTED_OUT = /^\s*(\/\/|(repeated |optional )?([\w.]+\s|map\s*<[^>]*>)\s*\w+\s*=\s*\d+\s*[;[])/;
+export const COMMENTED_OUT = /^\s*(\/\/|(repeated |optional )?([\w.]+\s|map\s*<[^>]*>)\s*\w+\s*=\s*\d+\s*[;[])/;
 
 /** The `go.tag=|…|` and `mongo.Name = |…|` of a run of comments. A value may run over several of them. */
 export function directivesIn(comments: readonly Token[], file: string): Directive[] {

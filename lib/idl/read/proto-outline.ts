@@ -1,75 +1,105 @@
-import { Fault, type Place } from '../problems';
+import { Fault, type Place, type Problems } from '../problems';
 import type { Directive } from '../schema';
+import { lastLineOf, paragraphsOf, warnOfLooseTags } from './injected-tags';
 import { directivesIn } from './proto-comments';
-import { endOfGroup, opens, type Token } from './tokens';
+import { closes, opens, type Token } from './tokens';
 
 /** A statement of a .proto file, with what the parser does not keep: its line and all of its comments. */
 export interface Statement {
-  /** Its tokens, up to the `;` or `{` and without what stands in brackets. */
-  readonly words: string[];
+  /** Its code, up to and with the `;` or `{`. */
+  readonly tokens: Token[];
   readonly place: Place;
   readonly directives: Directive[];
+  /** The comments that protoc attaches to it, and protoc-gen-go copies. */
+  attached: readonly Token[];
   /** The statements in its braces. */
   body?: Statement[];
 }
 
-/** Gives each comment to the statement whose line it is on, or else to the next. */
-export function outlineOf(tokens: readonly Token[], file: string): Statement[] {
-  let at = 0;
-  const commentsWhile = (fits: (comment: Token) => boolean): Token[] => {
-    const start = at;
-    while (tokens[at]?.kind === 'comment' && fits(tokens[at] as Token)) at++;
-    return tokens.slice(start, at);
+/** The statements of a file, one at a time. A directive goes to the statement whose line it is on, or else to the next. */
+export function outlineOf(tokens: Iterator<Token, undefined>, file: string, problems: Problems): Iterable<Statement> {
+  let next = tokens.next().value;
+  const take = (): Token => {
+    const token = next as Token;
+    next = tokens.next().value;
+    return token;
   };
-  const trailing = (): Directive[] => {
-    const { line } = tokens[at - 1] as Token;
-    const comments = commentsWhile((comment) => comment.line === line);
-    // An unfinished value goes on in the comments below.
-    for (
-      let text = comments.map((each) => each.text).join('');
-      isUnfinished(text) && tokens[at]?.kind === 'comment';
-      at++
-    ) {
-      comments.push(tokens[at] as Token);
-      text += (tokens[at] as Token).text;
-    }
-    return directivesIn(comments, file);
+  const commentsWhile = (fits: (comment: Token) => boolean): Token[] => {
+    const comments: Token[] = [];
+    while (next?.kind === 'comment' && fits(next)) comments.push(take());
+    return comments;
   };
 
-  const block = (): Statement[] => {
-    const statements: Statement[] = [];
-    for (;;) {
-      const directives = directivesIn(
-        commentsWhile(() => true),
-        file,
-      );
-      const first = tokens[at];
-      if (!first || first.text === '}') {
-        refuseStray(directives);
-        return statements;
+  /** Reads the comments after a statement's last token, and says whether there were any. */
+  const readTrailing = (statement: Statement): boolean => {
+    const { line } = statement.tokens.at(-1) as Token;
+    const comments = commentsWhile((comment) => comment.line === line);
+    if (comments.length === 0) return false;
+    attachTrailing(statement, comments);
+    // An unfinished value goes on in the comments below.
+    let text = comments.map((each) => each.text).join('');
+    while (isUnfinished(text) && next?.kind === 'comment') {
+      text += next.text;
+      comments.push(take());
+    }
+    statement.directives.push(...directivesIn(comments, file));
+    return true;
+  };
+
+  /** protoc-gen-go drops a trailing comment of several lines. */
+  const attachTrailing = (statement: Statement, comments: readonly Token[]): void => {
+    if (lastLineOf(comments) === comments[0]?.line) statement.attached = statement.attached.concat(comments);
+    else warnOfLooseTags(comments, file, problems);
+  };
+
+  const readCode = ({ tokens: code, directives }: Statement): void => {
+    for (let depth = 0; next && (depth > 0 || next.text !== '}');) {
+      const token = take();
+      if (token.kind === 'comment') {
+        if (depth === 0) directives.push(...directivesIn([token], file));
+        warnOfLooseTags([token], file, problems);
+        continue;
       }
-      const statement: Statement = { words: [], place: { file, line: first.line }, directives };
-      statements.push(statement);
-      for (let token = tokens[at]; token && token.text !== '}'; token = tokens[at]) {
-        if (token.text === ';') {
-          at++;
-          directives.push(...trailing());
-          break;
-        }
-        if (token.text === '{' && !statement.words.includes('=')) {
-          at++;
-          directives.push(...trailing());
-          statement.body = block();
-          at++;
-          break;
-        }
-        if (token.kind === 'comment') directives.push(...directivesIn([token], file));
-        else statement.words.push(token.text);
-        at = opens(token) ? endOfGroup(tokens, at) : at + 1;
-      }
+      const opensBody = token.text === '{' && code.at(-1)?.text !== '=';
+      code.push(token);
+      if (depth === 0 && (token.text === ';' || opensBody)) return;
+      depth += Number(opens(token)) - Number(closes(token));
     }
   };
+
+  function* block(): Generator<Statement> {
+    /** The statement before, when no comment stands on its line. */
+    let bare: Statement | undefined;
+    for (;;) {
+      const comments = commentsWhile(() => true);
+      const directives = directivesIn(comments, file);
+      const first = next?.text === '}' ? undefined : next;
+      const paragraphs = paragraphsOf(comments);
+      const leads = first && (lastLineOf(comments) ?? -1) >= first.line - 1;
+      const attached = (leads && paragraphs.pop()) || [];
+      // To protoc, a comment right under a statement that leads no other is that statement's.
+      if (bare && paragraphs[0]?.[0]?.line === (bare.tokens.at(-1) as Token).line + 1)
+        attachTrailing(bare, paragraphs.shift() as Token[]);
+      warnOfLooseTags(paragraphs.flat(), file, problems);
+      if (!first) return refuseStray(directives);
+
+      const statement: Statement = { tokens: [], place: { file, line: first.line }, directives, attached };
+      readCode(statement);
+      const hasTrailing = readTrailing(statement);
+      if (statement.tokens.at(-1)?.text === '{') {
+        statement.body = [...block()];
+        take();
+      }
+      bare = hasTrailing || statement.body ? undefined : statement;
+      yield statement;
+    }
+  }
   return block();
+}
+
+/** The text of a statement's token, or nothing past its end. */
+export function wordAt({ tokens }: Statement, at: number): string {
+  return tokens[at]?.text ?? '';
 }
 
 function isUnfinished(text: string): boolean {

@@ -1,11 +1,12 @@
-import type * as Protobuf from 'protobufjs';
-import { messageOf } from '../../errors';
-import { loadPeer } from '../peers';
-import { DEEPEST, Fault, type Place } from '../problems';
-import type { Directive, IdlField, IdlFile, Scalar, WrittenType } from '../schema';
-import { outlineOf, refuseStray, type Statement } from './proto-outline';
-import { checkDecoded } from './text';
-import { joinTokens, tokenize, type Token } from './tokens';
+import { Fault, type Problems } from '../problems';
+import { scalarType } from '../schema';
+import type { Directive, IdlEnum, IdlField, IdlFile, Scalar, WrittenType } from '../schema';
+import { injectedTag, warnOfLooseTags } from './injected-tags';
+import { optionsOf, stringOf, type ProtoOption } from './proto-options';
+import { outlineOf, refuseStray, wordAt, type Statement } from './proto-outline';
+import { checkSyntax } from './proto-syntax';
+import { tokenize } from './tokens';
+import { warnOfUnreadTag } from './unread-tag';
 
 const SCALARS = new Map<string, Scalar>([
   ['bool', 'bool'],
@@ -25,113 +26,158 @@ const SCALARS = new Map<string, Scalar>([
 /** protoc-gen-go keeps a field's name apart from these methods. */
 const GO_METHODS = /^(Reset|String|ProtoMessage|Marshal|Unmarshal|ExtensionRangeArray|ExtensionMap|Descriptor)$/;
 
-/** Fills `file` with the definitions of a Protobuf text. Of a file that is not proto3, only imports are wanted. */
-export function readProto(text: string, file: IdlFile, isImported: boolean): void {
-  const tokens = tokenize(text, file);
-  const outline = outlineOf(tokens, file.path);
-  const syntax = outline.find(({ words }) => words[0] === 'syntax' || words[0] === 'edition');
-  const isProto3 = /^["']proto3["']$/.test(syntax?.words[2] ?? '');
-  if (!isProto3 && !isImported) {
-    throw new Fault(
-      syntax?.place ?? { file: file.path, line: 1 },
-      'only proto3 is read. Start the file with: syntax = "proto3";',
+/** hz's `api.go_tag` and gogoproto's `moretags`, which need no package inside their own. */
+const TAG_OPTION = /(^|\.)(go_tag|moretags)$/;
+const UNREAD_OPTION = /^gogoproto\.(stdtime|stdduration|wktpointer|customtype|embed)$/;
+
+/** What the options of a file, a message or a field decide for the fields inside. */
+interface Features {
+  /** Whether Go holds a singular field behind a pointer, though it has no `optional`. */
+  readonly explicitPresence: boolean;
+  readonly opaque: boolean;
+}
+
+/** Fills `file` with the definitions of a Protobuf text. */
+export function readProto(text: string, file: IdlFile, problems: Problems): void {
+  const outline = (): Iterable<Statement> => outlineOf(tokenize(text, file), file.path, problems);
+  const unreadSyntax = (line = 1): Fault =>
+    new Fault(
+      { file: file.path, line },
+      'only proto3 is read, and edition 2023. Start the file with: syntax = "proto3";',
     );
+  const reader = new ProtoReader(file, problems);
+  let features: Features = { explicitPresence: false, opaque: false };
+  let syntax: Statement | undefined;
+  file.unreadSyntax = unreadSyntax();
+  for (const statement of outline()) {
+    const { tokens, place } = statement;
+    const keyword = wordAt(statement, 0);
+    try {
+      if (keyword !== ';') checkSyntax(statement, syntax);
+    } catch (error) {
+      // Without a syntax the file is proto2, which is the likely cause.
+      if (!syntax && keyword === 'message') problems.add(unreadSyntax());
+      throw error;
+    }
+    if (keyword === 'syntax' || keyword === 'edition') {
+      syntax = statement;
+      const version = stringOf(tokens, place);
+      file.unreadSyntax = version === 'proto3' || version === '2023' ? undefined : unreadSyntax(place.line);
+      // A file's options may stand below its messages.
+      if (version === '2023') features = featuresWith(optionsIn(outline()), { ...features, explicitPresence: true });
+    }
+    if (keyword === 'package') file.package = wordAt(statement, 1);
+    if (keyword === 'import' && wordAt(statement, 1) !== 'option')
+      file.includeNames.push({ name: stringOf(tokens, place), place });
+    reader.add(statement, '', features);
   }
-  const parsed = parse(tokens, file.path);
-  file.package = parsed.package ?? '';
-  for (const { words, place } of outline) {
-    if (words[0] === 'import')
-      file.includeNames.push({ name: checkDecoded(words.at(-1) ?? '', place).slice(1, -1), place });
-  }
-  const obstacle = isProto3 ? undefined : 'its file is not proto3';
-  new ProtoReader(file, obstacle).addAll(
-    outline,
-    parsed.package ? parsed.root.define(parsed.package) : parsed.root,
-    '',
-  );
-}
-
-function parse(tokens: readonly Token[], file: string): Protobuf.IParserResult {
-  const { parse, util } = loadPeer('protobufjs');
-  const code = tokens.filter((token) => token.kind !== 'comment');
-  const { nestingLimit } = util;
-  try {
-    util.nestingLimit = DEEPEST + 2;
-    return parse(joinTokens(code), { keepCase: true });
-  } catch (error) {
-    const message = messageOf(error);
-    const line = Number(/line (\d+)\)$/.exec(message)?.[1]) || lineOfRepeat(code, message);
-    throw new Fault({ file, line }, `this is not valid Protobuf: ${message.replace(/ \(line \d+\)$/, '')}.`);
-  } finally {
-    util.nestingLimit = nestingLimit;
-  }
-}
-
-/** The parser gives no line for a name or number that is repeated or reserved, but names it and its owner. */
-function lineOfRepeat(code: readonly Token[], message: string): number | undefined {
-  const [, word, owner] = /(?:name|id) '?([\w-]+)'? .*?(\w*)$/.exec(message) ?? [];
-  const start = code.findIndex((token, at) => token.text === owner && code[at + 1]?.text === '{');
-  const uses = code.filter(({ text }, at) => {
-    return at > start && text === word && (code[at - 1]?.text === '=' || /^[={]$/.test(code[at + 1]?.text ?? ''));
-  });
-  return (uses[message.includes('reserved') ? 0 : 1] ?? uses[0] ?? code[start] ?? code.at(-1))?.line;
 }
 
 class ProtoReader {
-  private readonly protobuf = loadPeer('protobufjs');
-
   constructor(
     private readonly file: IdlFile,
-    private readonly obstacle: string | undefined,
+    private readonly problems: Problems,
   ) {}
 
-  addAll(statements: readonly Statement[], parent: Protobuf.NamespaceBase, prefix: string): void {
+  /** Reads a statement that is no field. */
+  add(statement: Statement, prefix: string, outer: Features): void {
     const { file } = this;
-    for (const { words, place, directives, body } of statements) {
-      const [keyword, ownName = ''] = words;
-      const node = body && (keyword === 'message' || keyword === 'enum') ? parent.get(ownName) : undefined;
-      const name = prefix + ownName;
-      if (node instanceof this.protobuf.Type && body) {
-        const methods = only('mongo.', directives);
-        file.definitions.set(name, { kind: 'struct', name, place, file, methods, fields: this.fields(body, node) });
-        this.addAll(
-          body.filter((each) => each.body && each.words[0] !== 'oneof'),
-          node,
-          `${name}.`,
-        );
-        continue;
-      }
-      refuseStray([...directives, ...(keyword === 'enum' ? (body ?? []).flatMap((each) => each.directives) : [])]);
-      if (node instanceof this.protobuf.Enum) {
-        file.definitions.set(name, { kind: 'enum', name, place, file, members: Object.entries(node.values) });
-      }
+    const { place, directives, attached, body } = statement;
+    const keyword = body && wordAt(statement, 0);
+    const name = prefix + wordAt(statement, 1);
+    warnOfLooseTags(attached, file.path, this.problems);
+    if (body && keyword === 'message') {
+      const methods = only('mongo.', directives);
+      const features = featuresWith(optionsIn(body), outer);
+      const fields = body.filter(isField).map((each) => this.field(each, features));
+      file.define({ kind: 'struct', name, place, file, methods, fields });
+      for (const each of body) if (!isField(each)) this.add(each, `${name}.`, features);
+      return;
     }
+    refuseStray(directives);
+    if (!body || keyword !== 'enum') return;
+    refuseStray(body.flatMap((each) => each.directives));
+    file.define({ kind: 'enum', name, place, file, members: membersOf(body) });
   }
 
-  private fields(body: readonly Statement[], message: Protobuf.Type): IdlField[] {
-    return body.flatMap(({ words, place, directives, body }): IdlField[] => {
-      if (body) return words[0] === 'oneof' ? [oneof(words[1] as string, place, only('go.tag', directives))] : [];
-      if (words[0] === 'option' || !words.includes('=')) {
-        refuseStray(directives);
-        return [];
-      }
-      const name = words[words.indexOf('=') - 1] as string;
-      const node = Object.hasOwn(message.fields, name) ? message.fields[name] : undefined;
-      if (!node) throw new Fault(place, `a field cannot be called ${name}. Rename it.`);
-      const element = typeNamed(node.type);
-      let type: WrittenType = node.repeated ? { kind: 'list', element } : element;
-      if (node instanceof this.protobuf.MapField) type = { kind: 'map', key: typeNamed(node.keyType), element };
-      const tags = only('go.tag', directives);
-      return [
-        { name, goName: goNameOf(name), place, type, optional: words[0] === 'optional', tags, obstacle: this.obstacle },
-      ];
+  private field(statement: Statement, outer: Features): IdlField {
+    const { file, problems } = this;
+    const { tokens, place, directives, attached } = statement;
+    const label = wordAt(statement, 0);
+    const isOneof = label === 'oneof' && wordAt(statement, 2) === '{';
+    const nameAt = isOneof ? 1 : tokens.findIndex(({ text }) => text === '=') - 1;
+    const name = wordAt(statement, nameAt);
+    if (name === '__proto__') throw new Fault(place, `a field cannot be called ${name}. Rename it.`);
+    const typeBefore = (distance: number): WrittenType => typeNamed(wordAt(statement, nameAt - distance));
+    let type: WrittenType = label === 'repeated' ? { kind: 'list', element: typeBefore(1) } : typeBefore(1);
+    if (wordAt(statement, 1) === '<') type = { kind: 'map', key: typeBefore(4), element: typeBefore(2) };
+
+    const options = optionsOf(statement);
+    const injected = injectedTag(attached, file.path, problems);
+    const tags = only('go.tag', directives).concat(injected ?? [], this.tagsIn(options));
+    const customName = options.find((option) => option.name === 'gogoproto.customname');
+    const { explicitPresence, opaque } = featuresWith(options, outer);
+    return {
+      name,
+      goName: goNameOf(name),
+      customGoName: customName && stringOf(customName.value, customName.place),
+      place,
+      type,
+      optional: label === 'optional' || explicitPresence,
+      tags,
+      obstacle: this.obstacle(isOneof, opaque),
+      unreadOption: options.find(({ name, value }) => UNREAD_OPTION.test(name) && value[0]?.text !== 'false')?.name,
+    };
+  }
+
+  private tagsIn(options: readonly ProtoOption[]): Directive[] {
+    return options.flatMap(({ name, value, place }) => {
+      const written = value.map(({ text }) => text).join('');
+      if (TAG_OPTION.test(name)) return /bson/i.test(written) ? { key: name, text: stringOf(value, place), place } : [];
+      warnOfUnreadTag(written, place, `repoplan does not read the option ${name}`, this.problems);
+      return [];
     });
+  }
+
+  private obstacle(isOneof: boolean, opaque: boolean): string | undefined {
+    if (this.file.unreadSyntax) return 'only proto3 is read, and edition 2023. Change the syntax of its file';
+    if (opaque) return "Go's opaque API hides the field from the driver. Use API_OPEN";
+    return isOneof
+      ? 'Go holds a oneof in an interface, which its driver cannot read back. Use optional fields'
+      : undefined;
   }
 }
 
-function oneof(name: string, place: Place, tags: readonly Directive[]): IdlField {
-  const obstacle = 'Go holds a oneof in an interface, which its driver cannot read back. Use optional fields';
-  return { name, goName: goNameOf(name), place, type: typeNamed('bytes'), optional: true, tags, obstacle };
+function isField(statement: Statement): boolean {
+  const keyword = wordAt(statement, 0);
+  if (keyword === 'oneof' && statement.body) return true;
+  return !/^(option|reserved|extensions)$/.test(keyword) && statement.tokens.some(({ text }) => text === '=');
+}
+
+function membersOf(body: readonly Statement[]): IdlEnum['members'] {
+  return body
+    .filter((each) => wordAt(each, 1) === '=')
+    .map((each) => {
+      const [, sign, digits = ''] = /^(-?)\+?(.*)$/.exec(wordAt(each, 2)) ?? [];
+      const size = /^0\d/.test(digits) ? parseInt(digits, 8) : Number(digits);
+      return [wordAt(each, 0), sign ? 0 - size : size];
+    });
+}
+
+function optionsIn(statements: Iterable<Statement>): ProtoOption[] {
+  const options: ProtoOption[] = [];
+  for (const statement of statements) if (wordAt(statement, 0) === 'option') options.push(...optionsOf(statement));
+  return options;
+}
+
+/** A feature may be set by its own option or inside `features = { … }`, and its value tells which it is. */
+function featuresWith(options: readonly ProtoOption[], outer: Features): Features {
+  let { explicitPresence, opaque } = outer;
+  for (const { text } of options.flatMap(({ name, value }) => (/^features\b/.test(name) ? value : []))) {
+    if (/^(IMPLICIT|EXPLICIT|LEGACY_REQUIRED)$/.test(text)) explicitPresence = text !== 'IMPLICIT';
+    if (/^API_(OPEN|HYBRID|OPAQUE)$/.test(text)) opaque = text === 'API_OPAQUE';
+  }
+  return { explicitPresence, opaque };
 }
 
 function only(prefix: string, directives: readonly Directive[]): Directive[] {
@@ -141,7 +187,7 @@ function only(prefix: string, directives: readonly Directive[]): Directive[] {
 
 function typeNamed(name: string): WrittenType {
   const scalar = SCALARS.get(name);
-  return scalar ? { kind: 'scalar', name: scalar } : { kind: 'named', name };
+  return scalar ? scalarType(scalar) : { kind: 'named', name };
 }
 
 /** An underscore goes only before a small letter, so `line_1` is `Line_1`. */

@@ -2,11 +2,13 @@ import { quote } from '../../errors';
 import { Fault } from '../problems';
 import { closes, endOfGroup, joinTokens, opens, type Token } from './tokens';
 
-/** Valid Thrift in the subset that the parser reads rightly. */
+/** Some definitions of a file, as valid Thrift in the subset that the parser reads rightly. */
 export interface ThriftInput {
   /** Every string is replaced by its index in `strings`, and every name starts with {@link NAME_PREFIX}. */
   readonly text: string;
   readonly strings: readonly Token[];
+  /** The line of the file on which the text starts. */
+  readonly firstLine: number;
 }
 
 /** Lets a field be called `service`, `list` or `constructor`, which the parser takes for keywords. */
@@ -15,12 +17,45 @@ export const NAME_PREFIX = 'x_';
 const DEFINITIONS = new Set(['include', 'const', 'typedef', 'enum', 'struct', 'union', 'exception']);
 const TYPE_WORDS = new Set('bool byte i8 i16 i32 i64 double string binary list set map required optional'.split(' '));
 
+/** The parser needs a hundred times the size of its text, so it gets a few definitions at a time. */
+const BATCH_TOKENS = 2000;
+const MOST_TOKENS = 500_000;
+
+/** A file in pieces for the parser, without comments, which can make it drop the definition after them. */
+export function* thriftInputs(tokens: Iterable<Token>, file: string): Generator<ThriftInput> {
+  let batch: Token[] = [];
+  let depth = 0;
+  /** The depth of the constant list or map that is being read. */
+  let containerDepth = Infinity;
+  for (const token of tokens) {
+    if (token.kind === 'comment') continue;
+    const last = batch.at(-1);
+    if (depth === 0 && last && batch.length > BATCH_TOKENS && DEFINITIONS.has(token.text)) {
+      if (last.line < token.line || closes(last)) {
+        yield thriftInput(batch, file);
+        batch = [];
+      }
+    }
+    if (closes(token) && --depth < containerDepth) containerDepth = Infinity;
+    // All that matters of a constant list or map is whether it is empty.
+    if (depth < containerDepth) batch.push(token);
+    else if (last && opens(last)) {
+      const texts = last.text === '{' ? ['0', ':', '0'] : ['0'];
+      batch.push(...texts.map((text): Token => ({ kind: text === ':' ? 'mark' : 'number', text, line: last.line })));
+    }
+    if (opens(token) && ++depth < containerDepth && last?.text === '=' && '[{'.includes(token.text))
+      containerDepth = depth;
+    if (batch.length > MOST_TOKENS + BATCH_TOKENS)
+      throw new Fault({ file, line: token.line }, 'this definition has more than 500,000 words and marks. Split it.');
+  }
+  yield thriftInput(batch, file);
+}
+
 /**
- * Leaves out comments, which can make the parser drop the definition after them, and what it fails on and a model does
- * not need: namespaces, `cpp_include`, services and the annotations of typedefs and constants.
+ * Leaves out what the parser fails on and a model does not need: namespaces, `cpp_include`, services and the
+ * annotations of typedefs and constants.
  */
-export function thriftInput(all: readonly Token[], file: string): ThriftInput {
-  const tokens = all.filter((token) => token.kind !== 'comment');
+function thriftInput(tokens: readonly Token[], file: string): ThriftInput {
   const kept: Token[] = [];
   const strings: Token[] = [];
   let depth = 0;
@@ -43,7 +78,8 @@ export function thriftInput(all: readonly Token[], file: string): ThriftInput {
     if (text !== '&') kept.push({ ...token, text });
     at++;
   }
-  return { text: joinTokens(kept), strings };
+  const firstLine = kept[0]?.line ?? 1;
+  return { text: joinTokens(kept, firstLine), strings, firstLine };
 }
 
 function endOfSkipped(tokens: readonly Token[], at: number, statement: string, file: string): number {

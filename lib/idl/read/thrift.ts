@@ -2,11 +2,13 @@ import type * as Thrift from '@creditkarma/thrift-parser';
 import { quote } from '../../errors';
 import { upperFirst } from '../names';
 import { loadPeer } from '../peers';
-import { Fault, type Place } from '../problems';
+import { Fault, type Place, type Problems } from '../problems';
+import { scalarType } from '../schema';
 import type { Constant, Definition, Directive, IdlEnum, IdlField, IdlFile, Scalar, WrittenType } from '../schema';
 import { checkDecoded } from './text';
-import { NAME_PREFIX, thriftInput, type ThriftInput } from './thrift-input';
+import { NAME_PREFIX, thriftInputs, type ThriftInput } from './thrift-input';
 import { tokenize, type Token } from './tokens';
+import { warnOfUnreadTag } from './unread-tag';
 
 const SCALARS: Readonly<Record<string, Scalar>> = {
   BoolKeyword: 'bool',
@@ -22,13 +24,14 @@ const SCALARS: Readonly<Record<string, Scalar>> = {
 const ESCAPES: Readonly<Record<string, string>> = { n: '\n', r: '\r', t: '\t' };
 
 /** Fills `file` with the definitions of a Thrift text. */
-export function readThrift(text: string, file: IdlFile): void {
-  const input = thriftInput(tokenize(text, file), file.path);
-  const reader = new ThriftReader(file, input);
-  for (const statement of parse(input.text, file.path)) reader.add(statement);
+export function readThrift(text: string, file: IdlFile, problems: Problems): void {
+  for (const input of thriftInputs(tokenize(text, file), file.path)) {
+    const reader = new ThriftReader(file, input, problems);
+    for (const statement of parse(input, file.path)) reader.add(statement);
+  }
 }
 
-function parse(text: string, file: string): Thrift.ThriftStatement[] {
+function parse({ text, firstLine }: ThriftInput, file: string): Thrift.ThriftStatement[] {
   const { createParser, createScanner } = loadPeer('@creditkarma/thrift-parser');
   let tokens: Thrift.Token[] = [];
   const refuse = ({ message, loc }: Thrift.ThriftError): never => {
@@ -36,12 +39,15 @@ function parse(text: string, file: string): Thrift.ThriftStatement[] {
     if (message.startsWith('Invalid start')) {
       const { line } = (tokens[tokens.findIndex((token) => token.loc === loc) + 1] as Thrift.Token).loc.start;
       throw new Fault(
-        { file, line },
+        { file, line: firstLine + line - 1 },
         'this is not valid Thrift: expected a definition, such as struct, enum or include.',
       );
     }
     const line = (loc as Thrift.TextLocation | undefined)?.start.line ?? 1;
-    throw new Fault({ file, line }, `this is not valid Thrift: ${message.replaceAll(NAME_PREFIX, '').trim()}.`);
+    throw new Fault(
+      { file, line: firstLine + line - 1 },
+      `this is not valid Thrift: ${message.replaceAll(NAME_PREFIX, '').trim()}.`,
+    );
   };
   // The parser crashes on a bad first statement, so a harmless one goes before it.
   tokens = createScanner(`namespace x y ${text}\n`, refuse).scan();
@@ -54,6 +60,7 @@ class ThriftReader {
   constructor(
     private readonly file: IdlFile,
     private readonly input: ThriftInput,
+    private readonly problems: Problems,
   ) {}
 
   add(node: Thrift.ThriftStatement): void {
@@ -81,10 +88,8 @@ class ThriftReader {
   }
 
   private define(definition: Definition): void {
-    const { name, place } = definition;
-    const earlier = this.file.definitions.get(name);
-    if (earlier) throw new Fault(place, `${name} is defined on line ${earlier.place.line} already. Rename one.`);
-    this.file.definitions.set(checkName(name, place), definition);
+    checkName(definition.name, definition.place);
+    this.file.define(definition);
   }
 
   private members(node: Thrift.EnumDefinition): IdlEnum['members'] {
@@ -111,6 +116,16 @@ class ThriftReader {
     if ('annotations' in node.fieldType && this.directives(node.fieldType, 'go.tag', 'mongo.').length > 0) {
       throw new Fault(place, `go.tag stands on the type of ${name}. Move it after the field's name.`);
     }
+    for (const annotation of node.annotations?.annotations ?? []) {
+      const key = nameOf(annotation.name);
+      if (annotation.value && !key.startsWith('go.tag'))
+        warnOfUnreadTag(
+          this.literal(annotation.value).text,
+          place,
+          `Go takes no tag from ${key} in Thrift, only from go.tag`,
+          this.problems,
+        );
+    }
     return {
       name,
       goName: isMethod ? `${goName}_` : goName,
@@ -133,7 +148,7 @@ class ThriftReader {
       case this.syntax.MapType:
         return { kind: 'map', key: this.type(node.keyType), element: this.type(node.valueType) };
       default:
-        return { kind: 'scalar', name: SCALARS[node.type] as Scalar };
+        return scalarType(SCALARS[node.type] as Scalar);
     }
   }
 
@@ -165,14 +180,18 @@ class ThriftReader {
     });
   }
 
+  private literal({ value }: Thrift.StringLiteral): Token {
+    return this.input.strings[Number(value)] as Token;
+  }
+
   private text(literal: Thrift.StringLiteral): string {
-    const { text, line } = this.input.strings[Number(literal.value)] as Token;
+    const { text, line } = this.literal(literal);
     const inside = checkDecoded(text.slice(1, -1), { file: this.file.path, line });
     return inside.replace(/\\([\\"'nrt])/g, (_, letter: string) => ESCAPES[letter] ?? letter);
   }
 
   private place(node: Thrift.SyntaxNode): Place {
-    return { file: this.file.path, line: node.loc.start.line };
+    return { file: this.file.path, line: this.input.firstLine + node.loc.start.line - 1 };
   }
 }
 

@@ -24,9 +24,8 @@ export function closes(token: Token | undefined): boolean {
   return token?.kind === 'mark' && '})]>'.includes(token.text);
 }
 
-/** Splits a file into tokens, and checks its comments, strings and brackets. */
-export function tokenize(text: string, { path: file, format }: IdlFile): Token[] {
-  const tokens: Token[] = [];
+/** Splits a file into tokens, and checks its comments, strings and brackets. A large file's would not all fit the heap. */
+export function* tokenize(text: string, { path: file, format }: IdlFile): Generator<Token, undefined> {
   const open: Token[] = [];
   let line = 1;
   const refuse = (problem: string, at = line): never => {
@@ -59,7 +58,6 @@ export function tokenize(text: string, { path: file, format }: IdlFile): Token[]
     const piece = text.slice(at, end);
     if (kind !== 'space') {
       const token = { kind, text: piece, line };
-      tokens.push(token);
       if (opens(token) && open.push(token) > DEEPEST)
         refuse(`brackets are more than ${DEEPEST} levels deep. Nest less.`);
       if (closes(token)) {
@@ -67,12 +65,13 @@ export function tokenize(text: string, { path: file, format }: IdlFile): Token[]
         if (CLOSERS[opener.text] !== piece)
           refuse(`this "${piece}" does not close the "${opener.text}" of line ${opener.line}.`);
       }
+      yield token;
     }
     line += lineBreaksIn(piece);
     at = end;
   }
   const unclosed = open.pop();
-  return unclosed ? refuse(`this "${unclosed.text}" is never closed.`, unclosed.line) : tokens;
+  if (unclosed) refuse(`this "${unclosed.text}" is never closed.`, unclosed.line);
 }
 
 function describeCharacter(text: string, at: number): string {
@@ -91,9 +90,9 @@ export function endOfGroup(tokens: readonly Token[], start: number): number {
   return at;
 }
 
-/** Tokens as text again, each on the line that it had. */
-export function joinTokens(tokens: readonly Token[]): string {
-  let line = 1;
+/** Tokens as text again, with their line breaks. The text's first line is `firstLine` of the file. */
+export function joinTokens(tokens: readonly Token[], firstLine: number): string {
+  let line = firstLine;
   return tokens
     .map((token) => {
       const gap = '\n'.repeat(token.line - line) || ' ';

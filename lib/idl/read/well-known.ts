@@ -1,3 +1,8 @@
+import { existsSync } from 'node:fs';
+import path from 'node:path';
+import { readText } from './text';
+import { peerFolder } from '../peers';
+
 const WRAPPED = {
   Double: 'double',
   Float: 'float',
@@ -25,12 +30,23 @@ const MESSAGES = new Map([
   ],
   [
     'struct',
-    ['Struct', 'Value', 'ListValue'].map((name) => `message ${name} { oneof kind { bool any = 1; } }`).join(' '),
+    ['Struct', 'Value', 'ListValue'].map((name) => `message ${name} { oneof kind { bool any = 1; } }`).join(' ') +
+      ' enum NullValue { NULL_VALUE = 0; }',
   ],
 ]);
 
-/** The text of an import from `google/protobuf`. Those that only serve options, such as descriptor.proto, are empty. */
-export function wellKnownText(importName: string): string | undefined {
-  const [, name] = /^google\/protobuf\/(\w+)\.proto$/.exec(importName) ?? [];
-  return name && `syntax = "proto3"; package google.protobuf; ${MESSAGES.get(name) ?? ''}`;
+/**
+ * The text of an import from `google/protobuf`, which protoc finds without `-I`. `found` is the user's copy, which serves
+ * where protobufjs ships none. A file that nobody has is taken to declare only options, as those of features do.
+ */
+export function wellKnownText(importName: string, found: string | undefined): string | undefined {
+  const [, name] = /^google\/protobuf\/((?:compiler\/)?\w+)\.proto$/.exec(importName) ?? [];
+  if (name === undefined) return undefined;
+  const messages = MESSAGES.get(name);
+  if (messages === undefined && !name.endsWith('_features')) {
+    const shipped = path.join(peerFolder('protobufjs'), importName);
+    const file = existsSync(shipped) ? shipped : found;
+    if (file !== undefined) return readText(file);
+  }
+  return `syntax = "proto3"; package google.protobuf; ${messages ?? ''}`;
 }

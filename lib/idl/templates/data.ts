@@ -1,8 +1,8 @@
 import { parametersOf, repositoryModuleOf, repositoryNameOf, resultOf } from '../emit/repository';
 import { Scope, type Modules } from '../emit/scope';
 import { typeScriptType } from '../emit/types';
-import { classNameOf, type Project } from '../plan/project';
-import { collectionOf } from '../plan/stand-ins';
+import { classNameOf, collectionOf } from '../plan/output-names';
+import type { Project } from '../plan/project';
 
 // Users' templates name these properties, so they stay: see docs/idl.md.
 

@@ -39,7 +39,8 @@ export function renderTemplates(
             `${quote(name)} is the path of ${pieces[0].subject} in ${pieces[0].template.name} already. Vary the path, or use "update: append".`,
           );
         }
-        files.set(name, [...pieces, { template, subject, text: template.body(data) }]);
+        pieces.push({ template, subject, text: template.body(data) });
+        files.set(name, pieces);
       }
     });
   }
@@ -62,16 +63,26 @@ function updateFile(
   const kept = first.update === 'overwrite' ? undefined : folder.read(name);
   const before = (kept !== undefined && record.get(name)?.parts) || new Map<string, string>();
   const parts = new Map(before);
-  let text = kept ?? '';
+  const keptText = kept?.replaceAll('\r\n', '\n');
+  let head = kept ?? '';
+  const appended: string[] = [];
+  // Pieces mostly stand in the order in which they were appended, so each search starts at the last find.
+  let lastFound = 0;
   for (const { template, subject, text: piece } of pieces) {
     if (template.update !== 'append') {
-      text = kept ?? piece;
+      head = kept ?? piece;
       continue;
     }
     const key = `${template.name} ${subject}`;
-    const isPresent = kept?.replaceAll('\r\n', '\n').includes(piece) ?? false;
-    if (!before.has(key) && !isPresent)
-      text += withBreaksOf(text, (text === '' || text.endsWith('\n') ? '' : '\n') + piece);
+    let found = keptText?.indexOf(piece, lastFound) ?? -1;
+    if (found === -1) found = keptText?.indexOf(piece) ?? -1;
+    const isPresent = found !== -1;
+    if (isPresent) lastFound = found;
+    if (!before.has(key) && !isPresent) {
+      const last = appended.at(-1) ?? head;
+      const addition = (last === '' || last.endsWith('\n') ? '' : '\n') + piece;
+      if (addition !== '') appended.push(addition);
+    }
     if (!before.has(key) || isPresent) parts.set(key, digest(piece));
     else if (before.get(key) !== digest(piece)) {
       const fix = `Put this in its place, or to keep yours, set its line in ${RECORD_FILE} to "${digest(piece)}":`;
@@ -83,6 +94,6 @@ function updateFile(
       );
     }
   }
-  folder.write(name, text);
+  folder.write(name, head + withBreaksOf(head)(appended.join('')));
   if (parts.size > 0) record.set(name, { origin: first.name, parts });
 }
