@@ -120,22 +120,22 @@ struct Document {
 } (mongo.InsertOne = "Delete(${CTX}, options *x.Document) (any, error)")`;
 
 const workspace = new Workspace({
-  ...fixtures('gadget.thrift', 'parts.thrift', 'sensor.proto'),
+  ...fixtures('gadget.thrift', 'parts.thrift', 'sensor.proto', 'crate.thrift'),
   'awkward.thrift': AWKWARD,
 });
-const files = ['gadget.thrift', 'sensor.proto', 'awkward.thrift'];
+const files = ['gadget.thrift', 'sensor.proto', 'awkward.thrift', 'crate.thrift'];
 const load = (name: string) => jest.requireActual<any>(workspace.path(`out/${name}.js`));
 const database = useDatabase();
 let compiled: unknown;
 let db: Database;
-let gadgets: any, sensors: any, documents: any, notes: any;
+let gadgets: any, sensors: any, documents: any, notes: any, crates: any;
 
 beforeAll(async () => {
   workspace.generate({ files });
   scaffold('sticky_note', workspace.path('out'), true);
   workspace.install('commonjs');
   compiled = workspace.compile();
-  const repositories = ['gadget', 'sensor', 'document', 'sticky-note'].map(
+  const repositories = ['gadget', 'sensor', 'document', 'sticky-note', 'crate'].map(
     (name) => Object.values<any>(load(`${name}.repository`))[0],
   );
   const name = database.raw('gadget').dbName;
@@ -145,7 +145,7 @@ beforeAll(async () => {
     container: container.createChildContainer(),
     repositories,
   });
-  [gadgets, sensors, documents, notes] = repositories.map((repository) => db.get(repository));
+  [gadgets, sensors, documents, notes, crates] = repositories.map((repository) => db.get(repository));
 }, 240_000);
 afterAll(() => db?.close());
 
@@ -159,7 +159,7 @@ describe('generated code', () => {
 
   test('passes repoplan check, without a warning', () => {
     const result = JSON.parse(workspace.cli('check', '--strict', '--no-plugin', '--json').output);
-    expect(result).toMatchObject({ ok: true, repositories: 4, methods: 24, findings: [] });
+    expect(result).toMatchObject({ ok: true, repositories: 5, methods: 29, findings: [] });
   }, 240_000);
 
   test('compiles and loads in an ESM project', () => {
@@ -275,6 +275,30 @@ describe('methods from Thrift', () => {
     expect(await ids()).toEqual([1, 3, 4]);
     expect(await stored('audit_entry', { _id: 0 })).toEqual({ note: 'swapped' });
   });
+});
+
+describe("cwgo's spellings", () => {
+  beforeEach(() => database.raw('crate').insertMany([1, 2, 3, 4, 5].map((id) => ({ id, dock: { id: 10 * id } }))));
+
+  test('Limit before Skip takes the limit first', async () => {
+    expect((await crates.page(3, 1, 0)).map(({ id }: any) => id)).toEqual([4, 3, 2]);
+  });
+
+  test('DockId is the id of the dock', async () => {
+    expect(await crates.move(7, 1)).toBe(true);
+    expect(await stored('crate', { _id: 0 })).toEqual({ id: int32(1), dock: { id: int32(7) } });
+    expect(await crates.dockOf(2)).toEqual({ dock: { id: 20 } });
+  });
+});
+
+test('a uuid is text in the model, and 16 plain bytes as in Go', async () => {
+  const seal = '00112233-4455-6677-8899-aabbccddeeff';
+  const crate = (values: object) => Object.assign(new (load('crate.model').Crate)(), values);
+  await crates.add(crate({ seal }));
+  const bytes = new Binary(Buffer.from('00112233445566778899aabbccddeeff', 'hex'));
+  expect(typed(await stored('crate', { _id: 0, seal: 1, spare: 1 }))).toBe(typed({ seal: bytes, spare: null }));
+  expect(await crates.sealed(seal.toUpperCase())).toEqual(crate({ seal }));
+  expect((await errorOf(crates.add(crate({ seal: 'x' })))).message).toMatch(/seal.*must be a UUID/);
 });
 
 describe('methods from Protobuf', () => {

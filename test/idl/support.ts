@@ -112,6 +112,13 @@ export class Workspace {
   }
 }
 
+/** The stored name of each property of a generated model file, with its flags. */
+export function storedNames(code: string): Record<string, string> {
+  return Object.fromEntries(
+    [...code.matchAll(/@Field\('(.*?)'[^]*?\)\n +(\w+)\??:/g)].map(([, tag, name]) => [name, tag]),
+  );
+}
+
 export const CTX = 'ctx context.Context';
 
 /** A Thrift file with one struct, `Item`, whose fields stand on line 2 and whose methods on line 4. */

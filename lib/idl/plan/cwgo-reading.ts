@@ -4,7 +4,8 @@ import { groupBy } from '../lookups';
 import { innermost } from './fields';
 import type { FieldWord, Vocabulary } from './vocabulary';
 
-const FIND_OPTIONS = /^(find.*?)((?:Order[bB]y|Skip|Limit)(?![a-z]).*?)((?:(?<!Order)By|All)(?![a-z]).*)$/;
+const FIND_OPTIONS =
+  /^(find.{0,2000}?)((?:Order[bB]y|Skip|Limit)(?![a-z]).{0,2000}?)((?:(?<!Order)By|All)(?![a-z]).*)$/;
 const KEYWORD = /^(All|And|Between|By|Desc|Equal|Exists|False|Greater|In|Less|Limit|Not|Or|Orderby|Skip|True)(?![a-z])/;
 
 export interface Reading {

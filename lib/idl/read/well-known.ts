@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
 import path from 'node:path';
-import { readText } from './text';
 import { peerFolder } from '../peers';
+import { readText } from './text';
 
 const WRAPPED = {
   Double: 'double',
