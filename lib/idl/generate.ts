@@ -44,8 +44,11 @@ export function generate({
   const modules = nameModules(project.files);
   const sources = sourcesOf(project, modules, problems);
   if (sources.length === 0) {
-    const unread = [...loaded.named].find((file) => file.unreadSyntax)?.unreadSyntax;
-    throw unread ?? new Fault({ file: files.join(', ') }, 'there is no struct, message or enum to generate.');
+    const [place, problem] = [{ file: files.join(', ') }, 'there is no struct, message or enum to generate.'];
+    const others = [...loaded.named].filter((file) => !file.declaresOptions);
+    if (others.length > 0) throw others.find((file) => file.unreadSyntax)?.unreadSyntax ?? new Fault(place, problem);
+    problems.warn(place, problem);
+    return { files: [], changes: [], conflicts: [], warnings: [...problems.warnings] };
   }
 
   const folder = new OutputFolder(out);

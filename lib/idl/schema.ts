@@ -111,6 +111,8 @@ export class IdlFile {
   builtIn = false;
   /** Set when its messages cannot be read, as in proto2. */
   unreadSyntax: Fault | undefined;
+  /** Whether it extends Protobuf's options, and so has a purpose without giving a model. */
+  declaresOptions = false;
   readonly includeNames: { readonly name: string; readonly place: Place }[] = [];
   readonly includes = new Set<IdlFile>();
   readonly definitions = new Map<string, Definition>();

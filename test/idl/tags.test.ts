@@ -61,7 +61,10 @@ describe("other tools' tags", () => {
     const workspace = new Workspace({
       'a.thrift': item(`1: i32 a (api.go_tag = 'bson:"x"') 2: i32 b (go.tag = 'json:b')`),
     });
-    expect(workspace.generate().warnings).toEqual([expect.stringContaining('Go takes no tag from api.go_tag')]);
+    expect(workspace.generate().warnings).toEqual([
+      expect.stringContaining('Go takes no tag from api.go_tag'),
+      expect.stringContaining('"json:b" is not a Go struct tag'),
+    ]);
     expect(storedNames(workspace.read(MODEL))).toEqual({ a: 'a', b: 'b' });
   });
 });

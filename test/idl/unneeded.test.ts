@@ -72,6 +72,14 @@ describe('a proto2 file on the command line', () => {
     expect(run({ 'a.proto': crate, 'my.proto': OPTIONS }, named)).toMatchObject({ declared: ['Crate'], warnings: [] });
   });
 
+  test('of options may be the only one', () => {
+    const workspace = new Workspace({ 'my.proto': OPTIONS });
+    expect(workspace.generate()).toMatchObject({
+      files: [],
+      warnings: [expect.stringContaining('there is no struct')],
+    });
+  });
+
   test('has its messages left out', () => {
     const rule = 'message Rule { optional group Range = 1 { required int32 low = 2; } extensions 10 to max; }';
     expect(run({ 'a.proto': crate, 'my.proto': OPTIONS + rule }, named)).toMatchObject({

@@ -1,6 +1,5 @@
 import { quote } from '../../errors';
 import { Fault, type Problems } from '../problems';
-import { warnOfUnreadTag } from '../read/unread-tag';
 import type { Directive, IdlField } from '../schema';
 
 /** What the Go driver makes of a field's tag. */
@@ -57,15 +56,14 @@ export function isCwgoTag({ key }: Directive): boolean {
   return key === '';
 }
 
-/** Go reads a tag as far as it is well formed. Only in a `go.tag` is a bad one a fault. */
+/** Go reads a tag as far as it is well formed. Only in a `go.tag` that names bson is a bad one a fault. */
 function bsonValuesOf(tag: Directive, problems: Problems): string[] {
   const { text, place } = tag;
-  if (!/bson/i.test(text)) return [];
   const { values, isWellFormed } = readPairs(text);
   if (isWellFormed) return values;
-  const problem = `${quote(text)} is not a Go struct tag. Write bson:"name" or bson:"name,omitempty", with the quotes`;
-  if (isCwgoTag(tag)) throw new Fault(place, `${problem}.`);
-  if (values.length === 0) warnOfUnreadTag(text, place, problem, problems);
+  const problem = `${quote(text)} is not a Go struct tag. Write bson:"name" or bson:"name,omitempty", with the quotes.`;
+  if (isCwgoTag(tag) && /bson/i.test(text)) throw new Fault(place, problem);
+  if (values.length === 0) problems.warn(place, `${problem} Until then, Go and the model ignore it.`);
   return values;
 }
 

@@ -70,7 +70,7 @@ export function planModels(files: LoadedFiles, resolver: Resolver, problems: Pro
     (struct) => embedders.get(struct)?.map(({ outer }) => outer) ?? [],
   );
   // A run that would leave out every struct that it was given has failed.
-  const given = structs.filter((struct) => files.named.has(struct.file));
+  const given = structs.filter(({ file }) => files.named.has(file) && !file.declaresOptions);
   if (stored.size === 0 && given.every((struct) => blocked.has(struct))) refuseAll(closure(given, embedded));
   for (const struct of blocked) {
     const cause = draft(struct).obstacles[0]?.message ?? 'it embeds a struct that is left out.';

@@ -33,9 +33,10 @@ export function planProject(files: LoadedFiles, problems: Problems): Project {
   for (const file of files.all) problems.attempt(() => checkDefinitions(file, resolver));
   const models = planModels(files, resolver, problems);
   const standIns = new StandIns(models);
-  // Only inline fields and ids can break a rule that planning a field has not checked.
+  // Only inline fields and lists as ids can break a rule that planning a field has not checked.
   for (const [struct, fields] of models) {
-    if (fields.some(({ inline, name }) => inline || name === '_id')) problems.attempt(() => standIns.modelOf(struct));
+    if (fields.some(({ inline, name, type }) => inline || (name === '_id' && 'element' in type)))
+      problems.attempt(() => standIns.modelOf(struct));
   }
   problems.throwIfAny();
 

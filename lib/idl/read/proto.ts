@@ -48,7 +48,6 @@ export function readProto(text: string, file: IdlFile, problems: Problems): void
   const reader = new ProtoReader(file, problems);
   let features: Features = { explicitPresence: false, opaque: false };
   let syntax: Statement | undefined;
-  file.unreadSyntax = unreadSyntax();
   for (const statement of outline()) {
     const { tokens, place } = statement;
     const keyword = wordAt(statement, 0);
@@ -66,6 +65,8 @@ export function readProto(text: string, file: IdlFile, problems: Problems): void
       // A file's options may stand below its messages.
       if (version === '2023') features = featuresWith(optionsIn(outline()), { ...features, explicitPresence: true });
     }
+    if (!syntax && keyword === 'message') file.unreadSyntax ??= unreadSyntax();
+    if (keyword === 'extend' && /google\.protobuf\.\w+Options$/.test(wordAt(statement, 1))) file.declaresOptions = true;
     if (keyword === 'package') file.package = wordAt(statement, 1);
     if (keyword === 'import' && wordAt(statement, 1) !== 'option')
       file.includeNames.push({ name: stringOf(tokens, place), place });
