@@ -55,7 +55,7 @@ export function generate({
   const record = readRecord(folder);
   const report: Report = { changes: [], conflicts: [] };
   const origins = new Set(project.files.filter((file) => !file.builtIn).map((file) => path.basename(file.path)));
-  updateSources(sources, origins, folder, record, report, problems, acceptRenames);
+  updateSources(sources, origins, { folder, record, report, problems, acceptRenames });
   if (templateFolder !== undefined) {
     if (project.repositories.size === 0)
       problems.warn({ file: templateFolder }, 'no struct has methods, so no template is rendered.');

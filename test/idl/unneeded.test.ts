@@ -56,8 +56,10 @@ describe('a name with a leading underscore', () => {
     expect(storedNames(workspace.read('out/a.model.ts'))).toEqual({ xNote: '_note', note: 'note' });
   });
 
-  test('loses it when it is alone', () => {
-    const { declared, code } = run({ 'a.proto': proto('message _Box { string _id = 1; }') });
+  test('loses it when it is alone, or its twin is left out', () => {
+    const { declared, code } = run({
+      'a.proto': proto('message _Box { string _id = 1; string id = 2; /* go.tag=|bson:"-"| */ }'),
+    });
     expect([declared, storedNames(code)]).toEqual([['Box'], { id: 'xid' }]);
   });
 });

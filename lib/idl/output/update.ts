@@ -7,16 +7,21 @@ import { Merge, partsOf, type Report } from './merge';
 import { fingerprint, RECORD_FILE, type OutputRecord } from './record';
 import { checkOtherTags, hasOtherTags, warnOfRename } from './renames';
 
+export interface Run {
+  readonly folder: OutputFolder;
+  readonly record: OutputRecord;
+  readonly report: Report;
+  readonly problems: Problems;
+  readonly acceptRenames: boolean;
+}
+
 /** Brings the generated TypeScript files and their record up to date. `origins` name the IDL files of this run. */
 export function updateSources(
   sources: readonly (Source | FixedSource)[],
   origins: ReadonlySet<string>,
-  folder: OutputFolder,
-  record: OutputRecord,
-  report: Report,
-  problems: Problems,
-  acceptRenames: boolean,
+  run: Run,
 ): void {
+  const { folder, record, report, problems } = run;
   const paths = new Set<string>();
   for (const source of sources) {
     problems.attempt(() => {
@@ -26,8 +31,8 @@ export function updateSources(
           'two IDL files would both be generated into this file. Rename one.',
         );
       paths.add(source.path);
-      if ('text' in source) updateFixed(source, folder, record, report);
-      else updateSource(source, folder, record, report, problems, acceptRenames);
+      if ('text' in source) updateFixed(source, run);
+      else updateSource(source, run);
     });
   }
   for (const [name, { origin }] of record) {
@@ -40,12 +45,7 @@ export function updateSources(
   }
 }
 
-function updateFixed(
-  { path, origin, text }: FixedSource,
-  folder: OutputFolder,
-  record: OutputRecord,
-  report: Report,
-): void {
+function updateFixed({ path, origin, text }: FixedSource, { folder, record, report }: Run): void {
   const existing = folder.read(path);
   const [present, wanted, last] = [
     existing && fingerprint(existing),
@@ -62,14 +62,7 @@ function updateFixed(
   record.set(path, { origin, parts: new Map([['*', wanted]]) });
 }
 
-function updateSource(
-  source: Source,
-  folder: OutputFolder,
-  record: OutputRecord,
-  report: Report,
-  problems: Problems,
-  acceptRenames: boolean,
-): void {
+function updateSource(source: Source, { folder, record, report, problems, acceptRenames }: Run): void {
   const { path, origin } = source;
   const [file, otherTags] = [folder.pathOf(path), hasOtherTags(source)];
   const [text, fresh, before] = [folder.read(path), printSource(source), record.get(path)];

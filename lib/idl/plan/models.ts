@@ -117,13 +117,13 @@ function refuseTwins(file: IdlFile, refuse: (struct: IdlStruct, fault: Fault) =>
 function draftOf(struct: IdlStruct, resolver: Resolver, problems: Problems): Draft {
   const draft: Draft = { fields: [], obstacles: [] };
   const owners = new Map<string, FieldPlan>();
-  const twins = renameUnderscoreTwins(
-    struct.fields.map(({ name }) => name),
-    camelName,
-  );
-  for (const source of struct.fields) {
+  const kept = struct.fields.flatMap((source) => {
     const tag = problems.attempt(() => bsonTagOf(source, problems));
-    if (!tag || tag.ignore) continue;
+    return tag && !tag.ignore ? { source, tag } : [];
+  });
+  const names = kept.map(({ source }) => source.name);
+  const twins = renameUnderscoreTwins(names, camelName);
+  for (const { source, tag } of kept) {
     // The type of a field that cannot be stored need not be known.
     const type = source.obstacle
       ? scalarType('bool')
