@@ -32,7 +32,7 @@ export function valueKey(value: unknown): string | undefined {
 /** The stored paths that at most one document has a given value in. */
 export const uniquePathsOf = perModel((model): ReadonlySet<string> => {
   const unique = indexesOf(model)
-    .filter(({ options, paths }) => options.unique && !options.partialFilterExpression && paths.length === 1)
+    .filter(({ options, coversModel, paths }) => options.unique && coversModel && paths.length === 1)
     .flatMap(({ paths }) => paths)
     .filter(({ viaArray, field }) => !viaArray && !isList(field.type));
   return new Set(['_id', ...unique.map((path) => path.stored)]);

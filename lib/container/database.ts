@@ -96,7 +96,10 @@ export class Database {
     await evictByHand(deletion, this.#connection);
   }
 
-  /** Creates the indexes that the repositories' models declare. It never drops or changes one. */
+  /**
+   * Creates the indexes that the repositories' models declare. It never drops or changes one. It tries them all, and
+   * then throws one `DatabaseError` that lists those that failed.
+   */
   syncIndexes(): Promise<IndexReport[]> {
     const definitions = [...this.#repositories.definitions.values()];
     return syncIndexes(

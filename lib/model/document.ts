@@ -65,7 +65,9 @@ function familyOf(target: Class, { collection, discriminatorKey, discriminator }
   if (collection !== undefined) refuse('a discriminated subclass is stored with its base. Remove the collection.');
   if (discriminator === undefined) return refuse("its base is discriminated. Add @Document({ discriminator: '…' }).");
   const taken = inherited.classes.get(discriminator);
-  return taken
+  // A hot reload runs a subclass's file again while its base stays loaded. The new class then takes the old one's place.
+  const isReload = taken?.name === target.name && !lineageOf(target).includes(taken);
+  return taken && !isReload
     ? refuse(`${taken.name} has the discriminator ${quote(discriminator)} already. Choose another.`)
     : inherited;
 }

@@ -2,6 +2,7 @@ export { decoratedClassOf, declaredFieldsOf, definitionError, lineageOf } from '
 export type { DocumentOptions, FieldOptions, IndexDeclaration, IndexKind } from './declarations';
 export * from './document';
 export { isEmptyValue } from './empty';
+export * from './family-line';
 export * from './field';
 export * from './field-type';
 export type * from './model';

@@ -2,6 +2,8 @@ export * from './base-plans';
 export * from './command';
 export { compilePlan } from './compile';
 export * from './explain';
+export * from './index-plan';
+export { tagsIn } from './index-scope';
 export * from './indexes';
 export * from './operators';
 export * from './plan';

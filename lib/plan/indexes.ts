@@ -1,18 +1,14 @@
+import { isDeepStrictEqual } from 'node:util';
 import { ArgumentError, checkOptions, DefinitionError, messageOf, quote, rule, type OptionRules } from '../errors';
 import { inlineProblem } from '../grammar';
-import { definitionError, nestedModelOf, pathOf, perModel, resolvePath, storedTypeOf, variantsOf } from '../model';
-import type { FieldModel, FieldPath, Fields, IndexDeclaration, IndexKind, Model } from '../model';
+import { declaredFieldsOf, definitionError, familyLineOf, lineageOf, nestedModelOf, pathOf } from '../model';
+import { perModel, resolvePath, storedTypeOf, variantsOf } from '../model';
+import type { Class, FieldModel, FieldPath, IndexDeclaration, IndexKind, Model } from '../model';
 import { compileExpression } from './filter';
 import { readFilter, refuseIf } from './filter-argument';
+import type { IndexOptions, IndexPlan } from './index-plan';
+import { limitToClass } from './index-scope';
 import { asArgumentError } from './plan';
-
-/** An index in the server's words. */
-export interface IndexPlan {
-  readonly name: string;
-  readonly key: ReadonlyMap<string, IndexKind>;
-  readonly options: Fields;
-  readonly paths: readonly FieldPath[];
-}
 
 const KINDS: readonly unknown[] = [1, -1, '2dsphere', 'hashed', 'text'];
 const INDEX_RULES: OptionRules = {
@@ -23,33 +19,89 @@ const INDEX_RULES: OptionRules = {
   partial: rule.object,
 };
 
-/** The indexes that a model and its discriminated subclasses declare. */
+/** An index as it is written, before it is limited to the class that declares it. */
+interface Declared {
+  readonly index: IndexPlan;
+  readonly owner: Class;
+  /** The field or the entry of `indexes` that it comes from, which subclasses inherit. */
+  readonly source: object;
+}
+
+/** The indexes that a model, its discriminated subclasses and the classes between it and its base declare. */
 export const indexesOf = perModel((model): readonly IndexPlan[] => {
   const problems: string[] = [];
-  const byName = new Map<string, IndexPlan>();
+  const line = familyLineOf(model);
+  const variants = [...variantsOf(model).values()];
+  const fromFields = (each: Model): Declared[] =>
+    each.fields.flatMap((field) => {
+      const { owner, source } = originOf(each, field);
+      return fieldIndexes(each, [field], []).map((index) => ({ index, owner, source }));
+    });
   const seen = new Set<IndexDeclaration>();
-  for (const each of new Set([model, ...variantsOf(model).values()])) {
-    const indexes = fieldIndexes(each, each, []);
-    for (const declaration of each.indexes.filter((index) => !seen.has(index))) {
-      seen.add(declaration);
+  const fromEntries = (each: Model): Declared[] =>
+    each.indexes.flatMap((source) => {
+      if (seen.has(source)) return [];
+      seen.add(source);
+      const owner = (familyLineOf(each).find(({ indexes }) => indexes.includes(source)) as Model).class;
       try {
-        indexes.push(declaredIndex(each, declaration));
+        return { index: declaredIndex(each, source), owner, source };
       } catch (error) {
         problems.push(messageOf(asArgumentError(`An index of ${each.name}`, error)));
+        return [];
       }
-    }
-    for (const index of indexes) {
-      if (!byName.has(index.name)) byName.set(index.name, index);
-      else if (each === model)
-        problems.push(`Two indexes are named ${quote(index.name)}. Remove one, or give it a name.`);
-    }
+    });
+
+  // The fields of the classes above count too, because a subclass may have declared one again without its index.
+  const declared = [
+    ...line.slice(0, -1).flatMap(fromFields),
+    ...[...new Set([model, ...variants])].flatMap((each) => [...fromFields(each), ...fromEntries(each)]),
+  ];
+  const byName = new Map<string, IndexPlan>();
+  for (const [at, each] of declared.entries()) {
+    if (declared.some((other, position) => repeats(each, other, position < at))) continue;
+    const index = limitToClass(each.index, each.owner, model);
+    const twin = byName.get(index.name);
+    if (!twin) byName.set(index.name, index);
+    // Siblings may share an index that stays collection-wide.
+    else if (each.owner === line[0]?.class || !isSameIndex(twin, index))
+      problems.push(`Two indexes are named ${quote(index.name)}. Remove one, or give it a name.`);
   }
   if (problems.length > 0) throw definitionError(model.name, problems);
   return [...byName.values()];
 });
 
-function fieldIndexes(root: Model, owner: Model, before: readonly FieldModel[]): IndexPlan[] {
-  return owner.fields.flatMap((field) => {
+/** The declared index that the server means by a name, which may be that of its collection-wide form. */
+export function indexNamed(model: Model, name: string): IndexPlan | undefined {
+  const indexes = indexesOf(model);
+  return (
+    indexes.find((index) => index.name === name) ??
+    indexes.find(({ scope }) => name === scope?.wideName || name === scope?.fullName)
+  );
+}
+
+/** Whether `other` makes an index needless: it is the same one inherited, or an equal one of a class further up. */
+function repeats({ index, owner, source }: Declared, other: Declared, otherIsEarlier: boolean): boolean {
+  if (index.name !== other.index.name) return false;
+  if (owner === other.owner) return otherIsEarlier && source === other.source;
+  return lineageOf(owner).includes(other.owner) && isSameIndex(index, other.index);
+}
+
+function isSameIndex(a: IndexPlan, b: IndexPlan): boolean {
+  return isDeepStrictEqual([[...a.key], a.options], [[...b.key], b.options]);
+}
+
+/** The class that declares a field, which need not be a model. What the base inherits counts as the base's. */
+function originOf(model: Model, { property }: FieldModel): Omit<Declared, 'index'> {
+  const declarationIn = (target: Class): object | undefined =>
+    declaredFieldsOf(target).find((field) => field.property === property);
+  const source = declarationIn(model.class) as object;
+  const lineage = lineageOf(model.class);
+  const baseAt = lineage.indexOf((familyLineOf(model)[0] as Model).class);
+  return { owner: lineage.findLast((each, at) => at <= baseAt && declarationIn(each) === source) as Class, source };
+}
+
+function fieldIndexes(root: Model, fields: readonly FieldModel[], before: readonly FieldModel[]): IndexPlan[] {
+  return fields.flatMap((field) => {
     const path = pathOf([...before, field]);
     const nested = nestedModelOf(field.type);
     // An embedded copy of a model with its own collection does not bring that collection's indexes along.
@@ -60,7 +112,7 @@ function fieldIndexes(root: Model, owner: Model, before: readonly FieldModel[]):
           `that start with ${quote(`${path.property}.`)}.`,
       );
     }
-    const inner = descends ? fieldIndexes(root, nested, path.steps) : [];
+    const inner = descends ? fieldIndexes(root, nested.fields, path.steps) : [];
     if (!field.index || path.stored === '_id') return inner;
     const { kind, unique, ttlSeconds } = field.index;
     const mayBeAbsent = path.viaArray || path.steps.some((step) => step.omitempty) || isOwnOfVariant(root, path);
@@ -98,10 +150,11 @@ function declaredIndex(model: Model, declaration: IndexDeclaration): IndexPlan {
 function indexPlan(
   keys: readonly (readonly [FieldPath, IndexKind])[],
   { name, unique, ttlSeconds }: Omit<IndexDeclaration, 'keys'>,
-  extra: Fields,
+  extra: IndexOptions,
 ): IndexPlan {
   return {
     name: name ?? keys.map(([path, kind]) => `${path.stored}_${kind}`).join('_'),
+    isNamed: name !== undefined,
     key: new Map(keys.map(([path, kind]) => [path.stored, kind])),
     options: {
       ...(unique ? { unique } : {}),
@@ -109,5 +162,6 @@ function indexPlan(
       ...extra,
     },
     paths: keys.map(([path]) => path),
+    coversModel: extra.partialFilterExpression === undefined,
   };
 }
