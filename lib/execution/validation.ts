@@ -1,25 +1,14 @@
-import type * as ClassValidator from 'class-validator';
 import { modelOfValue } from '../codec';
 import { ValidationError, type ValidationIssue } from '../errors';
 import { containedModelOf, elementOf, isEmptyValue, isKeyed, isList, isMap, nestedModelOf } from '../model';
 import { pathOf, perModel, reachableModels } from '../model';
-import type { FieldModel, Fields, FieldType, Model } from '../model';
+import type { FieldModel, FieldPath, Fields, FieldType, Model } from '../model';
 import { writesOf, type Assignment, type Command, type Payload } from '../plan';
+import { CarriedValues } from './carried-values';
+import { rulesOf, runRules } from './rules';
 
 type Check = Promise<ValidationIssue[]>;
 
-let library: typeof ClassValidator | undefined;
-
-/** class-validator is slow to load. A program that has declared no rule has no rule store, and never loads it here. */
-function validator(): typeof ClassValidator | undefined {
-  // eslint-disable-next-line @typescript-eslint/no-require-imports
-  if ('classValidatorMetadataStorage' in globalThis) library ??= require('class-validator') as typeof ClassValidator;
-  return library;
-}
-
-const rulesOf = perModel(
-  (model) => validator()?.getMetadataStorage().getTargetValidationMetadatas(model.class, '', false, false) ?? [],
-);
 const hasRules = perModel((model) => [...reachableModels(model)].some((each) => rulesOf(each).length > 0));
 
 /** Runs the class-validator rules on the values that a command writes. Undefined, and so no wait, when there are none. */
@@ -70,7 +59,9 @@ function checkValue(type: FieldType, value: unknown, prefix: string, partial: bo
     const field = model.fieldsByProperty.get(property);
     return field ? !isSkipped(field) : !partial;
   };
-  if (rulesOf(model).length > 0) checks.push(runRules(model, values, prefix, partial, applies));
+  const carried = partial ? (): CarriedValues => CarriedValues.ofPartial(model, values) : undefined;
+  if (rulesOf(model).length > 0)
+    checks.push(runRules(model, { values, prefix, applies, skipUndefined: partial, carried }));
   for (const field of model.fields)
     checkValue(field.type, values[field.property], `${prefix}${field.property}.`, partial, checks);
 }
@@ -78,12 +69,11 @@ function checkValue(type: FieldType, value: unknown, prefix: string, partial: bo
 /** The result of `Inc`, `Mul` and `Pull` is known only to the server, so no rule can be run on it. */
 function checkAssignments(root: Model, assignments: readonly Assignment[], prefix: string, checks: Check[]): void {
   const written = assignments.filter(({ operator }) => operator !== 'inc' && operator !== 'mul' && operator !== 'pull');
-  const parentOf = ({ path }: Assignment): string => path.property.slice(0, -path.field.property.length);
   const addsElement = ({ operator }: Assignment): boolean => operator === 'push' || operator === 'addToSet';
 
   for (const assignment of written) {
     const { path, operator, value } = assignment;
-    const { property, type } = path.field;
+    const { type } = path.field;
     checkValue(addsElement(assignment) ? elementOf(type) : type, value, `${prefix}${path.property}.`, false, checks);
 
     // One key of a map is held to the rules that the map has for each of its values.
@@ -92,45 +82,37 @@ function checkAssignments(root: Model, assignments: readonly Assignment[], prefi
     const ruled = inMap ? pathOf(path.steps.slice(0, -1)) : path;
     const holder = ruled.steps.at(-2);
     const owner = holder ? nestedModelOf(holder.type) : root;
-    if (!owner || rulesOf(owner).length === 0 || (inMap && operator === 'unset')) continue;
+    // An element that is added to a list in a map is not one of the map's values.
+    if (!owner || rulesOf(owner).length === 0 || (inMap && (operator === 'unset' || addsElement(assignment)))) continue;
 
     // Values set beside this one are visible to rules that compare fields.
-    const siblings = written.filter((other) => parentOf(other) === parentOf(assignment) && !addsElement(other));
-    const values: Fields = inMap
-      ? {}
-      : Object.fromEntries(siblings.map((other) => [other.path.field.property, other.value]));
-    const elementOnly = inMap || addsElement(assignment);
-    values[ruled.field.property] = elementOnly ? [value] : value;
-    const applies = (checked: string, rule: string): boolean =>
-      checked === ruled.field.property && (!elementOnly || isElementRule(owner, checked, rule));
-    const at = prefix + ruled.property.slice(0, -(inMap ? ruled.field.property : property).length);
-    checks.push(runRules(owner, values, at, operator !== 'unset', applies));
+    const siblings = written.filter((other) => parentOf(other.path) === parentOf(ruled) && !addsElement(other));
+    const values: Fields = Object.fromEntries(siblings.map((other) => [other.path.field.property, other.value]));
+    const elementsOnly = inMap || addsElement(assignment);
+    values[ruled.field.property] = elementsOnly ? [value] : value;
+    checks.push(
+      runRules(owner, {
+        values,
+        prefix: prefix + parentOf(ruled),
+        applies: (property) => property === ruled.field.property,
+        skipUndefined: operator !== 'unset',
+        elementsOnly,
+        carried: () => new CarriedValues(owner, outcomesUnder(parentOf(ruled), assignments)),
+      }),
+    );
   }
 }
 
-function isElementRule(model: Model, property: string, rule: string): boolean {
-  const storage = (validator() as typeof ClassValidator).getMetadataStorage();
-  return rulesOf(model)
-    .filter(({ each, propertyName }) => each && propertyName === property)
-    .some(({ constraintCls }) =>
-      storage.getTargetValidatorConstraints(constraintCls).some(({ name }) => name === rule),
-    );
+/** What comes before the last property of a path, with its dot. */
+function parentOf({ property, field }: FieldPath): string {
+  return property.slice(0, -field.property.length);
 }
 
-async function runRules(
-  model: Model,
-  values: Fields,
-  prefix: string,
-  skipUndefinedProperties: boolean,
-  applies: (property: string, rule: string) => boolean,
-): Check {
-  const instance =
-    values instanceof model.class ? values : Object.assign(Object.create(model.class.prototype) as object, values);
-  const options = { forbidUnknownValues: false, skipUndefinedProperties };
-  const errors = await (validator() as typeof ClassValidator).validate(instance, options);
-  return errors.flatMap(({ property, constraints = {} }) =>
-    Object.entries(constraints)
-      .filter(([rule]) => applies(property, rule))
-      .map(([rule, message]) => ({ path: prefix + property, rule, message })),
+/** The values that the fields under `parent` will have, whatever is stored now. */
+function outcomesUnder(parent: string, assignments: readonly Assignment[]): Map<string, unknown> {
+  return new Map(
+    assignments
+      .filter(({ path, operator }) => path.property.startsWith(parent) && (operator === 'set' || operator === 'unset'))
+      .map(({ path, value }) => [path.property.slice(parent.length), value]),
   );
 }
