@@ -1,55 +1,68 @@
-import { BadRequestException, Catch, ConflictException, Logger, NotFoundException } from '@nestjs/common';
-import type { ArgumentsHost, HttpException } from '@nestjs/common';
+import type { ServerResponse } from 'node:http';
+import { Catch, Logger, type ArgumentsHost } from '@nestjs/common';
 import { BaseExceptionFilter } from '@nestjs/core';
-import { ArgumentError, DuplicateKeyError, NotFoundError, ValidationError, VersionConflictError } from '../errors';
+import { throwError, type Observable } from 'rxjs';
+import { ArgumentError, checkOptions, rule, TimeoutError } from '../errors';
+import { answerTo, OVERLOADS, REFUSALS, type AnsweredError } from './answers';
 
-type Refusal = ArgumentError | ValidationError | NotFoundError | DuplicateKeyError | VersionConflictError;
-
-/** What the responses of Express and Fastify have in common. */
-interface Reply {
-  status(code: number): { send(body: unknown): unknown };
+/** The options of `RepoplanExceptionFilter.with`. */
+export interface ExceptionFilterOptions {
+  /** Answer a timeout or an open breaker with 503, and a full limit with 429. Default: false. */
+  overload?: boolean;
 }
 
+/** A response of Express or Fastify. Fastify's middleware gets Node's own, which has no `status`. */
+type Reply = ServerResponse & { status?(code: number): { send(body: unknown): unknown }; raw?: ServerResponse };
+
+interface Socket {
+  emit?(event: string, payload: unknown): unknown;
+}
+
+const JSON_HEADERS = { 'content-type': 'application/json; charset=utf-8' };
 const logger = new Logger('RepoplanExceptionFilter');
 
 /**
  * Answers bad arguments and broken rules with 400, a missing document with 404, and a duplicate key or a version
- * conflict with 409. Other errors are left to Nest.
+ * conflict with 409. A microservice or a gateway sends the same body as its error. Other errors are left to Nest.
  *
  * @example
  * `providers: [{ provide: APP_FILTER, useClass: RepoplanExceptionFilter }]`
  */
-@Catch(ArgumentError, ValidationError, NotFoundError, DuplicateKeyError, VersionConflictError)
+@Catch(...REFUSALS)
 export class RepoplanExceptionFilter extends BaseExceptionFilter {
-  override catch(error: Refusal, host: ArgumentsHost): void {
-    if (host.getType() !== 'http') throw error;
-    // The fault may be the program's own, and the client is not told what it is.
-    if (error instanceof ArgumentError) logger.warn(error.message);
-    const answer = answerTo(error);
-    if (this.applicationRef ?? this.httpAdapterHost) super.catch(answer, host);
-    // Made with `new` and no adapter.
-    else host.switchToHttp().getResponse<Reply>().status(answer.getStatus()).send(answer.getResponse());
+  /**
+   * The filter with these options, as a class to use in this one's place.
+   *
+   * @example
+   * `{ provide: APP_FILTER, useClass: RepoplanExceptionFilter.with({ overload: true }) }`
+   */
+  static with(options: ExceptionFilterOptions): typeof RepoplanExceptionFilter {
+    checkOptions('RepoplanExceptionFilter.with', options, { overload: rule.boolean }, ArgumentError);
+    if (!options.overload) return this;
+    // Nest reads what a filter catches from its class. One that caught these unasked would hide them from other filters.
+    @Catch(...REFUSALS, ...OVERLOADS)
+    class RepoplanOverloadFilter extends this {}
+    return RepoplanOverloadFilter;
   }
-}
 
-/** The error's own message stays out: it names classes, methods, properties that may be secret, and stored ids. */
-function answerTo(error: Refusal): HttpException {
-  const withDetails = (exception: HttpException, details?: object): HttpException => {
-    Object.assign(exception.getResponse(), { code: error.code }, details);
-    return exception;
-  };
-  switch (error.code) {
-    case 'ARGUMENT':
-      return withDetails(new BadRequestException('A value is missing, unknown or of the wrong type'));
-    case 'VALIDATION': {
-      const issues = error.issues.map(({ path, rule, message }) => ({ path, rule, message }));
-      return withDetails(new BadRequestException(issues.map(({ message }) => message)), { issues });
-    }
-    case 'NOT_FOUND':
-      return withDetails(new NotFoundException('No such document'));
-    case 'DUPLICATE_KEY':
-      return withDetails(new ConflictException('Another document has the same key'), { properties: error.properties });
-    case 'VERSION_CONFLICT':
-      return withDetails(new ConflictException('The document has changed since it was read'));
+  override catch(error: AnsweredError, host: ArgumentsHost): Observable<never> | void {
+    const type = host.getType<string>();
+    // GraphQL makes its own answer of what a resolver throws.
+    if (type !== 'http' && type !== 'rpc' && type !== 'ws') throw error;
+    // The fault may be the program's own, and the client is not told what it is. An event has no client at all.
+    if (type !== 'http' || error instanceof ArgumentError || error instanceof TimeoutError) logger.warn(error.message);
+    const answer = answerTo(error);
+    const failure = { status: 'error', ...(answer.getResponse() as object) };
+    // A transport awaits a stream. What a filter throws is a rejection that nothing handles.
+    if (type === 'rpc') return throwError(() => failure);
+    if (type === 'ws') return void host.switchToWs().getClient<Socket>().emit?.('exception', failure);
+
+    const response = host.switchToHttp().getResponse<Reply>();
+    const raw = response.raw ?? response;
+    if (raw.headersSent) raw.end();
+    else if (this.applicationRef ?? this.httpAdapterHost) super.catch(answer, host);
+    // Made with `new` and no adapter.
+    else if (response.status) response.status(answer.getStatus()).send(answer.getResponse());
+    else raw.writeHead(answer.getStatus(), JSON_HEADERS).end(JSON.stringify(answer.getResponse()));
   }
 }

@@ -1,4 +1,5 @@
 export { RepoplanExceptionFilter } from './exception-filter';
+export type { ExceptionFilterOptions } from './exception-filter';
 export { DatabaseHealth } from './health';
 export type { HealthStatus } from './health';
 export { RepoplanModule } from './module';

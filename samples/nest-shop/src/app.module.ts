@@ -24,7 +24,7 @@ import { StockModule } from './stock/stock.module.js';
   ],
   controllers: [HealthController],
   providers: [
-    { provide: APP_FILTER, useClass: RepoplanExceptionFilter },
+    { provide: APP_FILTER, useClass: RepoplanExceptionFilter.with({ overload: true }) },
     {
       provide: APP_PIPE,
       useValue: new ValidationPipe({ transform: true, whitelist: true, forbidNonWhitelisted: true }),

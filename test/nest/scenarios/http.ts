@@ -5,6 +5,7 @@ import { APP_FILTER, Reflector } from '@nestjs/core';
 import { ExecutionContextHost } from '@nestjs/core/helpers/execution-context-host';
 import { ObjectId } from 'mongodb';
 import { Document, Field, MongoRepository, NotFoundError, Repository, Transactional, Types } from 'repoplan';
+import { CircuitOpenError, LimitError, TimeoutError } from 'repoplan';
 import { ParseIdPipe, RepoplanExceptionFilter, RepoplanModule } from 'repoplan/nest';
 import { listen, User, Users, type Scenarios, type Stage } from './support';
 
@@ -187,14 +188,59 @@ export const http: Scenarios = {
       await expectAnswer(path, undefined, { statusCode: 500, message: 'Internal server error' });
   },
 
-  async 'outside HTTP the filter throws the error again'() {
+  async 'for GraphQL the filter throws the error again'() {
     const error = new NotFoundError('none');
     const host = new ExecutionContextHost([]);
-    host.setType('rpc');
+    host.setType('graphql');
     assert.throws(
       () => new RepoplanExceptionFilter().catch(error, host),
       (thrown) => thrown === error,
     );
+  },
+
+  async 'in a microservice and a gateway the filter sends its body as the error'() {
+    const sent: unknown[] = [];
+    const host = new ExecutionContextHost([{ emit: (...args: unknown[]) => sent.push(args) }]);
+    const filter = new RepoplanExceptionFilter();
+    const body = {
+      status: 'error',
+      statusCode: 404,
+      error: 'Not Found',
+      code: 'NOT_FOUND',
+      message: 'No such document',
+    };
+    host.setType('ws');
+    filter.catch(new NotFoundError('none'), host);
+    host.setType('rpc');
+    filter.catch(new NotFoundError('none'), host)!.subscribe({ error: (error) => sent.push(error) });
+    assert.deepEqual(sent, [['exception', body], body]);
+  },
+
+  async 'the filter answers timeouts and open breakers with 503 and limits with 429, when asked to'(stage) {
+    const errors = [
+      new TimeoutError('secret', { outcomeUnknown: true }),
+      new CircuitOpenError('secret'),
+      new LimitError('secret'),
+      new NotFoundError('secret'),
+    ];
+    @Controller()
+    class Failing {
+      @Get(':at') fail(@Param('at') at: string) {
+        throw errors[Number(at)];
+      }
+    }
+    const answers = async (useClass: typeof RepoplanExceptionFilter) => {
+      const providers = [{ provide: APP_FILTER, useClass }];
+      const request = await listen(await stage.start({ providers, controllers: [Failing] }));
+      const all = await Promise.all(errors.map((_, at) => request(`/${at}`)));
+      assert.doesNotMatch(JSON.stringify(all), /secret/);
+      return all.map(({ status, body }) => [status, body.code, body.outcomeUnknown].join(' ').trim());
+    };
+    const asked = await answers(RepoplanExceptionFilter.with({ overload: true }));
+    assert.deepEqual(asked, ['503 TIMEOUT true', '503 CIRCUIT_OPEN', '429 LIMIT', '404 NOT_FOUND']);
+    for (const unasked of [RepoplanExceptionFilter, RepoplanExceptionFilter.with({})])
+      assert.deepEqual(await answers(unasked), ['500', '500', '500', '404 NOT_FOUND']);
+    assert.throws(() => RepoplanExceptionFilter.with({ overlaod: true } as never), /Did you mean "overload"/);
   },
 
   async 'the filter works when made with new'(stage) {
