@@ -33,10 +33,9 @@ export const indexesOf = perModel((model): readonly IndexPlan[] => {
   const line = familyLineOf(model);
   const variants = [...variantsOf(model).values()];
   const fromFields = (each: Model): Declared[] =>
-    each.fields.flatMap((field) => {
-      const { owner, source } = originOf(each, field);
-      return fieldIndexes(each, [field], []).map((index) => ({ index, owner, source }));
-    });
+    each.fields.flatMap((field) =>
+      fieldIndexes(each, [field], []).map((index) => ({ index, ...originOf(each, field) })),
+    );
   const seen = new Set<IndexDeclaration>();
   const fromEntries = (each: Model): Declared[] =>
     each.indexes.flatMap((source) => {
