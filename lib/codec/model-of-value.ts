@@ -1,5 +1,5 @@
 import { quote } from '../errors';
-import { bsonTypeOf, declaredFieldsOf, own, perModel, propertyHint, variantsOf } from '../model';
+import { bsonTypeOf, declaredFieldsOf, nearestModelOf, own, perModel, propertyHint, variantsOf } from '../model';
 import type { Class, Fields, Model } from '../model';
 import { Mismatch, refuse } from './mismatch';
 import { projectedResults } from './selection';
@@ -31,11 +31,7 @@ function modelOfSubclass(declared: Model, subclass: Class): Model {
   const known = subclassModels(declared);
   let model = known.get(subclass);
   if (model) return model;
-  model = declared;
-  for (const variant of variantsOf(declared).values()) {
-    const fits = subclass === variant.class || subclass.prototype instanceof variant.class;
-    if (fits && variant.class.prototype instanceof model.class) model = variant;
-  }
+  model = declared.family ? nearestModelOf(subclass) : declared;
   const { fieldsByProperty } = model;
   const extra = declaredFieldsOf(subclass).find((field) => !field.ignore && !fieldsByProperty.has(field.property));
   if (extra) {

@@ -51,7 +51,7 @@ function holdsObjects(type: FieldType): boolean {
 
 function rememberFields(declared: Model, instance: object, document: string, at: number): void {
   setStoredForm(instance, document, at);
-  const model = declared.family ? modelOf(instance.constructor as Class) : declared;
+  const model = declared.family ? nearestModelOf(instance.constructor as Class) : declared;
   const outline = outlineOf(model);
   const watchesId = outline.watchesId && at > 0;
   if (outline.holders.length === 0 && !watchesId) return;

@@ -1,6 +1,15 @@
 import { modelOfValue } from '../codec';
 import { ValidationError, type ValidationIssue } from '../errors';
-import { containedModelOf, elementOf, isEmptyValue, isKeyed, isList, isMap, nestedModelOf } from '../model';
+import {
+  containedModelsOf,
+  elementTypeAt,
+  isEmptyValue,
+  isKeyed,
+  isMap,
+  listTypeOf,
+  memberForValue,
+  nestedModelOf,
+} from '../model';
 import { pathOf, perModel, reachableModels } from '../model';
 import type { FieldModel, FieldPath, Fields, FieldType, Model } from '../model';
 import { writesOf, type Assignment, type Command, type Payload } from '../plan';
@@ -35,20 +44,18 @@ function checkPayload(model: Model, payload: Payload, prefix: string, checks: Ch
 
 /** Embedded documents are checked whether or not their field has `@ValidateNested`. */
 function checkValue(type: FieldType, value: unknown, prefix: string, partial: boolean, checks: Check[]): void {
-  const contained = containedModelOf(type);
-  if (value === undefined || value === null || !contained || !hasRules(contained)) return;
-  if (isList(type) || isKeyed(type)) {
-    const entries = isList(type)
-      ? [...(value as Iterable<unknown>)].entries()
-      : isMap(value)
-        ? value
-        : Object.entries(value);
+  if (value === undefined || value === null || !containedModelsOf(type).some(hasRules)) return;
+  if (type.kind === 'union') return checkValue(memberForValue(type, value) as FieldType, value, prefix, false, checks);
+  if (isKeyed(type)) {
+    for (const [key, item] of isMap(value) ? value : Object.entries(value))
+      checkValue(type.element, item, `${prefix}${String(key)}.`, partial, checks);
+  } else if (type.kind === 'array' || type.kind === 'set' || type.kind === 'tuple') {
     // Lists are written whole, also in a partial update.
-    for (const [key, item] of entries)
-      checkValue(type.element, item, `${prefix}${String(key)}.`, partial && isKeyed(type), checks);
-    return;
+    for (const [index, item] of [...(value as Iterable<unknown>)].entries())
+      checkValue(elementTypeAt(type, index), item, `${prefix}${index}.`, false, checks);
   }
-  const model = modelOfValue(contained, value);
+  if (type.kind !== 'document') return;
+  const model = modelOfValue(type.model, value);
   const values = value as Fields;
   const isSkipped = (field: FieldModel): boolean => {
     const absent = values[field.property] === undefined;
@@ -74,7 +81,8 @@ function checkAssignments(root: Model, assignments: readonly Assignment[], prefi
   for (const assignment of written) {
     const { path, operator, value } = assignment;
     const { type } = path.field;
-    checkValue(addsElement(assignment) ? elementOf(type) : type, value, `${prefix}${path.property}.`, false, checks);
+    const valueType = addsElement(assignment) ? (listTypeOf(type)?.element as FieldType) : type;
+    checkValue(valueType, value, `${prefix}${path.property}.`, false, checks);
 
     // One key of a map is held to the rules that the map has for each of its values.
     const parent = path.steps.at(-2);

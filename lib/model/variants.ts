@@ -1,4 +1,4 @@
-import { lineageOf } from './declarations';
+import { familyLineOf } from './family-line';
 import { containedModelsOf } from './field-type';
 import type { Model } from './model';
 import { modelOf } from './model-of';
@@ -20,14 +20,15 @@ export function perModel<T>(compute: (model: Model) => T): (model: Model) => T {
 }
 
 /** The discriminated classes that a value of `model` may be, by discriminator value. */
-export const variantsOf = perModel(
-  (model): ReadonlyMap<string, Model> =>
-    new Map(
-      [...(model.family?.classes ?? [])]
-        .filter(([, target]) => lineageOf(target).includes(model.class))
-        .map(([tag, target]) => [tag, modelOf(target)]),
-    ),
-);
+export const variantsOf = perModel((model): ReadonlyMap<string, Model> => {
+  // After a hot reload, the replaced class of a discriminator lives on in its repositories and subclasses.
+  const isModel = (each: Model): boolean => each === model || (model.isVariant && each.tag === model.tag);
+  return new Map(
+    [...(model.family?.classes ?? [])]
+      .map(([tag, target]) => [tag, tag === model.tag ? model : modelOf(target)] as const)
+      .filter(([, variant]) => familyLineOf(variant).some(isModel)),
+  );
+});
 
 /** `model`, its subclasses, and every model embedded in them at any depth. */
 export function reachableModels(model: Model): ReadonlySet<Model> {

@@ -7,25 +7,26 @@ export type FilterBinder = (args: Arguments) => Fields;
 
 /** Compiles a `where`. The repository of a discriminated subclass sees only that class's documents. */
 export function compileFilter(model: Model, where: Expression | undefined, seeds = false): FilterBinder {
-  const clauses = where ? clausesOf(where, seeds) : [];
+  const scope: Clause[] = [];
   if (model.isVariant && model.family) {
-    clauses.push({ key: model.family.key, bind: () => ({ $in: [...variantsOf(model).keys()] }) });
+    scope.push({ key: model.family.key, bind: () => ({ $in: [...variantsOf(model).keys()] }) });
   }
-  return allOf(clauses);
+  return allOf([...(where ? clausesOf(where, seeds, scope) : []), ...scope]);
 }
 
 /** Compiles an expression alone, as a partial index needs it. */
 export function compileExpression(expression: Expression): FilterBinder {
-  return allOf(clausesOf(expression, false));
+  return allOf(clausesOf(expression, false, []));
 }
 
-function clausesOf(expression: Expression, seeds: boolean): Clause[] {
+/** Each branch of an `$or` repeats `scope`, or the server would not use a subclass's partial index for it. */
+function clausesOf(expression: Expression, seeds: boolean, scope: readonly Clause[]): Clause[] {
   if (expression.kind === 'condition') {
     const clause = compileCondition(expression, seeds);
-    return [seeds && wouldSeedWrongly(expression) ? withoutSeeding(clause) : clause];
+    return [seeds && wouldSeedWrongly(expression) ? withoutSeeding(allOf([clause, ...scope])) : clause];
   }
-  if (expression.kind === 'and') return expression.parts.flatMap((part) => clausesOf(part, seeds));
-  const branches = expression.parts.map((part) => allOf(clausesOf(part, seeds)));
+  if (expression.kind === 'and') return expression.parts.flatMap((part) => clausesOf(part, seeds, scope));
+  const branches = expression.parts.map((part) => allOf([...clausesOf(part, seeds, scope), ...scope]));
   return [{ key: '$or', bind: (args) => branches.map((branch) => branch(args)) }];
 }
 
@@ -39,8 +40,8 @@ function wouldSeedWrongly({ operator, path }: Condition): boolean {
 }
 
 /** Nothing is copied from an `$or`. Its second branch matches no document, and an index answers it. */
-function withoutSeeding({ key, bind }: Clause): Clause {
-  return { key: '$or', bind: (args) => [{ [key]: bind(args) }, { _id: { $exists: false } }] };
+function withoutSeeding(branch: FilterBinder): Clause {
+  return { key: '$or', bind: (args) => [branch(args), { _id: { $exists: false } }] };
 }
 
 function allOf(clauses: readonly Clause[]): FilterBinder {

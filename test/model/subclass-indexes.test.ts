@@ -1,4 +1,4 @@
-import { MongoClient } from 'mongodb';
+import { MongoClient, ObjectId } from 'mongodb';
 import { connect, Document, Field, Is, Types, type DocumentOptions } from 'repoplan';
 import { container } from 'tsyringe';
 import { startStandalone } from '../../lib/testing/embedded';
@@ -105,6 +105,19 @@ test('a unique field binds its class and its subclasses, whichever sibling index
   }
 });
 
+test("an Or, and an upsert with In, use a subclass's unique indexes", async () => {
+  const fields = { mail: unique, phone: { of: String, unique: true }, age: { of: Number } };
+  const Member = subclass(base(), 'Member', fields);
+  await sync(Member);
+  const members = await t.repository(Member, 'findByMailOrPhone', 'upsertAgeByMailIn');
+  await members.findByMailOrPhone('a', '1');
+  const { filter } = t.commands.at(-1)!.command;
+  expect((await indexesUsed(t.raw(collection), filter)).sort()).toEqual(['m_1_member', 'phone_1_member']);
+  await members.upsertAgeByMailIn(1, ['a']);
+  expect(await indexesUsed(t.raw(collection), t.commands.at(-1)!.command.updates[0].q)).toContain('m_1_member');
+  expect(await t.raw(collection).find().project({ _id: 0 }).toArray()).toEqual([{ kind: 'member', age: 1 }]);
+});
+
 test('embedded, compound, partial and named indexes are limited too', async () => {
   const Thing = base({ row: Number });
   const Contact = defineModel({ mail: unique });
@@ -194,6 +207,7 @@ describe('beside an index on the whole collection', () => {
     expect(await sync(Thing)).toEqual({ collection, created: [], existing: created, undeclared, warnings });
     expect(warned.mock.calls).toEqual([...warnings, ...warnings].map((warning) => [warning, 'RepoplanWarning']));
     expect(await outcomes(Guest, { mail: 'a' }, { mail: 'a' })).toEqual(['ok', 'mail']);
+    expect(await outcomes(Thing, make(Guest, { mail: 'a' }))).toEqual(['mail']);
 
     for (const name of undeclared) await t.raw(collection).dropIndex(name);
     expect(await sync(Thing)).toEqual({ collection, created: [], existing: created, undeclared: [] });
@@ -328,6 +342,19 @@ describe('a subclass that is declared again', () => {
     ]);
     expect(await (await t.repository(Car)).count()).toBe(2);
     expect(await sync(Thing, Car)).toEqual({ collection, created: [], existing: ['m_1_car'], undeclared: [] });
+  });
+
+  test('leaves the repositories, instances and subclasses of the old one working', async () => {
+    const Thing = base({ id: ObjectId });
+    const OldCar = subclass(Thing, 'Car');
+    const Racer = subclass(OldCar, 'Racer');
+    const [things, oldCars] = [await t.repository(Thing), await t.repository(OldCar)];
+    const cars = await t.repository(subclass(Thing, 'Car'));
+    await things.insert([new OldCar(), new Racer()]);
+    await things.save(new OldCar());
+    await oldCars.insert(new OldCar());
+    expect((await t.raw(collection).find().toArray()).map(({ kind }) => kind)).toEqual(['car', 'racer', 'car', 'car']);
+    expect([(await oldCars.find()).length, (await cars.find()).length]).toEqual([4, 4]);
   });
 
   test('is not another class with its discriminator', () => {
