@@ -29,6 +29,8 @@ export function valueStart(bytes: Buffer, at: number, end: number): number {
 /** Where a value ends. Its content is not looked at. */
 export function valueEnd(bytes: Buffer, view: DataView, type: number, at: number, end: number): number {
   if (type === BsonType.document || type === BsonType.array) return closingOf(bytes, view, at, end) + 1;
+  // A pattern and its flags end with a zero each, as a key does.
+  if (type === BsonType.regex) return valueStart(bytes, valueStart(bytes, at - 1, end) - 1, end);
   let size = FIXED_SIZES.get(type);
   if (size === undefined) {
     const length = view.getInt32(at, true);
@@ -47,6 +49,7 @@ export function skipElement(bytes: Buffer, view: DataView, element: number, end:
   if (type === BsonType.string) readText(bytes, at + 4, next - at - 5);
   else if (type === BsonType.boolean && (bytes[at] as number) > 1) giveUp();
   else if (type === BsonType.binary) checkBinary(bytes, at);
+  else if (type === BsonType.regex) deserializeValue(type, bytes.subarray(at, next));
   else if (type === BsonType.document || type === BsonType.array) {
     for (let inner = at + 4; inner < next - 1;) inner = skipElement(bytes, view, inner, next - 1);
   }

@@ -5,7 +5,7 @@ import {
   isMap,
   isPlainObject,
   memberForValue,
-  modelOf,
+  nearestModelOf,
   own,
   readAt,
 } from '../model';

@@ -1,7 +1,8 @@
 import { inspect } from 'node:util';
 import { BSON } from 'mongodb';
 import { DecodeError } from 'repoplan';
-import { decodeBytes, decodePlainly, Mismatch } from '../../lib/codec';
+import { decodeBytes, decodePlainly, encodeRoot, Mismatch, storedFormOf } from '../../lib/codec';
+import * as codegen from '../../lib/codec/codegen';
 import { compiledDecoders } from '../../lib/codec/compile-decoder';
 import { compiledEncoders } from '../../lib/codec/compile-encoder';
 import { encodeDocument } from '../../lib/codec/encode';
@@ -118,4 +119,23 @@ test('the compiled encoder writes the same bytes as the plain one, and refuses t
   }
   expect(refused / RUNS).toBeGreaterThan(0.2);
   expect(refused / RUNS).toBeLessThan(0.9);
+});
+
+test('a document that the compiled decoder does not remember is written back as if it were remembered', () => {
+  const choice = jest.spyOn(codegen, 'canGenerateCode').mockReturnValue(true);
+  const random = new RandomBson(SEED + 4, 0);
+  // The order of the root's keys is left to the server.
+  const written = (instance: object) =>
+    outcome(() => Object.entries(encodeRoot(model, instance, 'whole')).sort(([a], [b]) => (a < b ? -1 : 1)).map(([key, v]) => [key, BSON.serialize({ v })]), Mismatch);
+  let forgotten = 0;
+  for (let run = 0; run < 4 * RUNS; run++) {
+    // One field at a time, or nearly every document would have some reason to be remembered.
+    const bytes = random.oneFieldOf(model);
+    const instance = decodeBytes(model, bytes);
+    if (storedFormOf(instance)) continue;
+    forgotten += 1;
+    expect([bytes.toString('base64'), written(instance)]).toEqual([bytes.toString('base64'), written(decodePlainly(model, bytes))]);
+  }
+  choice.mockRestore();
+  expect(forgotten).toBeGreaterThan(RUNS);
 });

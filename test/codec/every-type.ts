@@ -1,4 +1,4 @@
-import { Binary, Decimal128, ObjectId, UUID } from 'mongodb';
+import { Binary, BSONRegExp, Decimal128, ObjectId, Timestamp, UUID } from 'mongodb';
 import { Document, Field, Types, type GeoPoint } from 'repoplan';
 
 export enum Level {
@@ -71,6 +71,14 @@ export class Everything {
   @Field(',inline', { type: () => Audit }) audit!: Audit;
   @Field({ type: () => cents }) price: Cents | undefined = new Cents(1);
   @Field({ type: () => [cents] }) prices!: Cents[];
+  @Field({ type: () => Types.int64 }) views!: number;
+  @Field() stamp!: Timestamp;
+  @Field({ type: () => RegExp }) pattern!: RegExp;
+  @Field() serverPattern!: BSONRegExp;
+  @Field({ type: () => Types.any }) free!: unknown;
+  @Field({ type: () => [Types.union(String, Types.int32, Node)] }) mixed!: (string | number | Node)[];
+  @Field({ type: () => Types.tuple(Date, Types.nullable(Node)) }) pair!: [Date, Node | null];
+  @Field({ type: () => [Types.nullable(Number)] }) readings!: (number | null)[];
   @Field('__proto__') odd!: string;
   @Field('"];throw 1;//\u2028`${}\\') 'a"];throw 2;//'!: number;
 }

@@ -92,6 +92,12 @@ export class RandomBson {
     return document(elements);
   }
 
+  /** A document of the id and one other field. */
+  oneFieldOf(model: Model): Buffer {
+    const paths = [model.id!, this.pick(model.storedFields.filter((path) => path !== model.id))];
+    return document(paths.map(({ stored, field }) => [stored, this.valueOf(field.type, 3)]));
+  }
+
   /** Cuts the bytes short or overwrites some, with the outer length made right again half of the time. */
   damage(bytes: Buffer): Buffer {
     const damaged = Buffer.from(this.next() < 0.3 ? bytes.subarray(0, this.below(bytes.length)) : bytes);
@@ -128,6 +134,7 @@ export class RandomBson {
 
   private valueOf(type: FieldType, depth: number): Value {
     if (this.next() < this.faults) return this.anything(0);
+    if (type.nullable && this.next() < 0.3) return serialized(null);
     switch (type.kind) {
       case 'string':
         return this.text();
@@ -137,6 +144,7 @@ export class RandomBson {
           : this.whole(2 ** 40);
       case 'int32':
       case 'int64':
+      case 'int64Number':
         return this.whole(this.pick([0, 1, -1, 255, 2 ** 31 - 1, -(2 ** 31)]));
       case 'boolean':
         return serialized(this.next() < 0.5);
@@ -158,6 +166,17 @@ export class RandomBson {
         const member = this.pick(type.values);
         return typeof member === 'string' ? serialized(member) : this.whole(member);
       }
+      case 'timestamp':
+        return serialized(new Timestamp({ t: this.below(2 ** 32), i: this.below(9) }));
+      case 'regExp':
+      case 'bsonRegExp':
+        return serialized(new BSONRegExp('a/b', this.pick(['', 'is'])));
+      case 'any':
+        return this.anything(0);
+      case 'union':
+        return this.valueOf(this.pick(type.members), depth);
+      case 'tuple':
+        return [4, document(type.items.map((item, index) => [String(index), this.valueOf(item, depth + 1)]))];
       case 'custom':
         return this.valueOf(type.stored, depth);
       case 'document':
