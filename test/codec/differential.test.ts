@@ -1,13 +1,14 @@
 import { inspect } from 'node:util';
 import { BSON } from 'mongodb';
 import { DecodeError } from 'repoplan';
-import { decodeBytes, decodePlainly, encodeRoot, Mismatch, storedFormOf } from '../../lib/codec';
+import { decodeBytes, decodePlainly, deserialize, encodeRoot, Mismatch, storedFormOf } from '../../lib/codec';
 import * as codegen from '../../lib/codec/codegen';
 import { compiledDecoders } from '../../lib/codec/compile-decoder';
 import { compiledEncoders } from '../../lib/codec/compile-encoder';
+import { decodeDocument } from '../../lib/codec/decode';
 import { encodeDocument } from '../../lib/codec/encode';
-import { modelOf } from '../../lib/model';
-import { Everything } from './every-type';
+import { modelOf, type Model } from '../../lib/model';
+import { Everything, Loose } from './every-type';
 import { RandomBson } from './random-bson';
 
 // `npm run fuzz` runs this file with many more documents and a new seed.
@@ -15,7 +16,7 @@ const SEED = Number(process.env.REPOPLAN_FUZZ_SEED ?? 20260101);
 const RUNS = Number(process.env.REPOPLAN_FUZZ_RUNS ?? 1000);
 jest.setTimeout(60_000 + RUNS * 20);
 
-const model = modelOf(Everything);
+const MODELS = [modelOf(Everything), modelOf(Loose)].map((model) => [model.name, model] as const);
 
 /** Shows classes, key order, -0 and every byte, so that equal text means equal values. */
 const shown = (value: unknown) => inspect(value, { depth: null, maxArrayLength: null, maxStringLength: null });
@@ -29,7 +30,7 @@ function outcome(run: () => unknown, Expected: new (...args: never[]) => Error):
 }
 
 /** The generated code alone, with no fallback. It is called directly, so it is tested with REPOPLAN_CODEGEN=off too. */
-function compiledAlone(bytes: Buffer): string | undefined {
+function compiledAlone(model: Model, bytes: Buffer): string | undefined {
   if (bytes.length < 5 || bytes.readInt32LE(0) !== bytes.length || bytes.at(-1) !== 0) return undefined;
   // Between neighbours, as in a batch, so that a read past the end would find bytes and not an error.
   const batch = Buffer.concat([bytes, bytes, bytes]);
@@ -45,12 +46,12 @@ function compiledAlone(bytes: Buffer): string | undefined {
 }
 
 /** Compares the paths on each input, and returns the shares that the generated code read and that were refused. */
-function compare(make: () => Buffer): { compiled: number; refused: number } {
+function compare(model: Model, make: () => Buffer): { compiled: number; refused: number } {
   const counts = { compiled: 0, refused: 0 };
   for (let run = 0; run < RUNS; run++) {
     const bytes = make();
     const plain = outcome(() => decodePlainly(model, bytes), DecodeError);
-    const alone = compiledAlone(bytes);
+    const alone = compiledAlone(model, bytes);
     const tuned = outcome(() => decodeBytes(model, bytes), DecodeError);
     if (tuned !== plain || (alone ?? plain) !== plain || plain.startsWith('crashed')) {
       const input = `seed ${SEED}, run ${run}: ${bytes.toString('base64')}`;
@@ -63,10 +64,10 @@ function compare(make: () => Buffer): { compiled: number; refused: number } {
   return { compiled: counts.compiled / RUNS, refused: counts.refused / RUNS };
 }
 
-describe('the compiled decoder agrees with BSON.deserialize and the plain decoder', () => {
+describe.each(MODELS)('the compiled decoder of %s agrees with BSON.deserialize and the plain decoder', (_, model) => {
   test('on shuffled, missing, null, repeated and unknown fields', () => {
     const random = new RandomBson(SEED, 0);
-    const { compiled, refused } = compare(() => random.documentOf(model));
+    const { compiled, refused } = compare(model, () => random.documentOf(model));
     expect(refused).toBe(0);
     // The rest hold an unknown field of a deprecated type, which is left to the plain path.
     expect(compiled).toBeGreaterThan(0.5);
@@ -74,20 +75,20 @@ describe('the compiled decoder agrees with BSON.deserialize and the plain decode
 
   test('on mistyped values and invalid UTF-8', () => {
     const random = new RandomBson(SEED + 1, 0.015);
-    const { compiled, refused } = compare(() => random.documentOf(model));
+    const { compiled, refused } = compare(model, () => random.documentOf(model));
     expect(compiled).toBeGreaterThan(0.1);
     expect(refused).toBeGreaterThan(0.2);
   });
 
   test('on truncated and overwritten bytes', () => {
     const random = new RandomBson(SEED + 2, 0);
-    const { compiled, refused } = compare(() => random.damage(random.documentOf(model)));
+    const { compiled, refused } = compare(model, () => random.damage(random.documentOf(model)));
     expect(compiled).toBeGreaterThan(0.1);
     expect(refused).toBeGreaterThan(0.2);
   });
 });
 
-test('the compiled encoder writes the same bytes as the plain one, and refuses the same values', () => {
+test.each(MODELS)('the compiled encoder of %s writes and refuses what the plain one does', (_, model) => {
   const random = new RandomBson(SEED + 3, 0);
   const wrong = [
     null,
@@ -108,7 +109,9 @@ test('the compiled encoder writes the same bytes as the plain one, and refuses t
   ];
   let refused = 0;
   for (let run = 0; run < RUNS; run++) {
-    const instance = decodePlainly(model, random.documentOf(model)) as Record<string, unknown>;
+    // The compiled encoder leaves what is remembered to the plain one, so most values here are not.
+    const bytes = random.documentOf(model);
+    const instance = (run % 4 ? decodeDocument(model, deserialize(model, bytes)) : decodePlainly(model, bytes)) as any;
     if (random.next() < 0.5)
       instance[model.fields[random.below(model.fields.length)]!.property] = wrong[random.below(wrong.length)];
     const value = random.next() < 0.3 ? { ...instance } : instance;
@@ -121,12 +124,18 @@ test('the compiled encoder writes the same bytes as the plain one, and refuses t
   expect(refused / RUNS).toBeLessThan(0.9);
 });
 
-test('a document that the compiled decoder does not remember is written back as if it were remembered', () => {
+test.each(MODELS)('an instance of %s that is not remembered is written back as if it were', (_, model) => {
   const choice = jest.spyOn(codegen, 'canGenerateCode').mockReturnValue(true);
   const random = new RandomBson(SEED + 4, 0);
   // The order of the root's keys is left to the server.
   const written = (instance: object) =>
-    outcome(() => Object.entries(encodeRoot(model, instance, 'whole')).sort(([a], [b]) => (a < b ? -1 : 1)).map(([key, v]) => [key, BSON.serialize({ v })]), Mismatch);
+    outcome(
+      () =>
+        Object.entries(encodeRoot(model, instance, 'whole'))
+          .sort(([a], [b]) => (a < b ? -1 : 1))
+          .map(([key, v]) => [key, BSON.serialize({ v })]),
+      Mismatch,
+    );
   let forgotten = 0;
   for (let run = 0; run < 4 * RUNS; run++) {
     // One field at a time, or nearly every document would have some reason to be remembered.
@@ -134,7 +143,10 @@ test('a document that the compiled decoder does not remember is written back as 
     const instance = decodeBytes(model, bytes);
     if (storedFormOf(instance)) continue;
     forgotten += 1;
-    expect([bytes.toString('base64'), written(instance)]).toEqual([bytes.toString('base64'), written(decodePlainly(model, bytes))]);
+    expect([bytes.toString('base64'), written(instance)]).toEqual([
+      bytes.toString('base64'),
+      written(decodePlainly(model, bytes)),
+    ]);
   }
   choice.mockRestore();
   expect(forgotten).toBeGreaterThan(RUNS);

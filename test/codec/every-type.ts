@@ -71,6 +71,13 @@ export class Everything {
   @Field(',inline', { type: () => Audit }) audit!: Audit;
   @Field({ type: () => cents }) price: Cents | undefined = new Cents(1);
   @Field({ type: () => [cents] }) prices!: Cents[];
+  @Field('__proto__') odd!: string;
+  @Field('"];throw 1;//\u2028`${}\\') 'a"];throw 2;//'!: number;
+}
+
+@Document('loose')
+export class Loose {
+  @Field({ type: () => Types.union(Number, ObjectId) }) id!: number | ObjectId;
   @Field({ type: () => Types.int64 }) views!: number;
   @Field() stamp!: Timestamp;
   @Field({ type: () => RegExp }) pattern!: RegExp;
@@ -79,6 +86,4 @@ export class Everything {
   @Field({ type: () => [Types.union(String, Types.int32, Node)] }) mixed!: (string | number | Node)[];
   @Field({ type: () => Types.tuple(Date, Types.nullable(Node)) }) pair!: [Date, Node | null];
   @Field({ type: () => [Types.nullable(Number)] }) readings!: (number | null)[];
-  @Field('__proto__') odd!: string;
-  @Field('"];throw 1;//\u2028`${}\\') 'a"];throw 2;//'!: number;
 }

@@ -71,7 +71,8 @@ class Foreign {
 
   unknown(depth = 0): unknown {
     if (depth < 2 && this.chance(0.2)) return this.some(() => this.unknown(depth + 1));
-    if (depth < 2 && this.chance(0.2)) return new Map(this.some(() => [this.pick(['z', '7', 'a.b', '3']), this.unknown(depth + 1)]));
+    if (depth < 2 && this.chance(0.2))
+      return new Map(this.some(() => [this.pick(['z', '7', 'a.b', '3']), this.unknown(depth + 1)]));
     const rare = [new BSONRegExp('a/b', 'x'), new Timestamp({ t: 1, i: 2 }), new MinKey(), new Double(NaN), 2n ** 60n];
     return this.pick([null, '$text', true, new Date(5), new ObjectId(), this.number(), this.number(), this.pick(rare)]);
   }
@@ -81,7 +82,9 @@ class Foreign {
     const known = Object.entries(fields)
       .filter(([key]) => kept.includes(key) || this.chance(0.85))
       .map(([key, make]): [string, unknown] => [key, this.chance(0.12) ? null : make()]);
-    const unknown = this.chance(0.5) ? this.some((): [string, unknown] => [this.pick(['__v', 'x', '12', 'é']), this.unknown()]) : [];
+    const unknown = this.chance(0.5)
+      ? this.some((): [string, unknown] => [this.pick(['__v', 'x', '12', 'é']), this.unknown()])
+      : [];
     return new Map(this.chance(0.6) ? this.shuffled([...known, ...unknown]) : [...known, ...unknown]);
   }
 
@@ -138,7 +141,12 @@ class Foreign {
       if (typeof holder?.[property] !== 'number') return false;
       const value = (holder[property] = this.fresh() + (this.chance(0.2) ? 0.25 : 0));
       const isWhole = Number.isInteger(value);
-      const typed = isWhole && stored instanceof Int32 ? new Int32(value) : isWhole && stored instanceof Long ? Long.fromNumber(value) : new Double(value);
+      const typed =
+        isWhole && stored instanceof Int32
+          ? new Int32(value)
+          : isWhole && stored instanceof Long
+            ? Long.fromNumber(value)
+            : new Double(value);
       this.asRead.set(typed, stored);
       if (node instanceof Map) node.set(key, typed);
       else node[key] = typed;
@@ -148,10 +156,17 @@ class Foreign {
       if (!order[key]?.length) return false;
       const kept = this.shuffled([...order[key].keys()] as number[]).filter(() => this.chance(0.8));
       order[key] = kept.map((index) => order[key][index]);
-      tree.set(key, kept.map((index) => tree.get(key)[index]));
+      tree.set(
+        key,
+        kept.map((index) => tree.get(key)[index]),
+      );
       return true;
     };
-    const [part, bin, price] = [this.below(order.parts?.length ?? 0), this.pick([...(order.bins?.keys() ?? [])]), this.pick(Object.keys(order.prices ?? {}))];
+    const [part, bin, price] = [
+      this.below(order.parts?.length ?? 0),
+      this.pick([...(order.bins?.keys() ?? [])]),
+      this.pick(Object.keys(order.prices ?? {})),
+    ];
     const edits: Record<string, () => boolean> = {
       total: () => setNumber(order, 'total', tree),
       depth: () => setNumber(order, 'depth', tree),
@@ -199,13 +214,21 @@ jest.setTimeout(60_000 + COUNT * 100);
 const t = useDatabase();
 
 const WAYS: [string, (orders: any) => Promise<Order[]>, (orders: any, all: Order[]) => Promise<unknown>][] = [
-  ['find and save', (orders) => orders.find({}, { sort: { id: 1 } }), (orders, all) => Promise.all(all.map((each) => orders.save(each)))],
+  [
+    'find and save',
+    (orders) => orders.find({}, { sort: { id: 1 } }),
+    (orders, all) => Promise.all(all.map((each) => orders.save(each))),
+  ],
   [
     'stream and bulk',
     (orders) => collect(orders.stream({}, { sort: { id: 1 } })),
     (orders, all) => all.reduce((bulk, each) => bulk.save(each), orders.bulk()).execute(),
   ],
-  ['page and import', async (orders) => (await orders.page({}, { size: COUNT })).items, (orders, all) => orders.importAll(all, { mode: 'save' })],
+  [
+    'page and import',
+    async (orders) => (await orders.page({}, { size: COUNT })).items,
+    (orders, all) => orders.importAll(all, { mode: 'save' }),
+  ],
 ];
 
 onBothDecoders(() => {
@@ -218,7 +241,8 @@ onBothDecoders(() => {
     const expectStored = async (notes: string[][] = []) => {
       const stored = await storedIn(t.raw('orders'));
       expect(stored).toHaveLength(COUNT);
-      for (const [id, tree] of trees.entries()) expect(`${notes[id]} ${stored[id]}`).toBe(`${notes[id]} ${shown(tree)}`);
+      for (const [id, tree] of trees.entries())
+        expect(`${notes[id]} ${stored[id]}`).toBe(`${notes[id]} ${shown(tree)}`);
     };
 
     await write(orders, await read(orders));
