@@ -4,9 +4,11 @@ import type { CacheOptions } from './cache-options';
 import { EVICT, FILL, LOOKUP } from './redis-scripts';
 import { stripeOf, type Found, type Lookup, type Region, type Ticket } from './store';
 
+/** Sends EVAL for a script with one key. */
+export type Evaluate = (script: string, key: string, args: string[]) => Promise<unknown>;
+
 export interface RedisSettings {
-  /** Sends EVAL with these arguments. */
-  readonly send: (args: string[]) => Promise<unknown>;
+  readonly send: Evaluate;
   readonly key: string;
   readonly origin: string;
   readonly timeoutMS: number;
@@ -118,7 +120,7 @@ export class RedisRegion implements Region {
       const timer = setTimeout(giveUp, timeoutMS);
       // No caller waits for a fill or a probe, so neither keeps the process alive.
       if (script === FILL || this.isDown) timer.unref();
-      send([script, '1', key, randomUUID(), ...args.map(String)])
+      send(script, key, [randomUUID(), ...args.map(String)])
         .finally(() => clearTimeout(timer))
         .then(resolve, reject);
     });

@@ -1,6 +1,6 @@
 import { ArgumentError, checkOptions, describeValue, messageOf, quote, rule, type OptionRules } from '../errors';
 import { quietly } from '../policy/quietly';
-import { RedisRegion } from './redis-region';
+import { RedisRegion, type Evaluate } from './redis-region';
 import { CacheStore, type Region } from './store';
 
 /** A client of `ioredis`, or one from `createClient` of `redis`. */
@@ -9,7 +9,7 @@ export type RedisClient =
 
 /** The options of `redisStore`. */
 export interface RedisStoreOptions {
-  /** The start of every key. Processes that share a cache need the same. Default: `'repoplan'`. */
+  /** The start of every key, after the client's own `keyPrefix`. Processes that share a cache need the same. Default: `'repoplan'`. */
   prefix?: string;
   /** How long a call waits for Redis before it goes on without. Default: 250. */
   timeoutMS?: number;
@@ -32,7 +32,7 @@ class RedisStore extends CacheStore {
   readonly isShared = true;
 
   constructor(
-    private readonly send: (args: string[]) => Promise<unknown>,
+    private readonly send: Evaluate,
     private readonly options: RedisStoreOptions,
   ) {
     super();
@@ -49,13 +49,17 @@ class RedisStore extends CacheStore {
   }
 }
 
-function senderOf(client: RedisClient): (args: string[]) => Promise<unknown> {
+function senderOf(client: RedisClient): Evaluate {
   const has = (method: string): boolean => typeof (client as Record<string, unknown> | null)?.[method] === 'function';
   // ioredis has a `sendCommand` too, which takes something else.
-  if (has('call') && 'call' in client) return async (args) => client.call('eval', ...args);
+  if (has('call') && 'call' in client)
+    return async (script, key, args) => client.call('eval', script, '1', key, ...args);
   // The cluster and sentinel clients of `redis` take more arguments before the command.
-  if (has('sendCommand') && has('select') && 'sendCommand' in client)
-    return async (args) => client.sendCommand(['EVAL', ...args]);
+  if (has('sendCommand') && has('select') && 'sendCommand' in client) {
+    // Unlike the `call` of ioredis, `sendCommand` leaves the client's prefix off.
+    const keyPrefix = String((client as { options?: { keyPrefix?: string | Buffer } }).options?.keyPrefix ?? '');
+    return async (script, key, args) => client.sendCommand(['EVAL', script, '1', keyPrefix + key, ...args]);
+  }
   throw new ArgumentError(
     `redisStore takes a client of ioredis, or one from createClient() of redis, not ${describeValue(client)}.`,
   );

@@ -24,20 +24,21 @@ export function useRedis() {
   const redis = {
     port: 0,
     admin: undefined as unknown as Redis,
-    async ioredis(port?: number): Promise<Redis> {
+    async ioredis(port?: number, options = {}): Promise<Redis> {
       const client = new Redis({
         host,
         port: port ?? redis.port,
         lazyConnect: true,
         disconnectTimeout: 0,
         retryStrategy: () => 20,
+        ...options,
       });
       closers.push(() => client.disconnect());
       await client.on('error', () => undefined).connect();
       return client;
     },
-    async redis(port?: number) {
-      const client = createClient({ socket: { host, port: port ?? redis.port, reconnectStrategy: 20 } });
+    async redis(port?: number, options = {}) {
+      const client = createClient({ socket: { host, port: port ?? redis.port, reconnectStrategy: 20 }, ...options });
       closers.push(() => client.destroy());
       return client.on('error', () => undefined).connect();
     },

@@ -80,6 +80,19 @@ describeUnless(noRedis, 'the cache in Redis', () => {
       expect(events.map((event) => event.cache)).toEqual(['hit', 'miss', 'miss']);
     });
 
+    test("the keyPrefix of either client comes first, and keeps other clients' entries apart", async () => {
+      const keyPrefix = 'app:';
+      const clients = [await redis.redis(undefined, { keyPrefix }), await redis.ioredis(undefined, { keyPrefix })];
+      const events = rig.observe();
+      // Twice on the first, whose second read comes after its fill.
+      for (const client of [clients[0], ...clients]) await (await open(client)).repo.findById('a');
+      expect(new Set((await redis.admin.keys('*')).map((key) => key.split('{')[0]))).toEqual(
+        new Set(['app:repoplan:v1:']),
+      );
+      await (await open(await redis.redis())).repo.findById('a');
+      expect(events.map((event) => event.cache)).toEqual(['miss', 'hit', 'hit', 'miss']);
+    });
+
     describe('what is stored', () => {
       const region = `repoplan:v1:{${rig.database}.accounts}`;
       const [document, pointer] = [`${region}:TPaCmqk3KOjzyX35E_sb-p`, `${region}:6FERSyYrBaJsVXspDjN4BY`];
