@@ -27,6 +27,7 @@ export interface ServerPlan {
 }
 
 const NO_QUERY_PLAN = 291;
+const PLAN_KEYS = ['stages', '$cursor', 'queryPlanner', 'winningPlan', 'queryPlan', 'inputStage', 'inputStages'];
 
 /** Asks for the plan of each statement with a filter. A write is planned as the find with its filter, and nothing runs. */
 export async function serverPlansOf(db: Db, query: Query, command: Command): Promise<ServerPlan[]> {
@@ -60,18 +61,19 @@ export async function serverPlansOf(db: Db, query: Query, command: Command): Pro
   try {
     const explain = { find: base.collection, filter, ...(sort && { sort }) };
     const reply = await db.command({ explain, verbosity: 'queryPlanner' }, { readPreference: db.readPreference });
-    stages = stagesOf((reply.queryPlanner as Fields).winningPlan);
+    stages = stagesOf(reply);
   } catch (error) {
     if (error instanceof MongoServerError && error.code === NO_QUERY_PLAN) return scan('it fails without an index');
     throw error;
   }
+  if (stages.length === 0) return [{ ...base, access: 'unknown', note: 'the server gave no plan' }];
   if (stages.every(({ stage }) => /^(?:EOF|SINGLE_SHARD|SHARD_MERGE)$/.test(stage as string))) {
     return [{ ...base, access: 'unknown', note: 'the collection does not exist' }];
   }
   if (!where && !sort) return [{ ...base, access: 'all' }];
   if (stages.some((stage) => stage.stage === 'COLLSCAN' || (where && readsWholeIndex(stage)))) return scan();
   const indexes = stages.flatMap(({ stage, indexName }) =>
-    stage === 'IDHACK' ? '_id_' : ((indexName as string) ?? []),
+    /IDHACK|CLUSTERED_IXSCAN/.test(stage as string) ? '_id_' : ((indexName as string) ?? []),
   );
   const note = stages.some(({ stage }) => stage === 'SORT') ? { note: 'sorted in memory' } : {};
   return [{ ...base, access: 'index', indexes: [...new Set(indexes)], ...note }];
@@ -82,13 +84,14 @@ function selectionOf(command: Command): { filter: unknown; sort?: SortDocument |
   return command.op === 'aggregate' ? { filter: command.pipeline[0]?.$match } : (command as { filter: Fields });
 }
 
-/** The stages of a plan, on every shard. */
+/** The stages of a plan, on every shard. A time series or a view is read by a pipeline, which starts with a `$cursor`. */
 function stagesOf(node: unknown): Fields[] {
   if (Array.isArray(node)) return node.flatMap(stagesOf);
   if (!isPlainObject(node)) return [];
-  const children = ['queryPlan', 'inputStage', 'inputStages', 'shards', 'winningPlan'].flatMap((key) =>
-    stagesOf(node[key]),
-  );
+  if ('$sort' in node) return [{ stage: 'SORT' }];
+  // The shards of a pipeline are listed by name.
+  const shards = isPlainObject(node.shards) ? Object.values(node.shards) : node.shards;
+  const children = stagesOf([shards, ...PLAN_KEYS.map((key) => node[key])]);
   return typeof node.stage === 'string' ? [node, ...children] : children;
 }
 

@@ -51,6 +51,17 @@ const project = new Project({
       abstract upsertBodyByAuthorName(body: string, author: string): Promise<boolean>;
       abstract findByBodyContaining(part: string): Promise<Note[]>;
     }`,
+  'src/readings.ts': `${IMPORTS}
+    @Document('readings') class Reading { @Field() at!: Date; @Field() sensor!: string; @Field() value!: number; }
+    @Repository(Reading) export abstract class Readings {
+      abstract findBySensorOrderByValue(sensor: string): Promise<Reading[]>;
+      abstract findByValue(value: number): Promise<Reading[]>;
+      abstract findByAtGreaterThan(at: Date): Promise<Reading[]>;
+    }
+    @Document('sensors') class Sensor { @Field() sensor!: string; }
+    @Repository(Sensor) export abstract class Sensors {
+      abstract findBySensor(sensor: string): Promise<Sensor[]>;
+    }`,
 });
 const database = freshDatabaseName();
 const server = () => ['--uri', sharedUri(), '--database', database];
@@ -147,6 +158,23 @@ test('the table says how to end each scan, and --strict fails on one', async () 
     '',
   ]);
   expect(code).toBe(1);
+});
+
+test('a time series and a view have their plans', async () => {
+  const readings = await db.createCollection('readings', { timeseries: { timeField: 'at', metaField: 'sensor' } });
+  await readings.insertOne({ at: new Date(), sensor: 'a', value: 1 });
+  await readings.createIndex({ sensor: 1, at: 1 }, { name: 'by_sensor' });
+  await db.createCollection('sensors', { viewOn: 'readings', pipeline: [{ $project: { sensor: 1 } }] });
+  const { stdout } = await project.cli('explain', 'Readings', 'Sensors', '--json', ...server());
+  const plans = JSON.parse(stdout).repositories.flatMap(({ methods }: any) =>
+    methods.flatMap(({ plans }: any) => plans),
+  );
+  expect(plans).toMatchObject([
+    { access: 'index', indexes: ['by_sensor'], note: 'sorted in memory' },
+    { access: 'scan', advice: [{ key: { value: 1 } }] },
+    { access: 'index', indexes: ['_id_'] },
+    { collection: 'sensors', access: 'index', indexes: ['by_sensor'] },
+  ]);
 });
 
 describe('a password is never printed', () => {
