@@ -3,8 +3,8 @@ import { messageOf, TransactionError } from '../errors';
 import { Attempt, doomedError, type Outcome } from './attempt';
 import { commit, COMMITTED } from './commit';
 import type { Connection } from './connection';
-import { replicaSetError } from './driver-errors';
-import { Code, driverErrorOf, lacksReplicaSet } from './faults';
+import { unsupportedTransactionError } from './driver-errors';
+import { Code, driverErrorOf } from './faults';
 import { retryPacer } from './pacer';
 import type { TransactionOptions } from './transaction-options';
 
@@ -46,7 +46,7 @@ export async function runAttempts<T>(
         throw answer.outcome === 'unknown' ? unknownCommitError(answer.cause) : answer.cause;
       } catch (error) {
         attempt.fail(error);
-        if (!attempt.failure?.isTransient) throw lacksReplicaSet(error) ? replicaSetError(error) : error;
+        if (!attempt.failure?.isTransient) throw unsupportedTransactionError(error) ?? error;
         if (!held) {
           attempt.connection?.enter(true);
           held = attempt.connection;

@@ -1,9 +1,9 @@
-import { MongoError, ReadPreference } from 'mongodb';
+import { ReadPreference } from 'mongodb';
 import type { ClientSession, TransactionOptions as DriverTransactionOptions } from 'mongodb';
-import { BulkError, messageOf, TransactionError, TRANSIENT } from '../errors';
+import { BulkError, messageOf, TransactionError } from '../errors';
 import { openConnectionsNamed, type Connection } from './connection';
-import { comesFromDriver, isConnectionFault, isTransient } from './faults';
-import { abortTransaction, killSession } from './roll-back';
+import { comesFromDriver, invitesRerun, isClientTimeout, isConnectionFault, isTransient } from './faults';
+import { abortTransaction, forceEnd } from './roll-back';
 
 export type Outcome = 'committed' | 'unknown' | 'rolledBack';
 
@@ -115,7 +115,7 @@ export class Attempt {
   }
 
   /** One of our errors that no statement of this attempt threw is another transaction's, and no reason to retry. */
-  fail(error: unknown, transient = error instanceof MongoError && error.hasErrorLabel(TRANSIENT)): void {
+  fail(error: unknown, transient = invitesRerun(error)): void {
     this.failure ??= { error, isTransient: transient };
   }
 
@@ -182,10 +182,10 @@ export class Attempt {
     if (connection && session) {
       if (session.inTransaction()) {
         const isAnswered = await abortTransaction(session);
-        if (!isAnswered && this.mayHaveStarted()) await killSession(connection.client, session);
+        if (!isAnswered && this.mayHaveStarted()) await forceEnd(connection.client, session);
       } else if (outcome === 'unknown') {
         // The driver sends no abort after a commit, whatever became of it.
-        await killSession(connection.client, session);
+        await forceEnd(connection.client, session);
       }
       if (session === this.borrowed) attemptsBySession.delete(session);
       else await session.endSession().catch(() => undefined);
@@ -196,7 +196,8 @@ export class Attempt {
 
   /** Whether the server may know of this transaction. A new session has no cluster time until its first answer. */
   private mayHaveStarted(): boolean {
-    if (isConnectionFault(this.failure?.error)) return true;
+    const error = this.failure?.error;
+    if (isConnectionFault(error) || isClientTimeout(error)) return true;
     return this.borrowed ? this.wasAnswered : this.session.clusterTime !== undefined;
   }
 }

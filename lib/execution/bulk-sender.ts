@@ -1,20 +1,24 @@
-import { MongoBulkWriteError, type AnyBulkWriteOperation, type BulkWriteResult, type Collection } from 'mongodb';
+import type { AnyBulkWriteOperation, BulkWriteResult, Collection, MongoBulkWriteError, WriteError } from 'mongodb';
 import { bulkOperationOf, type BulkCommand, type Write } from '../plan';
 import { answeredCommands } from './bulk-progress';
-import { mapError, needsDriverError, tooLargeError, writeError } from './driver-errors';
-import { Code, isInterruption, isOversized, lacksReplicaSet, leavesOutcomeUnknown } from './faults';
+import { isDriverError } from './driver-classes';
+import { endsWholeCall, mapError, tooLargeError, writeError } from './driver-errors';
+import { isInterruption, isOversized, leavesOutcomeUnknown } from './faults';
 import { Ledger } from './ledger';
+import { shouldResend } from './resend';
 import type { BulkResult } from './results';
 import { driverOptions, isInTransaction, type Run } from './run';
 import { applyIds, applyStamps } from './stamps';
 
-type Fate = 'written' | 'failed' | 'untried' | 'unknown';
+type Fate = 'written' | 'failed' | 'untried' | 'unknown' | 'resend';
 
 /** Sends the writes of one bulk, a group at a time, and keeps the fate of each. */
 export class BulkSender {
   readonly ledger = new Ledger();
   readonly counts: Omit<BulkResult, 'insertedIds'> = { inserted: 0, matched: 0, modified: 0, upserted: 0, deleted: 0 };
   private readonly collection: Collection;
+  /** How often each write that met a duplicate key has been sent. */
+  private readonly sendings = new Map<number, number>();
   private stopped = false;
 
   constructor(
@@ -36,10 +40,9 @@ export class BulkSender {
     try {
       result = await this.collection.bulkWrite(operations, { ...driverOptions(run, 'write'), ordered });
     } catch (error) {
-      if (!(error instanceof MongoBulkWriteError)) return this.sendAround(indexes, error);
-      // The server's time limit races with ours, and the caller should get the same error from either.
-      if (needsDriverError(error, run) || lacksReplicaSet(error) || error.code === Code.maxTimeExpired) throw error;
-      return this.account(indexes, error);
+      if (!isDriverError(error, 'MongoBulkWriteError')) return this.sendAround(indexes, error);
+      if (endsWholeCall(error, run)) throw error;
+      return this.send(this.account(indexes, error));
     }
     this.record(indexes, () => 'written', result);
   }
@@ -62,23 +65,37 @@ export class BulkSender {
     await this.send(indexes.slice(at + 1));
   }
 
-  private account(indexes: readonly number[], error: MongoBulkWriteError): void {
+  /** Records the fates that are settled, and returns the writes to send again. */
+  private account(indexes: readonly number[], error: MongoBulkWriteError): number[] {
     const { ledger, run, ordered } = this;
     // Without write errors of its own, the error broke off a command.
     const brokeOff = [error.writeErrors].flat().length === 0;
-    if (brokeOff || ledger.cause === undefined) ledger.cause = error;
-    this.stopped = brokeOff || ordered;
+    if (brokeOff) [ledger.cause, this.stopped] = [error, true];
 
     const fates = brokeOff ? this.fatesAfterBreak(indexes, error) : indexes.map((): Fate => 'written');
     for (const fault of error.result.getWriteErrors()) {
       const index = indexes[fault.index] as number;
-      if (ordered) fates.fill('untried', fault.index);
-      // A mongos reports a shard that did not answer as an error of the write.
-      fates[fault.index] = isInterruption(fault) && !isInTransaction(run) ? 'unknown' : 'failed';
-      if (fates[fault.index] === 'failed')
+      const fate = this.fateAfter(fault, index);
+      if (ordered) fates.fill(fate === 'resend' ? fate : 'untried', fault.index);
+      fates[fault.index] = fate;
+      if (fate === 'resend') continue;
+      ledger.cause ??= error;
+      this.stopped ||= ordered;
+      if (fate === 'failed')
         ledger.failed.push({ index, error: writeError(fault, error, this.write(index), run.site.label) });
     }
     this.record(indexes, (at) => fates[at] as Fate, error.result);
+    return indexes.filter((_index, at) => fates[at] === 'resend');
+  }
+
+  private fateAfter(fault: WriteError, index: number): Fate {
+    const sendings = this.sendings.get(index) ?? 1;
+    if (shouldResend(this.write(index), fault, sendings, this.run)) {
+      this.sendings.set(index, sendings + 1);
+      return 'resend';
+    }
+    // A mongos reports a shard that did not answer as an error of the write.
+    return isInterruption(fault) && !isInTransaction(this.run) ? 'unknown' : 'failed';
   }
 
   private fatesAfterBreak(indexes: readonly number[], error: MongoBulkWriteError): Fate[] {

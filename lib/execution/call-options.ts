@@ -35,8 +35,12 @@ function isWriteConcern(value: unknown): boolean {
   if (!rule.object[0](value) || !Object.keys(value as object).every((key) => WRITE_CONCERN_KEYS.includes(key)))
     return false;
   const w = property(value, 'w');
-  // With w: 0 the server does not answer, so there is no count to return and no error to report.
-  return w === undefined || rule.text[0](w) || rule.positiveInteger[0](w);
+  return w === undefined || (rule.text[0](w) && !isUnacknowledged(w)) || rule.positiveInteger[0](w);
+}
+
+/** With w: 0 the server does not answer, so there is no count and no error to report. The driver reads '0' as 0. */
+export function isUnacknowledged(w: unknown): boolean {
+  return Number(w) === 0;
 }
 
 export const CONSISTENCY_RULES: OptionRules = {

@@ -1,7 +1,7 @@
 import type { Db, DbOptions, MongoClient, MongoClientOptions } from 'mongodb';
-import { ConnectionError, messageOf, quote } from '../errors';
+import { ArgumentError, ConnectionError, messageOf, quote } from '../errors';
 import { consistencyOf, type Consistency } from './call-options';
-import { newClient } from './client';
+import { checkClient, newClient } from './client';
 
 export interface ConnectionSettings extends Consistency {
   readonly name: string;
@@ -50,9 +50,11 @@ export class Connection {
     let client = settings.client;
     try {
       client ??= newClient(settings.uri as string, settings.clientOptions);
+      await checkClient(client, settings.writeConcern);
       return new Connection(await client.connect(), settings);
     } catch (cause) {
       if (!settings.client) await client?.close();
+      if (cause instanceof ArgumentError) throw cause;
       // The driver's message may repeat the URI, password included.
       const reason = messageOf(cause).replace(/\/\/[^\s/]*@/g, '//…@');
       throw new ConnectionError(

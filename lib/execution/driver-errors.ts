@@ -1,18 +1,12 @@
-import { BSON, MongoError } from 'mongodb';
-import {
-  ArgumentError,
-  DatabaseError,
-  DecodeError,
-  DuplicateKeyError,
-  messageOf,
-  RepoplanError,
-  TRANSIENT,
-} from '../errors';
+import { BSON, type MongoError } from 'mongodb';
+import { ArgumentError, DatabaseError, DecodeError, DuplicateKeyError, messageOf, RepoplanError } from '../errors';
 import { TimeoutError, TransactionError, VersionConflictError } from '../errors';
-import { nestedModelOf, type Model } from '../model';
-import { indexesOf, isWrite, type Command } from '../plan';
-import { asServerSaid, Code, isTooLarge, lacksReplicaSet, leavesOutcomeUnknown } from './faults';
-import type { ServerFault } from './faults';
+import type { Model } from '../model';
+import { isWrite, type Command } from '../plan';
+import { isDriverError } from './driver-classes';
+import { duplicateOf, ID_INDEX, keyProperties } from './duplicates';
+import { asServerSaid, Code, invitesRerun, isClientTimeout, isPatternTooLong, isTooLarge } from './faults';
+import { lacksReplicaSet, leavesOutcomeUnknown, refusesReadConcern, type ServerFault } from './faults';
 import { isInTransaction, type Run } from './run';
 
 const HINTS = new Map<unknown, string>([
@@ -26,24 +20,38 @@ export function mapError(error: unknown, command: Command, run: Run): unknown {
   const writes = isWrite(command);
   if (isTooLarge(error)) return tooLargeError(label, error);
   if (BSON.BSONError.isBSONError(error)) {
+    if (error.name === 'BSONVersionError') return foreignValueError(label, error);
     return writes
       ? new ArgumentError(`${label}: ${error.message}`, { cause: error })
       : unreadableError(command.model, error);
   }
-  if (!(error instanceof MongoError) || needsDriverError(error, run)) return error;
+  if (!isDriverError(error) || needsDriverError(error, run)) return error;
   const inTransaction = isInTransaction(run);
-  if (inTransaction && lacksReplicaSet(error)) return replicaSetError(error);
-  if (error.code === Code.maxTimeExpired) {
-    const message = `${label} ran out of time on the server. Add an index, or raise timeoutMS.`;
+  const unsupported = inTransaction && unsupportedTransactionError(error);
+  if (unsupported) return unsupported;
+  if (isTimeout(error)) {
+    const limit = isClientTimeout(error) ? "past the client's timeoutMS" : 'out of time on the server';
+    const message = `${label} ran ${limit}. Add an index, or raise timeoutMS.`;
     return new TimeoutError(message, { cause: error, outcomeUnknown: writes && !inTransaction });
   }
   return writeError(error, error, command, label, writes && !inTransaction && leavesOutcomeUnknown(error));
 }
 
+/**
+ * Whether an error ends a bulk as it would a single write, with no report. The time limits of the server and the client
+ * race with ours, and the caller should get the same error from each.
+ */
+export function endsWholeCall(error: MongoError, run: Run): boolean {
+  return needsDriverError(error, run) || isTimeout(error) || unsupportedTransactionError(error) !== undefined;
+}
+
+function isTimeout(error: MongoError): boolean {
+  return error.code === Code.maxTimeExpired || isClientTimeout(error);
+}
+
 /** The driver's `withTransaction` retries only for its own error classes. */
-export function needsDriverError(error: unknown, run: Pick<Run, 'attempt' | 'options'>): boolean {
-  if (run.attempt || !run.options.session) return false;
-  return error instanceof MongoError && error.hasErrorLabel(TRANSIENT);
+function needsDriverError(error: MongoError, run: Run): boolean {
+  return !run.attempt && run.options.session !== undefined && invitesRerun(error);
 }
 
 /** The error for one refused statement, whether it ran alone or in a bulk. */
@@ -56,17 +64,19 @@ export function writeError(
 ): RepoplanError {
   const { model } = command;
   const message = asServerSaid(fault).errmsg ?? messageOf(cause);
-  const index =
-    fault.code === Code.duplicateKey ? / index: (.+?) (?:collation: .*? )?dup key: \{ ?([^:]*)/s.exec(message) : null;
+  const duplicate = duplicateOf(fault);
   if (
     command.op === 'save' &&
     command.version !== undefined &&
-    (index?.[1] === '_id_' || fault.code === Code.immutableField)
+    (duplicate?.index === ID_INDEX || fault.code === Code.immutableField)
   ) {
     return new VersionConflictError(model.name, command.id, command.version, cause);
   }
-  if (fault.code === Code.duplicateKey)
-    return new DuplicateKeyError(model.name, keyProperties(model, index?.[1], index?.[2]), cause);
+  if (duplicate) return new DuplicateKeyError(model.name, keyProperties(model, duplicate), cause);
+  if (isPatternTooLong(fault))
+    return new ArgumentError(`${label}: a text or pattern is too long for this server to search for. Shorten it.`, {
+      cause,
+    });
   const hint = HINTS.get(fault.code);
   return new DatabaseError(`${label} failed: ${oneLine(message)}${hint ? ` ${hint}` : ''}`, { cause, outcomeUnknown });
 }
@@ -76,22 +86,16 @@ function oneLine(message: string): string {
   return `${message.replace(/\p{Cc}+/gu, ' ').replace(/\.$/, '')}.`;
 }
 
-/** By the index's name, because the driver drops the key pattern from the errors of a bulk. */
-function keyProperties(model: Model, indexName = '', firstKey = ''): string[] {
-  const declared = indexesOf(model).find((index) => index.name === indexName);
-  if (declared) return declared.paths.map((path) => path.property);
-  const named = [...indexName.matchAll(/(.+?)_-?1(?:_|$)/g)].map((match) => match[1] as string);
-  const keys = named[0] === firstKey ? named : [firstKey].filter(Boolean);
-  return keys.map((key) => propertyPathOf(model, key.split('.')));
-}
-
-function propertyPathOf(model: Model | undefined, [name, ...rest]: readonly string[]): string {
-  const path = model?.storedFields.find((each) => each.stored === name);
-  const head = path?.property ?? (name as string);
-  return rest.length === 0 ? head : `${head}.${propertyPathOf(path && nestedModelOf(path.field.type), rest)}`;
-}
-
-export function replicaSetError(cause: unknown): TransactionError {
+/** The error for a transaction that the server can never run as it is set up. Undefined after any other fault. */
+export function unsupportedTransactionError(cause: unknown): TransactionError | undefined {
+  if (refusesReadConcern(cause)) {
+    return new TransactionError(
+      `The server refuses the transaction's read concern: ${oneLine(messageOf(cause))} ` +
+        "Give the transaction readConcern: 'local', as in db.transaction(work, { readConcern: 'local' }).",
+      { cause },
+    );
+  }
+  if (!lacksReplicaSet(cause)) return undefined;
   return new TransactionError(
     'Transactions need a replica set, and this server is standalone. One member is enough: start mongod with ' +
       '--replSet rs0 and run rs.initiate() once. For tests, startTestDatabase() from repoplan/testing starts one.',
@@ -103,6 +107,11 @@ export function tooLargeError(label: string, cause: unknown): ArgumentError {
   return new ArgumentError(`${label}: the data is larger than MongoDB's limit of 16 MiB. Split it, or use GridFS.`, {
     cause,
   });
+}
+
+function foreignValueError(label: string, cause: Error): ArgumentError {
+  const message = `${label}: a value comes from another major version of bson. Make it with the classes that "mongodb" exports.`;
+  return new ArgumentError(message, { cause });
 }
 
 function unreadableError(model: Model, cause: Error): DecodeError {

@@ -1,6 +1,6 @@
-import { BSON, MongoBulkWriteError, MongoError, MongoNetworkError, MongoServerError } from 'mongodb';
-import { MongoServerSelectionError, MongoWriteConcernError } from 'mongodb';
+import { BSON, type MongoError } from 'mongodb';
 import { RepoplanError, TRANSIENT } from '../errors';
+import { isDriverError } from './driver-classes';
 
 // What a driver error says about the fate of a write or a transaction.
 
@@ -9,9 +9,15 @@ export const Code = {
   pathNotViable: 28,
   maxTimeExpired: 50,
   immutableField: 66,
+  invalidOptions: 72,
+  majorityNotEnabled: 148,
+  transactionTooOld: 225,
+  snapshotUnavailable: 246,
   noSuchTransaction: 251,
+  transactionCommitted: 256,
   noPlan: 291,
   duplicateKey: 11000,
+  invalidPattern: 51091,
 } as const;
 
 /** Time limits, lost shards, shutdowns, step-downs and kills, which may strike in the middle of a write. */
@@ -30,14 +36,14 @@ export function asServerSaid(fault: ServerFault): ServerFault {
 }
 
 export function hasLabel(error: unknown, label: string): boolean {
-  return (error instanceof MongoError || error instanceof RepoplanError) && error.hasErrorLabel(label);
+  return (isDriverError(error) || error instanceof RepoplanError) && error.hasErrorLabel(label);
 }
 
 /** The driver's error behind one of ours, or behind the server error that the driver makes of any in a bulk. */
 export function driverErrorOf(error: unknown): MongoError | undefined {
   if (error instanceof RepoplanError) return driverErrorOf(error.cause);
-  if (error instanceof MongoBulkWriteError && error.errorResponse instanceof MongoError) return error.errorResponse;
-  return error instanceof MongoError ? error : undefined;
+  if (isDriverError(error, 'MongoBulkWriteError') && isDriverError(error.errorResponse)) return error.errorResponse;
+  return isDriverError(error) ? error : undefined;
 }
 
 /** Whether an error reached the server or the network, after which the server has ended any transaction. */
@@ -47,7 +53,7 @@ export function comesFromDriver(error: unknown): boolean {
 
 export function isConnectionFault(error: unknown): boolean {
   const cause = driverErrorOf(error);
-  return cause instanceof MongoNetworkError || cause instanceof MongoServerSelectionError;
+  return isDriverError(cause, 'MongoNetworkError') || isDriverError(cause, 'MongoServerSelectionError');
 }
 
 /**
@@ -55,7 +61,27 @@ export function isConnectionFault(error: unknown): boolean {
  * when it finds no primary, when it clears its pool, and on every socket but the first that a dying server drops.
  */
 export function isTransient(error: unknown): boolean {
-  return driverErrorOf(error)?.hasErrorLabel(TRANSIENT) === true || isConnectionFault(error);
+  return invitesRerun(driverErrorOf(error)) || isConnectionFault(error);
+}
+
+/** Whether this is the driver's own error, labelled transient. The server also labels one that would never pass. */
+export function invitesRerun(error: unknown): boolean {
+  return isDriverError(error) && error.hasErrorLabel(TRANSIENT) && !refusesReadConcern(error);
+}
+
+/** A capped collection has no snapshots, and the storage engine ephemeralForTest has no majority reads either. */
+export function refusesReadConcern(error: unknown): boolean {
+  if (!isDriverError(error)) return false;
+  const { code, message } = error;
+  if (code === Code.snapshotUnavailable) return message.includes('capped collection');
+  return (
+    code === Code.majorityNotEnabled || (code === Code.invalidOptions && message.includes('not support read concern'))
+  );
+}
+
+/** Whether the client's own `timeoutMS` ran out, in the drivers that act on it. */
+export function isClientTimeout(error: unknown): boolean {
+  return isDriverError(driverErrorOf(error), 'MongoOperationTimeoutError');
 }
 
 export function isInterruption(fault: ServerFault): boolean {
@@ -65,17 +91,23 @@ export function isInterruption(fault: ServerFault): boolean {
 /** Whether a write outside a transaction may have been applied in spite of this error. */
 export function leavesOutcomeUnknown(thrown: MongoError): boolean {
   const error = driverErrorOf(thrown) as MongoError;
-  if (error instanceof MongoWriteConcernError) return true;
+  if (isDriverError(error, 'MongoWriteConcernError')) return true;
   if (error.hasErrorLabel('NoWritesPerformed')) return false;
-  if (error instanceof MongoServerError) return isInterruption(error) || error.hasErrorLabel('RetryableWriteError');
+  if (isDriverError(error, 'MongoServerError'))
+    return isInterruption(error) || error.hasErrorLabel('RetryableWriteError');
   // Even "no server found" may be the end of the driver's own retry of a write whose answer was lost.
   return !/^Mongo(InvalidArgument|ExpiredSession|NotConnected|Compatibility)Error$/.test(error.name);
 }
 
 export function lacksReplicaSet(error: unknown): boolean {
-  if (!(error instanceof MongoError)) return false;
+  if (!isDriverError(error)) return false;
   const { code, errmsg = '' } = asServerSaid(error);
   return code === Code.illegalOperation && /Transaction numbers|replica set/.test(errmsg);
+}
+
+/** The limit is on the compiled pattern too, and newer servers have a lower one, so only the server can tell. */
+export function isPatternTooLong({ code, errmsg = '' }: ServerFault): boolean {
+  return code === Code.invalidPattern && /too large|too long|longer than the limit/.test(errmsg);
 }
 
 const LARGEST_DOCUMENT = 16 * 1024 * 1024;

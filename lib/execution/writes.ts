@@ -1,5 +1,8 @@
+import type { UpdateResult } from 'mongodb';
 import { VersionConflictError } from '../errors';
 import type { DeleteWrite, InsertWrite, SaveWrite, UpdateWrite } from '../plan';
+import { isDriverError } from './driver-classes';
+import { shouldResend } from './resend';
 import { driverOptions, type Run } from './run';
 import { applyStamps } from './stamps';
 
@@ -9,20 +12,30 @@ export async function insertOne(write: InsertWrite, run: Run): Promise<unknown> 
   return write.result;
 }
 
-export async function update({ op, model, filter, update, upsert }: UpdateWrite, run: Run): Promise<boolean | number> {
-  const options = Object.assign(driverOptions(run, 'write'), { upsert });
-  const { matchedCount, upsertedCount } = await run.site.target.collection(model)[op](filter, update, options);
+export async function update(write: UpdateWrite, run: Run): Promise<boolean | number> {
+  const { matchedCount, upsertedCount } = await sendUpdate(write, run);
   const count = Number(matchedCount) + upsertedCount;
-  return op === 'updateMany' ? count : count > 0;
+  return write.op === 'updateMany' ? count : count > 0;
 }
 
 export async function save(write: SaveWrite, run: Run): Promise<unknown> {
-  const { model, filter, update, upsert } = write;
-  const options = Object.assign(driverOptions(run, 'write'), { upsert });
-  const { matchedCount, upsertedCount } = await run.site.target.collection(model).updateOne(filter, update, options);
-  if (matchedCount + upsertedCount === 0) throw new VersionConflictError(model.name, write.id, write.version ?? 0);
+  const { matchedCount, upsertedCount } = await sendUpdate(write, run);
+  if (matchedCount + upsertedCount === 0)
+    throw new VersionConflictError(write.model.name, write.id, write.version ?? 0);
   applyStamps(run, upsertedCount > 0 ? [...write.stamps, ...write.insertStamps] : write.stamps);
   return write.result;
+}
+
+function sendUpdate(write: UpdateWrite | SaveWrite, run: Run, sendings = 1): Promise<UpdateResult> {
+  const { op, model, filter, update, upsert } = write;
+  const options = Object.assign(driverOptions(run, 'write'), { upsert });
+  const sent = run.site.target.collection(model)[op === 'save' ? 'updateOne' : op](filter, update, options);
+  if (!upsert) return sent;
+  return sent.catch((error: unknown) => {
+    if (!isDriverError(error) || !shouldResend(write, error, sendings, run)) throw error;
+    run.limits?.signal.throwIfAborted();
+    return sendUpdate(write, run, sendings + 1);
+  });
 }
 
 export async function remove({ op, model, filter }: DeleteWrite, run: Run): Promise<boolean | number> {

@@ -7,6 +7,7 @@ export interface Pattern {
   readonly flags: string;
 }
 
+/** No server takes much more. Newer ones stop at 16,384, and their refusal is an ArgumentError too. */
 const LONGEST_PATTERN_BYTES = 32_000;
 const checkText = valueEncoder({ kind: 'string' }) as (value: unknown) => string;
 
@@ -17,7 +18,9 @@ function escape(text: string): string {
 function pattern(source: string, flags: string): Pattern {
   const safe = source.replaceAll('\0', '\\x00');
   if (Buffer.byteLength(safe) > LONGEST_PATTERN_BYTES) {
-    throw new Mismatch(`is too long to search for: the server takes about ${LONGEST_PATTERN_BYTES} bytes`);
+    throw new Mismatch(
+      `is too long to search for: a pattern may have ${LONGEST_PATTERN_BYTES} bytes at most, and 16384 on newer servers`,
+    );
   }
   return { source: safe, flags };
 }

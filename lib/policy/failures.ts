@@ -1,13 +1,13 @@
-import { MongoError, MongoNetworkError, MongoServerSelectionError } from 'mongodb';
 import { BulkError, DatabaseError, RepoplanError, TimeoutError, TransactionError } from '../errors';
+import { buildsOnStored, isDriverError } from '../execution';
 import { writesOf, type Command } from '../plan';
 
 /** The server's codes for a member that is unreachable, shutting down, not primary or short of time. */
 const UNAVAILABLE_CODES = new Set<unknown>([
   6, 7, 50, 89, 91, 133, 134, 189, 202, 262, 9001, 10107, 11600, 11602, 13435, 13436,
 ]);
+const TIMEOUT_NAMES = ['MongoWaitQueueTimeoutError', 'MongoOperationTimeoutError'];
 const UNAVAILABLE_LABELS = ['RetryableWriteError', 'SystemOverloadedError'];
-const ACCUMULATING: readonly string[] = ['inc', 'mul', 'push'];
 
 /** Errors of calls that never left a limit's queue, and so say nothing of the server. */
 export const unsent = new WeakSet<object>();
@@ -17,11 +17,11 @@ export function isUnavailable(error: unknown): boolean {
   if (error instanceof TimeoutError) return !unsent.has(error);
   if (error instanceof DatabaseError || error instanceof BulkError || error instanceof TransactionError)
     return isUnavailable(error.cause);
-  if (!(error instanceof MongoError)) return false;
+  if (!isDriverError(error)) return false;
   return (
-    error instanceof MongoNetworkError ||
-    error instanceof MongoServerSelectionError ||
-    error.name === 'MongoWaitQueueTimeoutError' ||
+    isDriverError(error, 'MongoNetworkError') ||
+    isDriverError(error, 'MongoServerSelectionError') ||
+    TIMEOUT_NAMES.includes(error.name) ||
     UNAVAILABLE_CODES.has(error.code) ||
     UNAVAILABLE_LABELS.some((label) => error.hasErrorLabel(label)) ||
     // The error of a bulk wraps the one that broke it off, and has only its message and stack.
@@ -31,7 +31,7 @@ export function isUnavailable(error: unknown): boolean {
 
 /** Whether a call ended without showing how the server is. */
 export function isInconclusive(error: unknown): boolean {
-  if (!(error instanceof RepoplanError)) return !(error instanceof MongoError);
+  if (!(error instanceof RepoplanError)) return !isDriverError(error);
   return unsent.has(error) || ['CANCELLED', 'LIMIT', 'CONNECTION', 'ARGUMENT'].includes(error.code);
 }
 
@@ -44,10 +44,5 @@ export function hasUnknownOutcome(error: unknown): boolean {
 /** Whether a write builds on what is stored, so that sending it twice is wrong whatever was declared. */
 export function accumulates(command: Command): boolean {
   if (command.op === 'aggregate') return command.output !== undefined && '$merge' in command.output;
-  return writesOf(command).some(
-    (write) =>
-      'payload' in write &&
-      write.payload.kind === 'fields' &&
-      write.payload.assignments.some(({ operator }) => ACCUMULATING.includes(operator)),
-  );
+  return writesOf(command).some(buildsOnStored);
 }

@@ -1,5 +1,6 @@
 import { MongoClient, type ClientSession } from 'mongodb';
-import { account, entry, useBank } from '../support/bank';
+import { warningsOf } from '../policy/support';
+import { account, entry, QUICK_RECOVERY, useBank } from '../support/bank';
 import { errorOf } from '../support/database';
 import { describeWithOwnServer, failCommand, type FailPointMode } from '../support/server';
 
@@ -71,8 +72,43 @@ describeWithOwnServer('a transaction that does not commit', () => {
 
   test('gives its error when the server takes neither an abort nor a kill', async () => {
     await fail(['abortTransaction', 'killSessions'], DROPPED);
-    await expect(bank.db.transaction(writeAndThrow)).rejects.toThrow(/^no$/);
-    expect(await openOnServer()).toBe(1);
+    const warnings = await warningsOf(() => expect(bank.db.transaction(writeAndThrow)).rejects.toThrow(/^no$/));
+    expect([await openOnServer(), warnings.length]).toEqual([1, 1]);
+  });
+
+  describe('under the strict Stable API, which has no killSessions', () => {
+    const clientOptions = { serverApi: { version: '1', strict: true }, ...QUICK_RECOVERY } as const;
+
+    test.each<[string, string[], object, FailPointMode]>([
+      ['its commit meets a transient error', ['commitTransaction'], TRANSIENT, 'alwaysOn'],
+      ['the commit and the first aborts are dropped', ['commitTransaction', 'abortTransaction'], DROPPED, { times: 4 }],
+      ['a statement and the first aborts are dropped', ['update', 'abortTransaction'], DROPPED, { times: 4 }],
+    ])('is ended when %s', async (_name, commands, data, mode) => {
+      const { db, accounts } = await bank.open({ uri: bank.uri, clientOptions });
+      await fail(commands, data, mode);
+      const work = () => accounts.insert(account('ann')).then(() => accounts.updateMany({}, { balance: 1 }));
+      expect((await errorOf(db.transaction(work, { maxAttempts: 1 }))).code).toBe('TRANSACTION');
+      expect([await openOnServer(), await bank.balances()]).toEqual([0, {}]);
+    });
+
+    test('stays committed when only the confirmation failed, with no warning', async () => {
+      const { db, accounts } = await bank.open({ uri: bank.uri, clientOptions });
+      await fail(['commitTransaction'], { writeConcernError: { code: 64, errmsg: 'waiting timed out' } });
+      const warnings = await warningsOf(async () => {
+        const error = await errorOf(db.transaction(() => accounts.insert(account('ann')), { maxAttempts: 1 }));
+        expect(error.outcomeUnknown).toBe(true);
+      });
+      expect([warnings, await bank.balances()]).toEqual([[], { ann: 100 }]);
+    });
+  });
+
+  test('is reported, once for each client, when the server refuses to end it', async () => {
+    const { db, accounts } = await bank.open({ uri: bank.uri });
+    await fail(['commitTransaction', 'killSessions'], { errorCode: 13 });
+    const warnings = await warningsOf(async () => {
+      for (const owner of ['ann', 'bob']) await errorOf(db.transaction(() => accounts.insert(account(owner))));
+    });
+    expect(warnings).toEqual([expect.stringMatching(/could not be ended on the server/)]);
   });
 
   describe('kills no session', () => {

@@ -1,0 +1,58 @@
+import { isPlainObject } from '../model';
+import type { UpdateDocument, UpdateWrite, Write } from '../plan';
+import { declaredIndexOf, duplicateOf, ID_INDEX, type Duplicate } from './duplicates';
+import type { ServerFault } from './faults';
+import { isInTransaction, type Run } from './run';
+
+// Two upserts that both find no document both insert, and a unique index refuses the slower one. The server repeats that
+// one only when its filter is exactly the index's key. Sent again, it finds the rival's document. A true duplicate looks
+// the same, and is told apart by failing again.
+
+/** The second sending loses only if the rival's document is gone again, and a third rival has just put it back. */
+const MOST_SENDINGS = 3;
+const ACCUMULATING: readonly string[] = ['inc', 'mul', 'push'];
+const REBUILDING: readonly string[] = ['$project', '$replaceRoot', '$replaceWith'];
+
+/** Whether a write that failed on its `sendings`th sending may have lost a race to insert, and is safe to send again. */
+export function shouldResend(write: Write, fault: ServerFault, sendings: number, run: Run): boolean {
+  // In a transaction the loser meets a write conflict, and the whole transaction runs again.
+  if (!('upsert' in write && write.upsert) || sendings >= MOST_SENDINGS || isInTransaction(run)) return false;
+  const duplicate = duplicateOf(fault);
+  if (!duplicate) return false;
+  // An update of many keeps the changes that it made before it failed.
+  return write.op !== 'updateMany' || !buildsOnStored(write) || failedToInsert(write, duplicate);
+}
+
+/** Whether applying a write twice differs from applying it once. */
+export function buildsOnStored(write: Write): boolean {
+  if (!('payload' in write) || write.payload.kind !== 'fields') return false;
+  return write.payload.assignments.some(({ operator }) => ACCUMULATING.includes(operator));
+}
+
+/** An update that changes no field that an index depends on can break it only by inserting. */
+function failedToInsert({ model, update }: UpdateWrite, duplicate: Duplicate): boolean {
+  if (duplicate.index === ID_INDEX) return true;
+  const [index, changed] = [declaredIndexOf(model, duplicate), changedPaths(update)];
+  if (!index || !changed) return false;
+  const indexed = new Set([...index.key.keys(), ...keysWithin(index.options.partialFilterExpression)].map(rootOf));
+  return !changed.some((path) => indexed.has(rootOf(path)));
+}
+
+/** The paths that an update may change in a stored document. Undefined when it rebuilds the whole. */
+function changedPaths(update: UpdateDocument): string[] | undefined {
+  const changes = [update].flat().flatMap((stage) => Object.entries(stage));
+  if (changes.some(([operator]) => REBUILDING.includes(operator))) return undefined;
+  return changes.flatMap(([operator, operand]) => {
+    if (operator === '$setOnInsert') return [];
+    return isPlainObject(operand) ? Object.keys(operand) : (operand as string | string[]);
+  });
+}
+
+function rootOf(path: string): string {
+  return path.split('.', 1)[0] as string;
+}
+
+function keysWithin(filter: unknown): string[] {
+  if (Array.isArray(filter)) return filter.flatMap(keysWithin);
+  return isPlainObject(filter) ? [...Object.keys(filter), ...keysWithin(Object.values(filter))] : [];
+}
