@@ -9,6 +9,7 @@ const manifest = JSON.parse(fs.readFileSync(path.join(root, 'package.json'), 'ut
 const entries = Object.keys(manifest.exports)
   .filter((entry) => entry !== './package.json')
   .map((entry) => `repoplan${entry.slice(1)}`);
+const LOWEST_DRIVER = /[\d.]+/.exec(manifest.peerDependencies.mongodb)![0];
 const FORMATS = ['commonjs', 'module'];
 const DECORATORS = {
   target: 'ES2022',
@@ -56,12 +57,13 @@ describe('the tarball', () => {
 });
 
 describe.each([
-  ['the tarball', () => tarball],
-  ['a git URL', () => `git+${pathToFileURL(source.folder).href}`],
-])('installed alone from %s', (_name, specifier) => {
+  ['alone from the tarball', () => [tarball]],
+  ['alone from a git URL', () => [`git+${pathToFileURL(source.folder).href}`]],
+  ['beside the lowest driver allowed', () => [tarball, `mongodb@${LOWEST_DRIVER}`]],
+])('installed %s', (_name, packages) => {
   let project: Project;
   beforeAll(async () => {
-    project = await emptyProject().install(specifier());
+    project = await emptyProject().install(...packages());
   });
 
   test('it brings no optional peer', () => {
@@ -106,15 +108,15 @@ describe.each([
 });
 
 describe.each([
-  ['7', '12'],
-  ['7', '11'],
-  ['5.4', '11'],
-])('installed beside TypeScript %s and NestJS %s', (typescript, nest) => {
+  ['7', '12', '7'],
+  ['7', '11', '7.0.0'],
+  ['5.4', '11', LOWEST_DRIVER],
+])('installed beside TypeScript %s, NestJS %s and the driver %s', (typescript, nest, driver) => {
   let project: Project;
   beforeAll(async () => {
     const compilers = [`typescript@${typescript}`, ...(typescript === '7' ? ['@typescript/typescript6'] : [])];
     const others = [`@nestjs/common@${nest}`, `@nestjs/core@${nest}`, '@opentelemetry/api', '@types/node@20'];
-    project = await emptyProject().install(tarball, ...compilers, ...others);
+    project = await emptyProject().install(tarball, `mongodb@${driver}`, ...compilers, ...others);
   });
   // TypeScript 7 has no transformer API, so no build on it imports the plugin.
   const usable = entries.filter((entry) => typescript !== '7' || entry !== 'repoplan/plugin');
@@ -122,6 +124,7 @@ describe.each([
 
   test('npm finds no peer conflict', async () => {
     expect(await project.run('npm', 'ls', '--all')).toContain(`@nestjs/core@${nest}.`);
+    expect(await project.run('npm', 'ls', 'mongodb')).toContain(`mongodb@${driver}`);
     expect(await tsc('--version')).toContain(`Version ${typescript}.`);
   });
 
@@ -147,4 +150,23 @@ describe.each([
       await project.bin('repoplan', 'check', '--project', `${type}/tsconfig.json`);
     },
   );
+});
+
+describe('installed beside the lowest driver allowed, Mongoose 8 and mongodb-memory-server', () => {
+  let project: Project;
+  beforeAll(async () => {
+    project = await emptyProject().install(tarball, `mongodb@${LOWEST_DRIVER}`, 'mongoose@8', 'mongodb-memory-server');
+    fs.copyFileSync(path.join(__dirname, 'fixtures/old-clients.js'), project.path('main.js'));
+  });
+
+  test("Mongoose's client works, and a client's timeoutMS gives a TimeoutError", async () => {
+    expect(JSON.parse(await project.node('main.js', freshDatabaseName()))).toEqual({
+      duplicate: 'DUPLICATE_KEY',
+      written: [0, 2],
+      slowRead: ['TIMEOUT', false],
+      blockedWrite: ['TIMEOUT', true],
+      blockedBulk: ['TIMEOUT', true],
+      inTransaction: ['TIMEOUT', false],
+    });
+  });
 });
