@@ -6,6 +6,7 @@ export * from './connection';
 export { cancelledError, deadlineOf, withDeadline } from './deadline';
 export { isDriverError } from './driver-classes';
 export { execute } from './execute';
+export { isConnectionFault } from './faults';
 export * from './ledger';
 export { buildsOnStored } from './resend';
 export type * from './results';

@@ -1,5 +1,5 @@
 import { BulkError, DatabaseError, RepoplanError, TimeoutError, TransactionError } from '../errors';
-import { buildsOnStored, isDriverError } from '../execution';
+import { buildsOnStored, isConnectionFault, isDriverError } from '../execution';
 import { writesOf, type Command } from '../plan';
 
 /** The server's codes for a member that is unreachable, shutting down, not primary or short of time. */
@@ -19,8 +19,7 @@ export function isUnavailable(error: unknown): boolean {
     return isUnavailable(error.cause);
   if (!isDriverError(error)) return false;
   return (
-    isDriverError(error, 'MongoNetworkError') ||
-    isDriverError(error, 'MongoServerSelectionError') ||
+    isConnectionFault(error) ||
     TIMEOUT_NAMES.includes(error.name) ||
     UNAVAILABLE_CODES.has(error.code) ||
     UNAVAILABLE_LABELS.some((label) => error.hasErrorLabel(label)) ||
