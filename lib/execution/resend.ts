@@ -8,8 +8,8 @@ import { isInTransaction, type Run } from './run';
 // one only when its filter is exactly the index's key. Sent again, it finds the rival's document. A true duplicate looks
 // the same, and is told apart by failing again.
 
-/** The second sending loses only if the rival's document is gone again, and a third rival has just put it back. */
-const MOST_SENDINGS = 3;
+/** A later sending loses only if the rival's document has been deleted, and another rival has just put it back. */
+const MOST_SENDINGS = 5;
 const ACCUMULATING: readonly string[] = ['inc', 'mul', 'push'];
 const REBUILDING: readonly string[] = ['$project', '$replaceRoot', '$replaceWith'];
 
