@@ -21,9 +21,9 @@ export async function checkClient(client: MongoClient, writeConcern: WriteConcer
   const [ours, theirs] = [bsonVersionOf(new MinKey()), await bsonVersionOfClient(client)];
   if (theirs !== ours) {
     throw new ArgumentError(
-      `The client comes from a copy of the driver with bson ${theirs ?? '4 or older'}, which cannot send the values of bson ` +
-        `${ours} that repoplan's copy makes. Install the same major version of mongodb for both ("npm ls mongodb" lists ` +
-        'the copies), or give uri in place of client.',
+      `The client comes from a copy of the driver with bson ${theirs ?? '4 or older'}, which cannot send the values ` +
+        `of bson ${ours} that repoplan's copy makes. Install the same major version of mongodb for both ` +
+        '("npm ls mongodb" lists the copies), or give uri in place of client.',
     );
   }
   if (isUnacknowledged(writeConcern?.w ?? client.options.writeConcern?.w)) {

@@ -1,10 +1,10 @@
+import { execFileSync } from 'node:child_process';
 import { MongoClient, ObjectId } from 'mongodb';
 import { MongoMemoryReplSet } from 'mongodb-memory-server';
 import { Is } from 'repoplan';
 import { account, entry, useBank } from '../support/bank';
 import { errorOf } from '../support/database';
 import { describeUnless } from '../support/server';
-import { probeMongod } from '../../lib/testing/mongod';
 
 const bank = useBank();
 const NAMES_THE_FIX = { code: 'TRANSACTION', message: expect.stringContaining("readConcern: 'local'") };
@@ -60,13 +60,12 @@ test('a capped collection in a transaction fails once, and names the read concer
 });
 
 const binary = process.env.MONGOMS_SYSTEM_BINARY;
-describeUnless(!binary && 'it needs a mongod of its own', 'the storage engine ephemeralForTest', () => {
+const version =
+  binary && /db version v(6\.[\d.]+)/.exec(execFileSync(binary, ['--version'], { encoding: 'utf8' }))?.[1];
+describeUnless(!version && 'it needs a mongod 6 of its own', 'the storage engine ephemeralForTest', () => {
   test('names the read concern that works', async () => {
-    const { path, version } = await probeMongod(binary!);
-    if (!version.startsWith('6.'))
-      return void process.stderr.write('SKIPPED "ephemeralForTest": it ended with MongoDB 6.\n');
     const replSet = { ip: '127.0.0.1', storageEngine: 'ephemeralForTest' } as const;
-    const server = await MongoMemoryReplSet.create({ binary: { systemBinary: path, version }, replSet });
+    const server = await MongoMemoryReplSet.create({ binary: { systemBinary: binary, version }, replSet });
     try {
       const { db, entries } = await bank.open({ uri: server.getUri() });
       const works = [() => entries.count(), () => entries.insert([entry()]), () => entries.importAll([entry()])];

@@ -152,21 +152,29 @@ describe.each([
   );
 });
 
-describe('installed beside the lowest driver allowed, Mongoose 8 and mongodb-memory-server', () => {
-  let project: Project;
-  beforeAll(async () => {
-    project = await emptyProject().install(tarball, `mongodb@${LOWEST_DRIVER}`, 'mongoose@8', 'mongodb-memory-server');
-    fs.copyFileSync(path.join(__dirname, 'fixtures/old-clients.js'), project.path('main.js'));
+describe('with an older driver', () => {
+  async function reportOf(fixture: string, ...packages: string[]): Promise<unknown> {
+    const project = await emptyProject().install(tarball, ...packages);
+    fs.cpSync(path.join(__dirname, 'fixtures'), project.folder, { recursive: true });
+    return JSON.parse(await project.node(fixture, freshDatabaseName()));
+  }
+
+  test('the client of Mongoose 8 works beside the lowest allowed, and mongodb-memory-server installs', async () => {
+    const report = await reportOf(
+      'mongoose-client.js',
+      `mongodb@${LOWEST_DRIVER}`,
+      'mongoose@8',
+      'mongodb-memory-server',
+    );
+    expect(report).toEqual({ code: 'DUPLICATE_KEY', written: [0, 2] });
   });
 
-  test("Mongoose's client works, and a client's timeoutMS gives a TimeoutError", async () => {
-    expect(JSON.parse(await project.node('main.js', freshDatabaseName()))).toEqual({
-      duplicate: 'DUPLICATE_KEY',
-      written: [0, 2],
-      slowRead: ['TIMEOUT', false],
-      blockedWrite: ['TIMEOUT', true],
-      blockedBulk: ['TIMEOUT', true],
+  test("the client's timeoutMS, which 7.0 acts on, gives a TimeoutError", async () => {
+    expect(await reportOf('client-timeout.js', 'mongodb@7.0.0')).toEqual({
+      read: ['TIMEOUT', false],
       inTransaction: ['TIMEOUT', false],
+      write: ['TIMEOUT', true],
+      bulk: ['TIMEOUT', true],
     });
   });
 });
