@@ -30,9 +30,9 @@ export function buildsOnStored(write: Write): boolean {
 }
 
 /** An update that changes no field that an index depends on can break it only by inserting. */
-function failedToInsert({ model, update }: UpdateWrite, duplicate: Duplicate): boolean {
+function failedToInsert({ model, update, operators }: UpdateWrite, duplicate: Duplicate): boolean {
   if (duplicate.index === ID_INDEX) return true;
-  const [index, changed] = [declaredIndexOf(model, duplicate), changedPaths(update)];
+  const [index, changed] = [declaredIndexOf(model, duplicate), changedPaths(operators ?? update)];
   if (!index || !changed) return false;
   const indexed = new Set([...index.key.keys(), ...keysWithin(index.options.partialFilterExpression)].map(rootOf));
   return !changed.some((path) => indexed.has(rootOf(path)));

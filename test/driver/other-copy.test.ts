@@ -37,6 +37,11 @@ describeWithOwnServer("Mongoose's client, from its own copy of the driver", () =
     expect(await collect(other.accounts.stream({}))).toEqual([ann]);
   });
 
+  test('creates indexes in a new database', async () => {
+    const { db } = await bank.open({ client, database: `${bank.database}_new` });
+    expect(await db.syncIndexes()).toContainEqual(expect.objectContaining({ created: ['owner_name_1'] }));
+  });
+
   test('a duplicate and a stale version have their errors', async () => {
     const ann = await other.accounts.save(account('ann'));
     expect(await errorOf(other.accounts.insert(account('ann')))).toMatchObject({
