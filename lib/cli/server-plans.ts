@@ -110,6 +110,6 @@ function adviceOf(model: Model, keys: readonly IndexKey[]): Advice {
   return {
     key: Object.fromEntries(stored),
     properties: Object.fromEntries(keys.map(({ path, kind }) => [path.property, kind])),
-    declared: indexesOf(model).some(({ key }) => starts(key)),
+    declared: indexesOf(model).some(({ key, scope, coversModel }) => (coversModel || !scope) && starts(key)),
   };
 }

@@ -1,5 +1,5 @@
 import type { ClientSession, ReadConcernLike, ReadPreferenceLike, WriteConcernSettings } from 'mongodb';
-import { rule, type OptionRules } from '../errors';
+import { rule, type DecodeError, type OptionRules } from '../errors';
 import { isPlainObject } from '../model';
 
 /** Where reads go and when writes count as done. A call's setting beats its repository's, which beats the connection's. */
@@ -9,8 +9,17 @@ export interface Consistency {
   writeConcern?: WriteConcernSettings;
 }
 
+/** What to do with a stored document that does not fit its model. */
+export interface UnreadableOptions {
+  /**
+   * Receives the error of each document that does not fit, which a list, page, scroll or stream then leaves out. It is
+   * not awaited, and if it throws, the call fails. A read of one document always throws: null would say there is none.
+   */
+  onUnreadable?: (error: DecodeError) => unknown;
+}
+
 /** The optional last argument of every repository method. */
-export interface CallOptions extends Consistency {
+export interface CallOptions extends Consistency, UnreadableOptions {
   /** Run in this session, in place of the ambient transaction. */
   session?: ClientSession;
   /** Aborting it rejects the call with a `CancelledError`. */

@@ -10,7 +10,7 @@ import { lacksReplicaSet, leavesOutcomeUnknown, refusesReadConcern, type ServerF
 import { isInTransaction, type Run } from './run';
 
 const HINTS = new Map<unknown, string>([
-  [Code.pathNotViable, 'The stored parent is null or no document: set the whole embedded document first.'],
+  [Code.pathNotViable, 'What is stored on the way is no document or array: set it whole first.'],
   [Code.noPlan, "Near needs an index: declare index: '2dsphere' and call db.syncIndexes()."],
 ]);
 

@@ -1,5 +1,5 @@
 import { nestedModelOf, type Model } from '../model';
-import { indexesOf, type IndexPlan } from '../plan';
+import { indexNamed, type IndexPlan } from '../plan';
 import { asServerSaid, Code, type ServerFault } from './faults';
 
 export const ID_INDEX = '_id_';
@@ -21,7 +21,7 @@ export function duplicateOf(fault: ServerFault): Duplicate | undefined {
 }
 
 export function declaredIndexOf(model: Model, { index }: Duplicate): IndexPlan | undefined {
-  return indexesOf(model).find(({ name }) => name === index);
+  return indexNamed(model, index);
 }
 
 /** The property paths that the index covers. */

@@ -1,4 +1,4 @@
-import { isWrite, writesOf, type Command, type TransactionCommand } from '../plan';
+import { inOperators, isWrite, writesOf, type Command, type TransactionCommand } from '../plan';
 import { attemptFor } from './ambient';
 import { bulk } from './bulk';
 import type { CallOptions } from './call-options';
@@ -64,7 +64,10 @@ async function send(command: Statement, run: Run): Promise<unknown> {
     if (isWrite(command) && !isInTransaction(run)) limits.mayHaveWritten = true;
   }
   try {
-    return await perform(command, run);
+    return await perform(
+      run.site.target.connection.client.options.autoEncryption ? inOperators(command) : command,
+      run,
+    );
   } catch (error) {
     throw mapError(error, command, run);
   }

@@ -5,6 +5,8 @@ import { isDriverError } from './driver-classes';
 // What a driver error says about the fate of a write or a transaction.
 
 export const Code = {
+  badValue: 2,
+  typeMismatch: 14,
   illegalOperation: 20,
   pathNotViable: 28,
   maxTimeExpired: 50,

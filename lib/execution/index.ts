@@ -16,4 +16,3 @@ export * from './target';
 export type { TransactionOptions } from './transaction-options';
 export * from './transactions';
 export * from './validation';
-export type * from './unreadable';

@@ -1,7 +1,7 @@
 import { isPlainObject } from '../model';
-import type { UpdateDocument, UpdateWrite, Write } from '../plan';
+import type { SaveWrite, UpdateDocument, UpdateWrite, Write } from '../plan';
 import { declaredIndexOf, duplicateOf, ID_INDEX, type Duplicate } from './duplicates';
-import type { ServerFault } from './faults';
+import { Code, type ServerFault } from './faults';
 import { isInTransaction, type Run } from './run';
 
 // Two upserts that both find no document both insert, and a unique index refuses the slower one. The server repeats that
@@ -21,6 +21,25 @@ export function shouldResend(write: Write, fault: ServerFault, sendings: number,
   if (!duplicate) return false;
   // An update of many keeps the changes that it made before it failed.
   return write.op !== 'updateMany' || !buildsOnStored(write) || failedToInsert(write, duplicate);
+}
+
+/** How the update operators refuse a stored null. */
+const NULL_FAULTS: readonly unknown[] = [Code.badValue, Code.typeMismatch, Code.pathNotViable];
+
+/**
+ * The other form of an update, after the server refused the form that was `sent` and so changed nothing: the pipeline
+ * where the operators met a null, and the operators for a time series, which takes no pipeline.
+ */
+export function otherFormAfter(
+  write: UpdateWrite | SaveWrite,
+  sent: UpdateDocument,
+  { code }: ServerFault,
+  sendings: number,
+  run: Run,
+): UpdateDocument | undefined {
+  if (sendings >= MOST_SENDINGS || isInTransaction(run)) return undefined;
+  if (sent !== write.operators) return code === Code.invalidOptions ? write.operators : undefined;
+  return write.op === 'updateOne' && NULL_FAULTS.includes(code) ? write.update : undefined;
 }
 
 /** Whether applying a write twice differs from applying it once. */

@@ -1,9 +1,10 @@
 import type { UpdateResult } from 'mongodb';
 import { VersionConflictError } from '../errors';
-import type { DeleteWrite, InsertWrite, SaveWrite, UpdateWrite } from '../plan';
+import { firstUpdateOf } from '../plan';
+import type { DeleteWrite, InsertWrite, SaveWrite, UpdateDocument, UpdateWrite } from '../plan';
 import { isDriverError } from './driver-classes';
-import { shouldResend } from './resend';
-import { driverOptions, type Run } from './run';
+import { otherFormAfter, shouldResend } from './resend';
+import { driverOptions, isInTransaction, type Run } from './run';
 import { applyStamps } from './stamps';
 
 export async function insertOne(write: InsertWrite, run: Run): Promise<unknown> {
@@ -26,15 +27,24 @@ export async function save(write: SaveWrite, run: Run): Promise<unknown> {
   return write.result;
 }
 
-function sendUpdate(write: UpdateWrite | SaveWrite, run: Run, sendings = 1): Promise<UpdateResult> {
-  const { op, model, filter, update, upsert } = write;
+function sendUpdate(
+  write: UpdateWrite | SaveWrite,
+  run: Run,
+  update: UpdateDocument = isInTransaction(run) ? write.update : firstUpdateOf(write),
+  sendings = 1,
+): Promise<UpdateResult> {
+  const { op, model, filter, upsert } = write;
   const options = Object.assign(driverOptions(run, 'write'), { upsert });
   const sent = run.site.target.collection(model)[op === 'save' ? 'updateOne' : op](filter, update, options);
-  if (!upsert) return sent;
+  if (!upsert && !write.operators) return sent;
   return sent.catch((error: unknown) => {
-    if (!isDriverError(error) || !shouldResend(write, error, sendings, run)) throw error;
+    if (!isDriverError(error)) throw error;
+    const next = shouldResend(write, error, sendings, run)
+      ? update
+      : otherFormAfter(write, update, error, sendings, run);
+    if (!next) throw error;
     run.limits?.signal.throwIfAborted();
-    return sendUpdate(write, run, sendings + 1);
+    return sendUpdate(write, run, next, sendings + 1);
   });
 }
 

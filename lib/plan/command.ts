@@ -180,3 +180,11 @@ export function writesOf(command: Command): readonly Write[] {
 export function firstUpdateOf(write: UpdateWrite | SaveWrite): UpdateDocument {
   return (write.op === 'updateOne' && write.operatorsFailSafely && write.operators) || write.update;
 }
+
+/** A command with update operators wherever it has them. A client that encrypts fields cannot analyse a pipeline. */
+export function inOperators<Given extends Command>(command: Given): Given {
+  if ('writes' in command) return { ...command, writes: command.writes.map(inOperators) };
+  return 'operators' in command && command.operators
+    ? { ...command, update: command.operators, operators: undefined }
+    : command;
+}

@@ -30,7 +30,7 @@ export function guardedStream(
     try {
       const all = (await (watch ? watch.run(() => send(call)) : send(call))) as AsyncIterable<object>;
       for await (const item of all) {
-        if (validator && !call.notes.fellBack) await validateRead(item, validator, call);
+        if (validator && !call.notes.fellBack && !(await validateRead(item, validator, call))) continue;
         [waitedMS, askedAt] = [waitedMS + performance.now() - askedAt, undefined];
         yield item;
         askedAt = performance.now();

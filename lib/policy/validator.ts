@@ -55,14 +55,15 @@ export function writeValidationStage(validator: PayloadValidator | undefined): S
 export function readValidationStage(validator: PayloadValidator): Stage {
   return (next) => async (call) => {
     const result = await next(call);
-    if (!call.open && givesWholeDocuments(call.command)) {
-      const { op } = call.command;
-      const documents = op === 'find' ? [result ?? []].flat() : (result as { items: unknown[] }).items;
-      await withDeadline(call.site.label, call.options, async () => {
-        for (const document of documents) await validateRead(document as object, validator, call);
-      });
-    }
-    return result;
+    if (call.open || !givesWholeDocuments(call.command)) return result;
+    const { op } = call.command;
+    const documents = (op === 'find' ? [result ?? []].flat() : (result as { items: unknown[] }).items) as object[];
+    const kept: object[] = [];
+    await withDeadline(call.site.label, call.options, async () => {
+      for (const document of documents) if (await validateRead(document, validator, call)) kept.push(document);
+    });
+    if (kept.length === documents.length) return result;
+    return op === 'find' ? kept : { ...(result as object), items: kept };
   };
 }
 
@@ -71,14 +72,24 @@ export function givesWholeDocuments(command: Command): boolean {
   return find.op === 'find' && find.selection === undefined;
 }
 
-export async function validateRead(document: object, validator: PayloadValidator, call: Call): Promise<void> {
+/** False for a document that breaks a rule and that `onUnreadable` has been told of. */
+export async function validateRead(document: object, validator: PayloadValidator, call: Call): Promise<boolean> {
   const issues = issuesIn(await validator.read?.(document, infoOf(call)));
   const [first] = issues;
-  if (!first) return;
+  if (!first) return true;
   // No ValidationError, which would blame the caller for what is stored.
   const { name, id } = call.site.model;
   const problem = `it breaks the rule ${quote(String(first.rule))}`;
-  throw new DecodeError(name, id && readAt(document, id), first.path, problem, new ValidationError(name, issues));
+  const error = new DecodeError(
+    name,
+    id && readAt(document, id),
+    first.path,
+    problem,
+    new ValidationError(name, issues),
+  );
+  if (!call.options.onUnreadable) throw error;
+  call.options.onUnreadable(error);
+  return false;
 }
 
 async function checkPayloads(command: Command, validator: PayloadValidator, info: CallInfo): Promise<void> {

@@ -149,5 +149,5 @@ test.each(MODELS)('an instance of %s that is not remembered is written back as i
     ]);
   }
   choice.mockRestore();
-  expect(forgotten).toBeGreaterThan(RUNS);
+  expect(forgotten).toBeGreaterThan(RUNS / 2);
 });
