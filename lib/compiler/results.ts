@@ -1,5 +1,5 @@
 import type TS from 'typescript';
-import type { Returns } from '../grammar';
+import { FIND_VERBS, type Returns } from '../grammar';
 import { alternativesOf, argumentsOf, containerOf, isVague, primitiveOf, type Alternatives } from './shapes';
 import { nameIn } from './symbols';
 
@@ -36,7 +36,8 @@ function windowOf(checker: TS.TypeChecker, type: TS.Type): { kind: 'page' | 'scr
 /** Whether a name's verb lets the return type choose the result's shape. */
 export function verbGroupOf(name: string): 'find' | 'write' | 'fixed' {
   const text = name.charAt(0).toLowerCase() + name.slice(1);
-  return /^(?:find|get|stream)/.test(text) ? 'find' : /^(?:update|upsert|delete|remove)/.test(text) ? 'write' : 'fixed';
+  if ([...FIND_VERBS, 'stream'].some((verb) => text.startsWith(verb))) return 'find';
+  return /^(?:update|upsert|delete|remove)/.test(text) ? 'write' : 'fixed';
 }
 
 /** The `returns` that a return type asks for. Undefined where the name decides, as for `Promise<void>`. */

@@ -41,7 +41,7 @@ export class QueryBuilder {
 
   private find(model: Model): Q.FindQuery {
     let distinct = this.accept('Distinct');
-    const top = this.peek()?.kind === 'top' ? Number(this.next().value) : undefined;
+    const top = this.peek()?.kind === 'top' ? Number(this.next().value || 1) : undefined;
     const single = this.returns === 'one' || this.returns === 'required';
     if (top !== undefined && top > 1 && single)
       this.refuse(`Top${top} gives a list, but the method returns one result.`);
@@ -124,7 +124,8 @@ export class QueryBuilder {
 
   private where(): Q.Expression | undefined {
     this.accept('All');
-    if (!this.accept('By')) return undefined;
+    this.accept('Model');
+    if (!this.accept('By') || !this.peek() || this.sees('OrderBy')) return undefined;
     const expression = this.junction('or');
     if (this.accept('AllIgnoreCase')) {
       const caseless = conditionsOf(expression).filter(({ operator, path }) =>
@@ -152,8 +153,9 @@ export class QueryBuilder {
       return inner;
     }
     const path = this.path();
+    const ignoresCaseFirst = this.accept('IgnoreCase');
     const operator = (this.peek()?.kind === 'operator' ? this.next().value : 'equal') as Q.Operator;
-    const ignoreCase = this.accept('IgnoreCase');
+    const ignoreCase = ignoresCaseFirst || this.accept('IgnoreCase');
     if (ignoreCase && !canIgnoreCase(operator, path.field.type)) {
       this.refuse(`IgnoreCase does not fit this condition on ${path.property}: it needs a match on a string.`);
     }
@@ -176,9 +178,13 @@ export class QueryBuilder {
     return this.tokens[this.index++] as Token;
   }
 
-  private accept(word: string): boolean {
+  private sees(word: string): boolean {
     const token = this.peek();
-    if (token?.kind !== 'word' || token.value !== word) return false;
+    return token?.kind === 'word' && token.value === word;
+  }
+
+  private accept(word: string): boolean {
+    if (!this.sees(word)) return false;
     this.index++;
     return true;
   }

@@ -4,4 +4,4 @@ export * from './field-uses';
 export * from './keywords';
 export * from './parse';
 export * from './query';
-export * from './returns';
+export { defaultReturns, FIND_VERBS, isOneByAccident, RETURNS } from './returns';

@@ -6,7 +6,7 @@ import { queryProblem } from './check-query';
 import { diagnose } from './diagnose';
 import { NameFault } from './fault';
 import type { ParsedMethod, Returns } from './query';
-import { defaultReturns } from './returns';
+import { defaultReturnsOfReading } from './returns';
 import { Lexicon, spellingsOf } from './spelling';
 import { start } from './syntax';
 
@@ -50,8 +50,13 @@ interface Candidate {
 
 /** The valid readings of a name, or else one that says what is wrong. */
 function candidatesOf(name: string, model: Model, collections: Lexicon<Model>, returns?: Returns): Candidate[] {
-  const cursor = new Cursor(name, model, collections);
-  cursor.run(start, { model, host: 'method', verb: '', depth: 0, field: undefined, afterPath: undefined });
+  const read = (isLoose: boolean): Cursor => {
+    const cursor = new Cursor(name, model, collections, isLoose);
+    cursor.run(start, { model, host: 'method', verb: '', depth: 0, field: undefined, afterPath: undefined });
+    return cursor;
+  };
+  const strict = read(false);
+  const cursor = strict.complete.length > 0 ? strict : read(true);
   const tied = cursor.complete.filter(({ score }) => score === cursor.complete[0]?.score).map(tokensOf);
   if (tied.length === 0) return [{ tokens: [], result: diagnose(cursor) }];
   const all = tied.map((tokens) => ({ tokens, result: build(name, tokens, model, returns) }));
@@ -63,7 +68,7 @@ function candidatesOf(name: string, model: Model, collections: Lexicon<Model>, r
 
 function build(name: string, tokens: readonly Token[], model: Model, returns?: Returns): ParsedMethod | NameFault {
   try {
-    const builder = new QueryBuilder(tokens, returns ?? defaultReturns(name));
+    const builder = new QueryBuilder(tokens, returns ?? defaultReturnsOfReading(name, tokens));
     const query = builder.build(model);
     const problem = queryProblem(query, returns) ?? streamProblem(name, returns);
     return problem === undefined ? { query, arity: builder.arity } : new NameFault(problem, 0, name.length);
@@ -98,7 +103,10 @@ const QUERY_SHAPE = new RegExp(
     '|insert(?![a-z])|(?:bulk|transaction)(?:Insert|Update|Delete|Collection|Bulk))',
 );
 
-/** Whether a name looks like a derived method's, whatever the model. */
+/**
+ * Whether a name looks like a derived method's, whatever the model. The verbs `read`, `query` and `search` do not count,
+ * because they start too many ordinary names.
+ */
 export function isQueryShaped(name: string): boolean {
   return QUERY_SHAPE.test(name.charAt(0).toLowerCase() + name.slice(1));
 }

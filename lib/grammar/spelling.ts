@@ -57,6 +57,27 @@ export function spellingsOf(key: string): string[] {
   return [...new Set([joined, capitalize(key.replace(/^_+/, ''))].map(unifyId))].filter((word) => word !== '');
 }
 
+/** Endings of English plurals. A wrong plural that they allow does no harm. */
+const PLURALS: readonly (readonly [singular: RegExp, plural: string])[] = [
+  [/$/, 's'],
+  [/(?<=[sxzoh])$/, 'es'],
+  [/y$/, 'ies'],
+  [/is$/, 'es'],
+  [/fe?$/, 'ves'],
+  [/[ei]x$/, 'ices'],
+  [/(?:um|on)$/, 'a'],
+  [/(?<=z)$/, 'zes'],
+  [/(?<=[Mm])an$/, 'en'],
+  [/(?<=[Pp])erson$/, 'eople'],
+  [/(?<=[Cc]hild)$/, 'ren'],
+];
+
+/** A model's name and its plural, as words. */
+export function namesOf(model: Model): string[] {
+  const names = spellingsOf(model.name).flatMap((name) => [name, ...PLURALS.map((rule) => name.replace(...rule))]);
+  return [...new Set(names)];
+}
+
 const lexicons = new WeakMap<Model, Lexicon<FieldModel>>();
 
 /** A model's fields as words. Each can also be written exactly as its property, which only matches after a `_`. */
@@ -71,4 +92,8 @@ export function fieldLexicon(model: Model): Lexicon<FieldModel> {
     lexicons.set(model, (lexicon = new Lexicon(entries)));
   }
   return lexicon;
+}
+
+export function spellsField(model: Model, word: string): boolean {
+  return fieldLexicon(model).entries.some(({ spelling }) => spelling === word);
 }

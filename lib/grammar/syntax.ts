@@ -2,7 +2,8 @@ import { nestedModelOf, type FieldModel } from '../model';
 import { withPath, type Context, type Cursor, type Rule } from './chart';
 import { inlineProblem, sortProblem } from './field-uses';
 import { CHANGES, misfit, OPERATORS, type Keyword } from './keywords';
-import { Lexicon, type Entry } from './spelling';
+import { FIND_VERBS } from './returns';
+import { Lexicon, namesOf, spellsField, type Entry } from './spelling';
 
 // The grammar, one rule for each point between two words. A rule that calls another makes what it offers optional.
 
@@ -55,25 +56,42 @@ function leavePath(at: Cursor, context: Context, problem: string | undefined): C
   return undefined;
 }
 
-/** A path, then a keyword of `words` that fits its type, or none. */
-function keywordAfterPath(kind: 'operator' | 'change', words: KeywordLexicon, next: Rule): Rule {
+/** After a path, a keyword of `words` that fits its type. */
+function keyword(kind: 'operator' | 'change', words: KeywordLexicon, next: Rule): Rule {
   return (at, context) => {
-    const field = context.field as FieldModel;
-    const after = leavePath(at, context, inlineProblem(field));
-    if (!after) return;
-    at.lookUp(words, ([name, keyword], spelling) => {
-      const problem = misfit(keyword, spelling, field);
-      if (problem === undefined) at.take(kind, name, spelling.length, next, after);
+    at.lookUp(words, ([name, found], spelling) => {
+      const problem = misfit(found, spelling, context.field as FieldModel);
+      if (problem === undefined) at.take(kind, name, spelling.length, next, withPath(context));
       else at.refuse(spelling.length, problem);
     });
-    if (kind === 'operator' && at.sees('Is')) at.take(kind, 'equal', 2, next, after);
+    if (kind === 'operator' && at.sees('Is')) at.take(kind, 'equal', 2, next, withPath(context));
+  };
+}
+
+/** After a path, the words that `keywords` offers, or none. */
+function keywordsAfterPath(keywords: Rule, next: Rule): Rule {
+  return (at, context) => {
+    const after = leavePath(at, context, inlineProblem(context.field as FieldModel));
+    if (!after) return;
+    keywords(at, context);
     next(at, after);
   };
+}
+
+// The model's name, which adds nothing to the meaning
+
+function modelName(at: Cursor, context: Context): void {
+  if (!at.isLoose || context.host !== 'method') return;
+  const listsFields = ['find', 'update', 'upsert'].includes(context.verb);
+  for (const name of namesOf(context.model)) {
+    if (at.sees(name) && !(listsFields && spellsField(context.model, name))) at.word(name, by, context, 'Model');
+  }
 }
 
 // Finds
 
 const TOP = /(Top|First)(\d*)(?!\p{Ll})/uy;
+const BY = /^_?By(?!\p{Ll})/u;
 
 function size(at: Cursor, context: Context, next: Rule): void {
   at.word('One', next, context);
@@ -81,6 +99,8 @@ function size(at: Cursor, context: Context, next: Rule): void {
   const [text, word, digits] = TOP.exec(at.text) ?? [];
   if (text === undefined) return;
   if (text === 'First') at.word(text, next, context, 'One');
+  else if (text === 'Top' && at.isLoose && !spellsField(context.model, text) && BY.test(at.text.slice(TOP.lastIndex)))
+    at.take('top', '', text.length, by, context);
   else if (Number(digits) > 0 && Number(digits) < 2 ** 31) at.take('top', digits as string, text.length, next, context);
   else at.refuse(text.length, `${word} needs a positive number, as in ${word}5.`);
 }
@@ -88,16 +108,21 @@ function size(at: Cursor, context: Context, next: Rule): void {
 const afterFind: Rule = (at, context) => {
   size(at, context, afterSize);
   at.word('Distinct', afterDistinct, context);
-  projection(at, context);
+  selection(at, context);
 };
 
 const afterSize: Rule = (at, context) => {
-  at.word('Distinct', projection, context);
-  projection(at, context);
+  at.word('Distinct', selection, context);
+  selection(at, context);
 };
 
 const afterDistinct: Rule = (at, context) => {
-  size(at, context, projection);
+  size(at, context, selection);
+  selection(at, context);
+};
+
+const selection: Rule = (at, context) => {
+  modelName(at, context);
   projection(at, context);
 };
 
@@ -156,13 +181,27 @@ const trailingSortPath = sortPathBefore(finished);
 
 const where: Rule = (at, context) => {
   at.word('All', afterAll, context);
-  at.word('By', term, context);
+  by(at, context);
   if (context.verb !== 'find') refuseSort(at, context);
 };
 
+const modelNameAndWhere: Rule = (at, context) => {
+  modelName(at, context);
+  where(at, context);
+};
+
 const afterAll: Rule = (at, context) => {
-  at.word('By', term, context);
+  modelName(at, context);
+  by(at, context);
   afterWhere(at, context);
+};
+
+const by: Rule = (at, context) => at.word('By', afterBy, context);
+
+const afterBy: Rule = (at, context) => {
+  term(at, context);
+  // A write to every document must say All: a name that was cut short after By would otherwise be one.
+  if (at.isLoose && ['find', 'count', 'exists'].includes(context.verb)) afterWhere(at, context);
 };
 
 const term: Rule = (at, context) => {
@@ -173,13 +212,23 @@ const term: Rule = (at, context) => {
   path(at, context, afterConditionPath);
 };
 
+function ignoreCase(at: Cursor, context: Context, next: Rule): void {
+  at.word('IgnoreCase', next, context);
+  at.word('IgnoringCase', next, context, 'IgnoreCase');
+}
+
 const afterOperator: Rule = (at, context) => {
-  at.word('IgnoreCase', afterTerm, context);
-  at.word('IgnoringCase', afterTerm, context, 'IgnoreCase');
+  ignoreCase(at, context, afterTerm);
   afterTerm(at, context);
 };
 
-const afterConditionPath = keywordAfterPath('operator', OPERATOR_WORDS, afterOperator);
+const operator = keyword('operator', OPERATOR_WORDS, afterOperator);
+const operatorAfterIgnoreCase = keyword('operator', OPERATOR_WORDS, (at, context) => afterTerm(at, context));
+
+const afterConditionPath = keywordsAfterPath((at, context) => {
+  operator(at, context);
+  if (at.isLoose) ignoreCase(at, context, operatorAfterIgnoreCase);
+}, afterOperator);
 
 const afterTerm: Rule = (at, context) => {
   at.word('And', term, context);
@@ -219,21 +268,28 @@ const changes: Rule = (at, context) => {
   where(at, context);
 };
 
-const upsert: Rule = (at, context) => {
-  at.word('Upsert', changes, context);
+const firstChange: Rule = (at, context) => {
+  modelName(at, context);
   changes(at, context);
+};
+
+const upsert: Rule = (at, context) => {
+  at.word('Upsert', firstChange, context);
+  firstChange(at, context);
 };
 
 const changedPath: Rule = (at, context) => path(at, context, afterChangedPath);
 
-const afterChangedPath = keywordAfterPath('change', CHANGE_WORDS, (at, context) => {
+const afterChange: Rule = (at, context) => {
   at.word('And', changedPath, context);
   changes(at, context);
-});
+};
+
+const afterChangedPath = keywordsAfterPath(keyword('change', CHANGE_WORDS, afterChange), afterChange);
 
 const afterUpdate = oneOrMany(upsert);
-const afterUpsert = oneOrMany(changes);
-const afterDelete = oneOrMany(where);
+const afterUpsert = oneOrMany(firstChange);
+const afterDelete = oneOrMany(modelNameAndWhere);
 
 // Bulks and transactions
 
@@ -293,9 +349,9 @@ const verbs = (words: readonly string[], next: Rule): Entry<{ meaning: string; n
   words.map((spelling) => ({ spelling, value: { meaning: words[0] as string, next } }));
 
 const VERB_WORDS = new Lexicon([
-  ...verbs(['find', 'get', 'stream'], afterFind),
-  ...verbs(['count'], where),
-  ...verbs(['exists'], where),
+  ...verbs([...FIND_VERBS, 'stream'], afterFind),
+  ...verbs(['count'], modelNameAndWhere),
+  ...verbs(['exists'], modelNameAndWhere),
   ...verbs(['insert'], anyWords),
   ...verbs(['update'], afterUpdate),
   ...verbs(['upsert'], afterUpsert),

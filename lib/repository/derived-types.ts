@@ -6,7 +6,7 @@ import type { BulkResult, Page, Scroll } from '../execution';
 type Digit = '0' | '1' | '2' | '3' | '4' | '5' | '6' | '7' | '8' | '9';
 type Letters<Text extends string> = Text extends `${infer First}${infer Rest}` ? First | Letters<Rest> : never;
 type Small = Letters<'abcdefghijklmnopqrstuvwxyz'>;
-type Find = 'find' | 'get';
+type Find = 'find' | 'get' | 'read' | 'query' | 'search';
 type Write = 'update' | 'upsert' | 'delete' | 'remove';
 type Id = 'Id' | 'ID';
 type Gap = '' | '_';
@@ -20,8 +20,12 @@ type StartsWith<Name extends string, Word extends string, Not extends string> = 
     : true
   : false;
 
-/** The same rule as `defaultReturns`. */
-type DefaultReturns<Name extends string> = Name extends `stream${string}`
+type StartsWithTopBy<Name extends string> = StartsWith<Name, `${FindOrDistinct}Top${Gap}By`, Small>;
+
+/** The same rule as `defaultReturnsOfReading`, for a model without a field `top`. */
+type DefaultReturns<Name extends string> = StartsWithTopBy<Name> extends true ? 'one' : ReturnsByText<Name>;
+
+type ReturnsByText<Name extends string> = Name extends `stream${string}`
   ? 'stream'
   : StartsWith<Name, `${FindOrDistinct}${'One' | 'First'}` | `${Write}${Gap}One`, Small | Digit> extends true
     ? 'one'
@@ -111,11 +115,25 @@ type Check<Target, Key extends string, IsList, Shape, Name> = Name extends strin
     >
   : void;
 
+/** `never`, unless the default shape depends on whether the model has a field `top`. */
+type DependsOnTop<Shape, Name> = Shape extends undefined
+  ? StartsWithTopBy<Uncapitalize<Name & string>> extends true
+    ? unknown
+    : never
+  : never;
+
+/** The model is out of sight here, so the declared result tells whether it has that field. */
+type ResultWithTop = Promise<readonly { top?: unknown }[] | { top: unknown } | null>;
+
 /**
- * The decorator that `@Derived` returns. An overload tells whether the method is declared to give a list, because a
- * conditional type cannot decide that for a generic model.
+ * The decorator that `@Derived` returns. Overloads tell whether `Top` is a field and whether the method is declared to
+ * give a list, because a conditional type cannot decide that for a generic model.
  */
 export interface DerivedDecorator<Shape, Alias> {
+  <Key extends string, Target extends Record<Key, (...args: never[]) => ResultWithTop>>(
+    target: Target,
+    key: Key & DependsOnTop<Shape, Given<Alias, Key>>,
+  ): Check<Target, Key, false, ReturnsByText<Uncapitalize<Given<Alias, Key> & string>>, Given<Alias, Key>>;
   <Key extends string, Target extends Record<Key, (...args: never[]) => Promise<readonly unknown[]>>>(
     target: Target,
     key: Key,

@@ -8,8 +8,8 @@ import { unconnectedMethod } from './unconnected';
 /** The options of `@Derived`. */
 export interface DerivedOptions<Shape = Returns | undefined, Alias = string | undefined> {
   /**
-   * The result's shape. Default: `'one'` when `One` or `First` follows the verb or the name ends in `ById`, `'stream'`
-   * for the verb `stream`, else `'many'`.
+   * The result's shape. Default: `'one'` when `One`, `First` or `TopBy` follows the verb or the name ends in `ById`,
+   * `'stream'` for the verb `stream`, else `'many'`.
    */
   returns?: Shape;
   /** The name to parse, when the property has a shorter one. */

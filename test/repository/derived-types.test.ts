@@ -3,7 +3,7 @@ import ts from 'typescript';
 import { defaultReturns } from '../../lib/grammar';
 
 const HEAD = `import { Derived, type BulkResult, type Page, type Scroll } from 'repoplan';
-class User { id!: string; name!: string; tags!: string[] }`;
+class User { id!: string; name!: string; tags!: string[] } class Box { id!: string; top!: number }`;
 
 /** A member of a repository, and the sentence that the compiler prints for it, if any. */
 type Case = [member: string, sentence?: string];
@@ -48,6 +48,22 @@ const ANY_MODE: Case[] = [
     'deleteByName writes EVERY match',
   ],
   [member('findById', 'Promise<any>')],
+  [member('findTopByName', 'Promise<User | null>')],
+  [member('findTopByName', 'Promise<T | null>')],
+  [member('findTopByName', 'Promise<User[]>'), 'findTopByName gives one result, not a list'],
+  [member('findTopByName', 'Promise<User[]>', "{ returns: 'many' }")],
+  [member('best', 'Promise<User | null>', "{ as: 'SearchDistinctTopByName' }")],
+  [member('findTopScoreByName', 'Promise<User[]>')],
+  [member('findTopByName', 'Promise<Box[]>')],
+  [member('findTopByName', "Promise<Pick<Box, 'id' | 'top'>[]>")],
+  [member('findTopByName', 'Promise<Partial<Box>[]>')],
+  [member('findTopByName', 'Promise<T[]>')],
+  [member('findTopByName', 'Promise<Box | null>'), 'findTopByName gives a list'],
+  [member('findTopByName', 'Promise<Box | null>', "{ returns: 'one' }")],
+  [member('findTopById', 'Promise<Box | null>')],
+  [member('findByName', 'Promise<Box[]>')],
+  [member('findById', 'Promise<Box[]>'), 'findById gives one result, not a list'],
+  [member('queryByName', 'Promise<User | null>'), 'queryByName gives a list'],
   [member('findById', 'Promise<T[]>'), 'findById gives one result, not a list'],
   [member('findByName', 'Promise<T[]>')],
   [member('findById', 'Promise<T | null>')],
@@ -60,7 +76,7 @@ const ANY_MODE: Case[] = [
 const STRICT: Case[] = [...ANY_MODE, [member('findById', 'Promise<User>'), 'findById gives one result or null']];
 const LOOSE: Case[] = [...ANY_MODE, [member('findById', 'Promise<User>')]];
 
-const NAMES = ['find', 'Get', 'stream', 'update', 'delete'].flatMap((verb) =>
+const NAMES = ['find', 'Get', 'read', 'search', 'stream', 'update', 'delete'].flatMap((verb) =>
   [
     '',
     'One',
@@ -68,6 +84,7 @@ const NAMES = ['find', 'Get', 'stream', 'update', 'delete'].flatMap((verb) =>
     'Oneness',
     'First',
     'First5',
+    'Top',
     'Top5',
     'DistinctFirst',
     'DistinctTop2',
@@ -84,7 +101,7 @@ const RESULTS = {
   write: { one: 'Promise<boolean>', many: 'Promise<number>' },
 } as Record<string, Record<string, string>>;
 const DEFAULTS = NAMES.map((name): Case => [
-  member(name, RESULTS[/^(upd|del)/.test(name) ? 'write' : 'find']![defaultReturns(name)]!),
+  member(name, RESULTS[/^(upd|del)/.test(name) ? 'write' : 'find']![defaultReturns(name) ?? 'one']!),
 ]);
 
 /** The compiler's message for each case, or ''. */
