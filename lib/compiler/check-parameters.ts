@@ -118,9 +118,13 @@ function checkParameter(check: SignatureCheck, { name, type, node }: Parameter, 
   }
 }
 
-function accepts({ checker, fit }: SignatureCheck, slot: Slot, type: TS.Type): boolean {
-  const declared = declaredTypeOf(fit, slot);
+function accepts(check: SignatureCheck, slot: Slot, type: TS.Type): boolean {
+  const { checker, fit } = check;
   const container = containerOf(checker, type);
+  if (slot.element && container?.kind !== 'array' && container?.kind !== 'set') {
+    return accepts(check, { ...slot, type: slot.element, element: undefined }, type);
+  }
+  const declared = declaredTypeOf(fit, slot);
   const isList = container?.kind === 'array' || (container?.kind === 'set' && slot.form === 'list');
   if (isList && (slot.form === 'list' || slot.form === 'either')) {
     return fit.fits(container.element, slot.type, declared);

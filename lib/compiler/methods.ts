@@ -1,4 +1,4 @@
-import { NameFault, parseMethodName, RETURNS, type ParsedMethod, type Returns } from '../grammar';
+import { isOneByAccident, NameFault, parseMethodName, RETURNS, type ParsedMethod, type Returns } from '../grammar';
 import { reachableModels, type Model } from '../model';
 import { compilePlan } from '../plan';
 import { checkParameters, parametersOf } from './check-parameters';
@@ -85,6 +85,12 @@ export function checkMethod(
   }
 
   const { query } = parsed;
+  if (declaration.returns === undefined && isOneByAccident(declaration.name, query)) {
+    plainReport.warn(
+      `it ${query.kind}s only one match, because its name ends in "ById", but its condition is not on the id. ` +
+        'Write Many after the verb for every match, or One to keep this.',
+    );
+  }
   const report = plainReport.expecting(expectedSignature(fit, member.key, query));
   for (const signature of member.signatures) {
     const parameters = parametersOf(checker, signature);

@@ -9,6 +9,8 @@ export interface Slot {
   readonly form: 'value' | 'list' | 'either' | 'pattern' | 'point' | 'area';
   readonly type: FieldType;
   readonly nullable?: boolean;
+  /** What it must be when it is no array or set, where one element may stand for a list. */
+  readonly element?: FieldType | undefined;
   /** The field that it is compared with or written to. */
   readonly path?: FieldPath;
   /** The model that `path` starts from. */
@@ -97,7 +99,8 @@ function conditionSlots({ path, operator, ignoreCase }: Condition): Slot[] {
   switch (operator) {
     case 'equal':
     case 'not':
-      return [valueSlot(path, ignoreCase ? compared : type)];
+      if (ignoreCase) return [valueSlot(path, compared)];
+      return [{ ...valueSlot(path, type), element: isList(type) ? element : undefined }];
     case 'between':
     case 'notBetween': {
       const bound = valueSlot(path, element);

@@ -93,6 +93,22 @@ const CASES: Record<string, [source: string, ...findings: RegExp[]]> = {
     /^warning Users.updateCityByUsername: city is parameter 2, which the name takes for username/,
     /^warning Users.findByRoleAndCity: city is parameter 1, which the name takes for role/,
   ],
+  'a write that stops at one match only because its last field ends in ById is a warning': [
+    `@Document() class By { @Field('_id') id!: string; }
+     @Document('a') class A { @Field() id!: string; @Field() createdById!: string; @Field() ownedBy!: By; @Field() n!: number; }
+     @Repository(A) abstract class As {
+       @Derived() abstract deleteByCreatedById: (id: string) => Promise<boolean>;
+       abstract updateNByOwnedById(n: number, id: string): Promise<void>;
+       @Derived() abstract deleteOneByCreatedById: (id: string) => Promise<boolean>;
+       @Derived() abstract deleteManyByCreatedById: (id: string) => Promise<number>;
+       @Derived({ returns: 'one' }) abstract removeByCreatedById: (id: string) => Promise<boolean>;
+       abstract updateNByCreatedById(n: number, id: string): Promise<boolean>;
+       abstract deleteByIdAndCreatedById(id: string, by: string): Promise<void>;
+       abstract deleteById(id: string): Promise<void>;
+     }`,
+    /^warning As.deleteByCreatedById: it deletes only one match, because its name ends in "ById".*Write Many/,
+    /^warning As.updateNByOwnedById: it updates only one match/,
+  ],
   'what only the run would tell is said': [
     `declare const unknown: any;
      const Id = () => Field('_id');

@@ -10,7 +10,7 @@ const named = (name: string) => `${name}(): Promise<${/^(find|fetch)/.test(name)
 
 const BAD_NAMES: [string, RegExp][] = [
   ['fetchById', /verb/],
-  ...['find', 'delete', 'countBy', 'updateCity'].map((name): [string, RegExp] => [name, /By|All/]),
+  ...['find', 'delete', 'removeBy', 'updateCity'].map((name): [string, RegExp] => [name, /By|All/]),
   ['findByCty', /no such field.*mean city/],
   ['findByNameMiddle', /no such field: "Middle"/],
   ['findAllOrderByCountry', /no such field: "Country"/],
@@ -71,6 +71,8 @@ const BAD_SIGNATURES: [string, RegExp, string?][] = [
   ['findByPoints(points: number): Promise<User[]>', /points is bigint/],
   ['findByBornAfter(day: string): Promise<User[]>', /born is Date/],
   ['findByLabels(labels: string[]): Promise<User[]>', /labels is Set<string>/],
+  ['findByTags(tag: number): Promise<User[]>', /tag is number, but the field tags is string\[\]/],
+  ['updateTagsById(tag: string, id: ObjectId): Promise<boolean>', /the field tags is string\[\]/],
   ['findByTagsContaining(tags: string[]): Promise<User[]>', /Containing takes one element/],
   ['findByAgeIn(ages: string[]): Promise<User[]>', /set of number/],
   ['findByAge(age: number | string): Promise<User[]>', /age is string \| number/],
@@ -114,6 +116,10 @@ const VALID_EITHER_WAY = [
   'findByHistoryValue(value: boolean): Promise<User[]>',
   'findByTags(tags: readonly string[]): Promise<User[]>',
   'findByTagsContaining(tag: string): Promise<User[]>',
+  'findByTagsNotAndLabelsAndHistory(tag: string | string[], label: string, entry: Entry): Promise<User[]>',
+  'findTopByOrderByAgeDesc(): Promise<User | null>',
+  'searchUsersByCityIgnoreCaseIn(cities: string[]): Promise<User[]>',
+  'countBy(): Promise<number>',
   'findByTagsStartingWith(prefix: string): Promise<User[]>',
   'findByLabels(labels: ReadonlySet<string>): Promise<User[]>',
   'findByUsernameRegex(pattern: RegExp | string): Promise<User[]>',
@@ -155,6 +161,8 @@ const VALID_EITHER_WAY = [
 const VALID_OTHERWISE = [
   'abstract findByCity<C extends string>(city: C): Promise<User[]>;',
   'abstract getByUsername(name: string): Promise<User>;',
+  'abstract readByUsername(name: string): Promise<User | null>;',
+  'abstract findTopByCity(city: string): Promise<User[]>;',
   'abstract findAll(request?: PageRequest<User>): Promise<Page<User>>;',
   "abstract findAgeAll(request: ScrollRequest<User>): Promise<Scroll<Pick<User, 'age'>>>;",
   'abstract findDistinctCityByAge(age: number): Promise<string | null>;',
