@@ -26,8 +26,8 @@ export {
 export type { BulkFailure, ErrorCode, ValidationIssue } from './errors';
 export { Transactional, Transactions } from './execution';
 export type { BulkResult, CallOptions, IndexReport, Page, Scroll, Transaction, TransactionOptions } from './execution';
-export { Document, Field, Types } from './model';
-export type { CustomCodec, DocumentOptions, FieldOptions, Geometry, GeoPoint, NearPoint, Related } from './model';
+export { Document, Field, Related, Types } from './model';
+export type { CustomCodec, DocumentOptions, FieldOptions, Geometry, GeoPoint, NearPoint } from './model';
 export { Change, Is } from './plan';
 export type {
   BackupOptions,

@@ -79,12 +79,14 @@ export const Types = Object.freeze({
 
 /**
  * The same type as `T`, for a property whose class is declared later or imports this file. The compiler's metadata then
- * does not name the class, which would throw while it is not loaded yet. Import it with `import type`.
+ * does not name the class, which would throw while it is not loaded yet.
  *
  * @example
  * `@Field({ type: () => Author }) author?: Related<Author>;`
  */
 export type Related<T> = T;
+/** Not for use. A compiler that sees one file at a time imports the name for its metadata, which then is `Object`. */
+export const Related: unknown = Object;
 
 /** A GeoJSON point: longitude, then latitude. */
 export interface GeoPoint {
