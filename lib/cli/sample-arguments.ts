@@ -1,4 +1,4 @@
-import { Binary, Decimal128, ObjectId, UUID } from 'mongodb';
+import { Binary, BSONRegExp, Decimal128, ObjectId, Timestamp, UUID } from 'mongodb';
 import type { Slot } from '../compiler/slots';
 import { put, variantsOf, type Fields, type FieldType, type Model, type ScalarKind } from '../model';
 
@@ -15,6 +15,7 @@ const SCALARS: Readonly<Record<ScalarKind, (version: Version) => unknown>> = {
   double: (version) => version,
   int32: (version) => version,
   int64: BigInt,
+  int64Number: (version) => version,
   boolean: (version) => version === 1,
   date: (version) => new Date(version),
   objectId: (version) => new ObjectId(hex(version, 24)),
@@ -23,11 +24,20 @@ const SCALARS: Readonly<Record<ScalarKind, (version: Version) => unknown>> = {
   decimal: (version) => new Decimal128(String(version)),
   buffer: (version) => Buffer.of(version),
   binary: (version) => new Binary(Buffer.of(version)),
+  timestamp: (version) => new Timestamp({ t: version, i: version }),
+  regExp: (version) => new RegExp(sampleText(version)),
+  bsonRegExp: (version) => new BSONRegExp(sampleText(version)),
   geoJson: (version) => ({ type: 'Point', coordinates: [version, version] }),
 };
 
 function sampleValue(type: FieldType, version: Version, within: readonly Model[] = []): unknown {
   switch (type.kind) {
+    case 'any':
+      return sampleText(version);
+    case 'union':
+      return sampleValue(type.members[0] as FieldType, version, within);
+    case 'tuple':
+      return type.items.map((item) => sampleValue(item, version, within));
     case 'enum':
       return type.values[version - 1] ?? type.values[0];
     case 'custom':

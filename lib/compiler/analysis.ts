@@ -3,6 +3,7 @@ import type { ParsedMethod } from '../grammar';
 import type { Model } from '../model';
 import { classesIn, classNameOf, classOfSymbol, unknownBaseOf } from './classes';
 import { findDecorator, unresolvedDecorator, type DecoratorUse } from './decorators';
+import { embeddedIdFindings } from './embedded-ids';
 import { entriesOf } from './evaluate';
 import { Reporter, type Finding } from './findings';
 import { compiledMembersOf, membersOf, type Member } from './members';
@@ -39,7 +40,9 @@ export function analyse(scope: Scope, files: readonly TS.SourceFile[]): Analysis
   const documents = classes.filter((node) => findDecorator(checker, node, 'Document'));
   // Every subclass joins its family before any model is resolved.
   for (const node of documents) standIns.standInOf(node);
-  for (const node of documents) standIns.modelOf(node);
+  for (const model of documents.flatMap((node) => standIns.modelOf(node) ?? [])) {
+    findings.push(...embeddedIdFindings(checker, standIns, model));
+  }
 
   const repositories = classes.flatMap((node) => {
     const name = classNameOf(node);

@@ -105,7 +105,8 @@ function checkParameter(check: SignatureCheck, { name, type, node }: Parameter, 
   const { checker, fit, report } = check;
   const { members, hasNull, hasUndefined } = alternativesOf(checker, type);
   if (members.some(isVague)) {
-    report.warn(`${name} has no type to check. It must be ${showSlot(fit, slot)}.`, node);
+    const takesAnything = slot.type.kind === 'any' && slot.form === 'value';
+    if (!takesAnything) report.warn(`${name} has no type to check. It must be ${showSlot(fit, slot)}.`, node);
   } else if (members.length === 0 || !members.every((member) => accepts(check, slot, member))) {
     report.error(`${name} is ${checker.typeToString(type)}, but ${slot.why}.`, node);
   } else if (hasUndefined) {

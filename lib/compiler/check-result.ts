@@ -67,6 +67,7 @@ function findProblem(check: ResultCheck, query: FindQuery, result: Declared): st
   if (result.kind !== (single ? 'single' : returns)) return `the method gives ${GIVES[returns]}`;
   if (returns === 'one' && strictNulls && !result.value?.hasNull) return 'the method gives null when nothing matches';
   const { members } = alternativesOf(checker, result.item);
+  if (type.kind === 'any') return undefined;
   if (members.some(isVague)) return void check.report.warn('its results have no type to check.');
   const isValue = query.distinct && query.projection.length === 1;
   if (!fit.fits(result.item, type, declared)) {

@@ -13,6 +13,8 @@ export interface Route {
   readonly names: readonly string[];
 }
 
+export type Routes = ReadonlyMap<TS.ClassLikeDeclaration, Route>;
+
 /** Undefined when the class is neither in scope nor exported. The user's own import may be erased, so it is not used. */
 export function routeTo(
   scope: Scope,
@@ -83,13 +85,18 @@ function relativePath(here: TS.SourceFile, there: TS.SourceFile, isModule: boole
   return file.startsWith('../') ? file : `./${file}`;
 }
 
-/** Whether loading `from` can load `to`. Type-only imports count, since the plugin may turn them into real ones. */
-export function leadsTo(checker: TS.TypeChecker, from: TS.SourceFile, to: TS.SourceFile): boolean {
+/** Whether loading `from` can load `to`. By default type-only imports count, since the plugin may make them real. */
+export function leadsTo(
+  checker: TS.TypeChecker,
+  from: TS.SourceFile,
+  to: TS.SourceFile,
+  counts: (statement: TS.ImportDeclaration | TS.ExportDeclaration) => boolean = () => true,
+): boolean {
   const reached = new Set([from]);
   for (const file of reached) {
     for (const statement of file.isDeclarationFile ? [] : file.statements) {
-      const specifier =
-        ts.isImportDeclaration(statement) || ts.isExportDeclaration(statement) ? statement.moduleSpecifier : undefined;
+      const isLink = ts.isImportDeclaration(statement) || ts.isExportDeclaration(statement);
+      const specifier = isLink && counts(statement) ? statement.moduleSpecifier : undefined;
       const next = specifier && checker.getSymbolAtLocation(specifier)?.declarations?.find(ts.isSourceFile);
       if (next) reached.add(next);
     }

@@ -1,9 +1,9 @@
 import type TS from 'typescript';
 import type { Returns } from '../grammar';
 import { analyse } from './analysis';
-import { leadsTo, routeTo, type Route } from './class-routes';
+import { leadsTo, routeTo, type Route, type Routes } from './class-routes';
 import { classesIn, classNameOf } from './classes';
-import type { FieldSpec } from './field-spec';
+import { specsIn, type FieldSpec } from './field-spec';
 import { fieldsOf, type FieldSource } from './fields';
 import { inOrder, Reporter, type Finding } from './findings';
 import type { Scope } from './scope';
@@ -13,8 +13,8 @@ export interface FieldEdit {
   readonly decorator: number;
   readonly optionsAt: number;
   readonly spec: FieldSpec | undefined;
-  /** To the class in `spec`, if it holds one. */
-  readonly route: Route | undefined;
+  /** To the classes in `spec`. */
+  readonly routes: Routes;
   readonly nullable: boolean;
   /** Emitted `design:type` would read a class before it is defined. */
   readonly hidesType: boolean;
@@ -48,18 +48,19 @@ export function editsOf(scope: Scope, source: TS.SourceFile, isModule: boolean):
   return { methods: new Map(methods), fields: new Map(fields), findings: inOrder(findings) };
 }
 
-function classIn(spec: FieldSpec | undefined): TS.ClassLikeDeclaration | undefined {
-  return spec && ('element' in spec ? classIn(spec.element) : spec.kind === 'class' ? spec.node : undefined);
-}
-
 function fieldEdit(scope: Scope, field: FieldSource, isModule: boolean, report: Reporter): FieldEdit {
   const { node, use, optionsAt, addsNullable } = field;
   const spec = field.options?.has('type') ? undefined : field.spec;
-  const target = classIn(spec);
-  const route = target && routeTo(scope, target, node, isModule);
-  if (target && !route && field.options) {
+  const targets = specsIn(spec).flatMap((each) => (each.kind === 'class' ? [each.node] : []));
+  const routes = new Map<TS.ClassLikeDeclaration, Route>();
+  for (const target of targets) {
+    const route = routeTo(scope, target, node, isModule);
+    if (route) routes.set(target, route);
+  }
+  const lost = targets.find((target) => !routes.has(target));
+  if (lost && field.options) {
     report.error(
-      `${classNameOf(target)} cannot be reached from this file at run time. Export the class, and import it here.`,
+      `${classNameOf(lost)} cannot be reached from this file at run time. Export the class, and import it here.`,
     );
   }
   const reflected = field.spec?.kind === 'class' ? field.spec.node : undefined;
@@ -69,8 +70,8 @@ function fieldEdit(scope: Scope, field: FieldSource, isModule: boolean, report: 
   return {
     decorator: use.node.pos,
     optionsAt,
-    spec: target && !route ? undefined : spec,
-    route,
+    spec: lost ? undefined : spec,
+    routes,
     nullable: addsNullable,
     hidesType,
   };

@@ -1,5 +1,5 @@
 import type TS from 'typescript';
-import type { Route } from './class-routes';
+import type { Route, Routes } from './class-routes';
 import type { FieldSpec } from './field-spec';
 import { ts } from './typescript';
 
@@ -41,11 +41,11 @@ export class Emitter {
   }
 
   /** `() => type` */
-  thunk(spec: FieldSpec, route: Route | undefined): TS.Expression {
-    return this.factory.createArrowFunction(undefined, undefined, [], undefined, undefined, this.type(spec, route));
+  thunk(spec: FieldSpec, routes: Routes): TS.Expression {
+    return this.factory.createArrowFunction(undefined, undefined, [], undefined, undefined, this.type(spec, routes));
   }
 
-  private type(spec: FieldSpec, route: Route | undefined): TS.Expression {
+  private type(spec: FieldSpec, routes: Routes): TS.Expression {
     const { factory } = this;
     switch (spec.kind) {
       case 'global':
@@ -53,18 +53,22 @@ export class Emitter {
       case 'bson':
         return this.member(this.module('mongodb'), [spec.name]);
       case 'geoJson':
-        return this.member(this.module('repoplan'), ['Types', 'geoJson']);
+      case 'any':
+        return this.member(this.module('repoplan'), ['Types', spec.kind]);
       case 'class':
-        return this.classAt(route as Route);
+        return this.classAt(routes.get(spec.node) as Route);
       case 'enum':
         return this.call(
           ['Types', 'enum'],
           factory.createArrayLiteralExpression(spec.values.map((value) => this.literal(value))),
         );
       case 'array':
-        return factory.createArrayLiteralExpression([this.type(spec.element, route)]);
+        return factory.createArrayLiteralExpression([this.type(spec.element, routes)]);
+      case 'union':
+      case 'tuple':
+        return this.call(['Types', spec.kind], ...spec.parts.map((part) => this.type(part, routes)));
       default:
-        return this.call(['Types', spec.kind], this.type(spec.element, route));
+        return this.call(['Types', spec.kind], this.type(spec.element, routes));
     }
   }
 
@@ -85,8 +89,8 @@ export class Emitter {
     return value < 0 ? factory.createPrefixMinus(digits) : digits;
   }
 
-  private call(names: readonly string[], argument: TS.Expression): TS.Expression {
-    return this.factory.createCallExpression(this.member(this.module('repoplan'), names), undefined, [argument]);
+  private call(names: readonly string[], ...args: TS.Expression[]): TS.Expression {
+    return this.factory.createCallExpression(this.member(this.module('repoplan'), names), undefined, args);
   }
 
   private member(start: TS.Expression, names: readonly string[]): TS.Expression {

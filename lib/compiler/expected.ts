@@ -28,7 +28,7 @@ export function showSlot(fit: Fit, slot: Slot): string {
     point: 'NearPoint',
     area: value,
   };
-  return forms[slot.form] + (slot.nullable ? ' | null' : '');
+  return forms[slot.form] + (slot.nullable && slot.type.kind !== 'any' ? ' | null' : '');
 }
 
 /** The type of a model's id. Without an id field, the server's ObjectId. */

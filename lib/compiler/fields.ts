@@ -15,6 +15,8 @@ export interface FieldSource extends DecoratorArguments {
   readonly type: TS.Type;
   readonly spec: FieldSpec | undefined;
   readonly ignored: boolean;
+  /** Neither its tag nor its options give a stored name. */
+  readonly isUnnamed: boolean;
   /** The type allows null, the field may, and the options do not say. */
   readonly addsNullable: boolean;
 }
@@ -41,8 +43,10 @@ export function fieldsOf(checker: TS.TypeChecker, owner: TS.ClassLikeDeclaration
       property,
       use,
       type,
-      spec: specOf(checker, type),
+      // Without an annotation, `any` is only what the compiler falls back on.
+      spec: node.type || !(type.flags & ts.TypeFlags.Any) ? specOf(checker, type) : undefined,
       ignored: tag === '-' || option('ignore') === true,
+      isUnnamed: tag !== UNKNOWN && !name && given.options?.has('name') === false,
       addsNullable: alternativesOf(checker, type).hasNull && !neverNull && !given.options?.has('nullable'),
     };
   });

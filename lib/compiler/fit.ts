@@ -10,7 +10,7 @@ import {
 } from '../model';
 import { ancestryOf, classOfSymbol, instanceTypeOf } from './classes';
 import { alternativesOf, builtInOf, containerOf, dataPropertiesOf, isOptional, isStructure, isVague } from './shapes';
-import { literalOf, primitiveOf } from './shapes';
+import { itemsOf, literalOf, primitiveOf } from './shapes';
 import type { StandIns } from './stand-ins';
 
 /** The TypeScript types that hold each kind of scalar, the usual one first. */
@@ -20,6 +20,7 @@ const SCALAR_TYPES: Readonly<Record<ScalarKind, readonly string[]>> = {
   double: ['number'],
   int32: ['number'],
   int64: ['bigint'],
+  int64Number: ['number'],
   boolean: ['boolean'],
   date: ['Date'],
   objectId: ['ObjectId'],
@@ -27,6 +28,9 @@ const SCALAR_TYPES: Readonly<Record<ScalarKind, readonly string[]>> = {
   decimal: ['Decimal128'],
   buffer: ['Buffer', 'Uint8Array'],
   binary: ['Binary', 'UUID'],
+  timestamp: ['Timestamp'],
+  regExp: ['RegExp'],
+  bsonRegExp: ['BSONRegExp'],
   geoJson: ['Geometry'],
 };
 
@@ -50,6 +54,12 @@ export class Fit {
     const { checker } = this;
     if (isVague(type)) return true;
     switch (field.kind) {
+      case 'any':
+        return true;
+      case 'union':
+        return field.members.some((member) => this.memberFits(type, member, declared, seen));
+      case 'tuple':
+        return this.tupleFits(type, field.items, declared, seen);
       case 'enum': {
         const value = literalOf(type);
         return value === undefined ? primitiveOf(type) === typeof field.values[0] : field.values.includes(value);
@@ -80,6 +90,24 @@ export class Fit {
     }
   }
 
+  /** A tuple of the same items, or an array that could hold them. */
+  private tupleFits(
+    type: TS.Type,
+    items: readonly FieldType[],
+    declared: TS.Type | undefined,
+    seen: Set<TS.Type>,
+  ): boolean {
+    const container = containerOf(this.checker, type);
+    if (container?.kind !== 'array') return false;
+    const given = itemsOf(this.checker, type);
+    const { members } = alternativesOf(this.checker, container.element);
+    const fitsAt = (item: FieldType, at: number): boolean =>
+      given
+        ? this.fits(given[at] as TS.Type, item, this.itemOf(declared, at), seen)
+        : members.some((member) => this.memberFits(member, item, this.itemOf(declared, at), seen));
+    return (!given || given.length === items.length) && items.every(fitsAt);
+  }
+
   /** The model's class, a subclass, or an object that has some of its properties and requires no others. */
   private modelFits(type: TS.Type, model: Model, seen: Set<TS.Type>): boolean {
     const { checker } = this;
@@ -101,11 +129,17 @@ export class Fit {
   declaredType(root: Model, path: FieldPath, wanted: FieldType): TS.Type | undefined {
     const owner = path.steps.slice(0, -1).reduce((model, step) => nestedModelOf(step.type) ?? model, root);
     const type = this.propertyType(owner, path.field.property);
-    return wanted === path.field.type ? type : this.elementOf(type);
+    return wanted === path.field.type || path.field.type.kind === 'union' ? type : this.elementOf(type);
   }
 
   /** A field type in TypeScript's words. */
   show(field: FieldType, declared?: TS.Type): string {
+    if (field.nullable) return `${this.show({ ...field, nullable: false }, declared)} | null`;
+    if (field.kind === 'any') return 'unknown';
+    if (field.kind === 'union') return field.members.map((member) => this.show(member, declared)).join(' | ');
+    if (field.kind === 'tuple') {
+      return `[${field.items.map((item, at) => this.show(item, this.itemOf(declared, at))).join(', ')}]`;
+    }
     if (field.kind === 'custom') return declared ? this.checker.typeToString(declared) : 'unknown';
     if (field.kind === 'enum' || field.kind === 'document') return describeType(field);
     if (!('element' in field)) return SCALAR_TYPES[field.kind][0] as string;
@@ -121,6 +155,10 @@ export class Fit {
 
   private elementOf(declared: TS.Type | undefined): TS.Type | undefined {
     return declared && containerOf(this.checker, declared)?.element;
+  }
+
+  private itemOf(declared: TS.Type | undefined, at: number): TS.Type | undefined {
+    return declared && itemsOf(this.checker, declared)?.[at];
   }
 }
 

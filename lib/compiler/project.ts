@@ -35,6 +35,12 @@ export function hasStrictNulls({ strictNullChecks, strict }: TS.CompilerOptions)
   return strictNullChecks ?? strict ?? parseInt(ts.version) >= 6;
 }
 
+export function emitsModule({ fileName, impliedNodeFormat }: TS.SourceFile, { module }: TS.CompilerOptions): boolean {
+  if (/\.[cm]ts$/.test(fileName)) return fileName.endsWith('.mts');
+  const followsNode = module !== undefined && module >= ts.ModuleKind.Node16 && module <= ts.ModuleKind.NodeNext;
+  return followsNode ? impliedNodeFormat === ts.ModuleKind.ESNext : module !== ts.ModuleKind.CommonJS;
+}
+
 /** The user's options, as an analysis needs them. */
 export function analysisOptions(options: TS.CompilerOptions): TS.CompilerOptions {
   return { ...options, strictNullChecks: true, noEmit: true, noResolve: false, noLib: false };

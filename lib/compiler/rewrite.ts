@@ -18,7 +18,7 @@ export function rewrite(
 
   const withOptions = (decorator: TS.Decorator, edit: FieldEdit): TS.Decorator => {
     const added = [
-      ...(edit.spec ? [factory.createPropertyAssignment('type', emitter.thunk(edit.spec, edit.route))] : []),
+      ...(edit.spec ? [factory.createPropertyAssignment('type', emitter.thunk(edit.spec, edit.routes))] : []),
       ...(edit.nullable ? [factory.createPropertyAssignment('nullable', factory.createTrue())] : []),
     ];
     const call = unwrap(decorator.expression);

@@ -83,6 +83,13 @@ export function containerOf(checker: TS.TypeChecker, type: TS.Type): Container |
   return entry ? { kind: 'record', element: entry } : enumRecordOf(checker, type);
 }
 
+/** The items of a tuple whose length is fixed. */
+export function itemsOf(checker: TS.TypeChecker, type: TS.Type): readonly TS.Type[] | undefined {
+  const tuple = partsOf(type).find((part) => checker.isTupleType(part)) as TS.TupleTypeReference | undefined;
+  const isFixed = tuple?.target.elementFlags.every((flags) => flags & ts.ElementFlags.Required);
+  return tuple && isFixed ? checker.getTypeArguments(tuple) : undefined;
+}
+
 /** `Record<Colour, T>` and its `Partial`: a mapped type that names its keys, but not those of another object. */
 function enumRecordOf(checker: TS.TypeChecker, type: TS.Type): Container | undefined {
   const [first, second] = type.aliasTypeArguments ?? [];

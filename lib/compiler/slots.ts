@@ -1,5 +1,6 @@
-import { conditionsOf, OPERATORS, type Condition, type FieldChange, type Query } from '../grammar';
-import { describeType, elementOf, isList, type FieldPath, type FieldType, type Model } from '../model';
+import { CHANGES, conditionsOf, isText, OPERATORS, type Condition, type FieldChange, type Query } from '../grammar';
+import { describeType, elementOf, isList, membersOf, takesNull } from '../model';
+import type { FieldPath, FieldType, Model } from '../model';
 
 /** What one argument of a method must be. */
 export interface Slot {
@@ -20,6 +21,7 @@ export interface Slot {
 }
 
 const TEXT: FieldType = { kind: 'string' };
+const NUMBER: FieldType = { kind: 'union', members: [{ kind: 'double' }, { kind: 'int64' }, { kind: 'decimal' }] };
 const GEOMETRY: FieldType = { kind: 'geoJson' };
 
 /** The arguments of a query, in order. */
@@ -62,7 +64,9 @@ function fill(query: Query, slots: Slot[]): void {
     }
   }
   for (const condition of conditionsOf(query.where)) {
-    conditionSlots(condition).forEach((slot, offset) => (slots[condition.argument + offset] = { ...slot, root }));
+    conditionSlots(condition, query.kind === 'update' && query.upsert).forEach(
+      (slot, offset) => (slots[condition.argument + offset] = { ...slot, root }),
+    );
   }
 }
 
@@ -79,28 +83,49 @@ export function fieldNameOf(path: FieldPath): string {
 function valueSlot(path: FieldPath, type: FieldType, why?: string): Slot {
   const name = fieldNameOf(path);
   const shown = path.field.type.kind === 'custom' ? 'a custom type' : describeType(path.field.type);
-  return { name, form: 'value', type, path, why: why ?? `the field ${path.property} is ${shown}` };
+  // Whether an argument may be null is the slot's to say: a condition refuses it even for a nullable element.
+  const value = type.nullable ? { ...type, nullable: false } : type;
+  return { name, form: 'value', type: value, path, why: why ?? `the field ${path.property} is ${shown}` };
 }
 
 function changeSlot({ path, operator }: FieldChange): Slot {
   const { type, nullable } = path.field;
   const word = { push: 'Push', pull: 'Pull', addToSet: 'AddToSet' }[operator as string];
-  if (word) return valueSlot(path, elementOf(type), `${word} takes one element of ${path.property}`);
-  return { ...valueSlot(path, type), nullable: operator === 'set' && nullable };
+  if (word) {
+    const element = listElementOf(type) as FieldType;
+    return {
+      ...valueSlot(path, element, `${word} takes one element of ${path.property}`),
+      nullable: takesNull(element),
+    };
+  }
+  if (operator !== 'inc' && operator !== 'mul')
+    return { ...valueSlot(path, type), nullable: operator === 'set' && nullable };
+  if (type.kind !== 'any' && type.kind !== 'union') return valueSlot(path, type);
+  const [isNumeric] = CHANGES[operator].fit;
+  const numbers = type.kind === 'any' ? NUMBER : { ...type, members: type.members.filter(isNumeric) };
+  return valueSlot(path, numbers, 'the keyword takes a number');
 }
 
-function conditionSlots({ path, operator, ignoreCase }: Condition): Slot[] {
+/** The elements of the list that a value of this type may be. */
+function listElementOf(type: FieldType): FieldType | undefined {
+  return type.kind === 'any' ? type : membersOf(type).find(isList)?.element;
+}
+
+function conditionSlots({ path, operator, ignoreCase }: Condition, isUpsert: boolean): Slot[] {
   const { type } = path.field;
   const element = elementOf(type);
-  // Without regard to case, an enum's value is any text.
-  const compared = ignoreCase && element.kind === 'enum' ? TEXT : element;
+  // Without regard to case, the value of an enum or a union is any text.
+  const compared = ignoreCase && element.kind !== 'custom' ? TEXT : element;
   const text = valueSlot(path, TEXT, 'the keyword searches for a string');
   if (OPERATORS[operator].arity === 0) return [];
   switch (operator) {
     case 'equal':
-    case 'not':
+    case 'not': {
       if (ignoreCase) return [valueSlot(path, compared)];
-      return [{ ...valueSlot(path, type), element: isList(type) ? element : undefined }];
+      // An upsert stores the value of an equality, so there it is the whole list.
+      const takesElement = isList(type) && !(isUpsert && operator === 'equal');
+      return [{ ...valueSlot(path, type), element: takesElement ? element : undefined }];
+    }
     case 'between':
     case 'notBetween': {
       const bound = valueSlot(path, element);
@@ -110,8 +135,14 @@ function conditionSlots({ path, operator, ignoreCase }: Condition): Slot[] {
     case 'notIn':
       return [{ ...valueSlot(path, compared, `In needs an array or a set of ${describeType(element)}`), form: 'list' }];
     case 'containing':
-    case 'notContaining':
-      return [isList(type) ? valueSlot(path, compared, `Containing takes one element of ${path.property}`) : text];
+    case 'notContaining': {
+      const why = `Containing takes one element of ${path.property}`;
+      if (isList(type)) return [valueSlot(path, compared, why)];
+      const listed = ignoreCase ? undefined : listElementOf(type);
+      if (!listed) return [text];
+      const isEnough = !isText(type) || membersOf(listed).some(({ kind }) => kind === 'string' || kind === 'any');
+      return [valueSlot(path, isEnough ? listed : { kind: 'union', members: [listed, TEXT] }, why)];
+    }
     case 'startingWith':
     case 'endingWith':
     case 'like':

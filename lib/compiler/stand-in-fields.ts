@@ -2,11 +2,12 @@ import type TS from 'typescript';
 import type { FieldOptions, TypeExpression } from '../model';
 import { readOptions } from './decorator-arguments';
 import { evaluate, UNKNOWN } from './evaluate';
-import { specOf, type FieldSpec } from './field-spec';
+import { specOf, specsIn, type FieldSpec } from './field-spec';
 import type { FieldSource } from './fields';
 import type { Reporter } from './findings';
+import { checkLoadOrder, isReflected } from './reflection';
 import type { Scope } from './scope';
-import { alternativesOf, isVague } from './shapes';
+import { alternativesOf } from './shapes';
 import { customType, modelResolver, thunkBody, valueOfSpec, type StandInOf } from './type-values';
 import { ts } from './typescript';
 
@@ -37,6 +38,7 @@ export function fieldCallOf(scope: Scope, field: FieldSource, standInOf: StandIn
   }
   const call = { tag: typeof tag === 'string' ? tag : undefined, guessed: false };
   const options = { ...(addsNullable ? { nullable: true } : {}), ...known };
+  checkLoadOrder(scope, field, report);
   if (field.ignored) return { ...call, options };
   const type = typeOf(scope, field, standInOf, report);
   return { ...call, options: { ...options, type: type ?? (() => customType(String)) }, guessed: !type };
@@ -58,12 +60,12 @@ function typeOf(
       body ? evaluate(checker, body, modelResolver(checker, classes)) : UNKNOWN;
     // The trial run makes no stand-ins, because this one is not finished.
     if (read(() => Object) !== UNKNOWN) return () => read(standInOf) as TypeExpression;
-    const isStorable = spec && !holdsClass(spec);
+    const isStorable = suggestsStoredType(spec) && !specsIn(spec).some(({ kind }) => kind === 'class');
     const fallback = isStorable ? 'the declared type is assumed' : 'the methods that name it are not fully checked';
     report.warn(`its type option cannot be read from the source, so ${fallback}.`);
     return isStorable ? declared : undefined;
   }
-  if (!field.options) return declared;
+  if (!field.options) return suggestsStoredType(spec) ? declared : undefined;
 
   const example = 'as in @Field({ type: () => [String] }) or Types.custom(…)';
   const shown = checker.typeToString(field.type);
@@ -73,7 +75,7 @@ function typeOf(
     );
   } else if (!spec) {
     report.error(
-      `no field type stands for ${shown}. Use a @Document class for an object, or give the type, ${example}.`,
+      `no field type stands for ${shown}. Use a @Document class for an object, Types.any for a free-form value, or give the type, ${example}.`,
     );
   } else if (!isReflected(scope, field)) {
     if (scope.plugin) scope.needPlugin.add(field.node);
@@ -82,18 +84,11 @@ function typeOf(
   return declared;
 }
 
-function holdsClass(spec: FieldSpec): boolean {
-  return 'element' in spec ? holdsClass(spec.element) : spec.kind === 'class';
-}
-
-/** Whether `design:type` names the field's type. */
-function isReflected({ checker, program, strictNulls }: Scope, { node, type, spec }: FieldSource): boolean {
-  if (!program.getCompilerOptions().emitDecoratorMetadata || !node.type) return false;
-  if (isVague(type)) return ts.isTypeReferenceNode(node.type) && !type.isTypeParameter();
-  const { members, hasNull } = alternativesOf(checker, checker.getTypeFromTypeNode(node.type));
-  if (!spec || 'element' in spec || spec.kind === 'geoJson' || (spec.kind === 'class' && members.length > 1))
-    return false;
-  return !hasNull || !strictNulls;
+/** Whether it may be assumed where the real type is out of sight. A codec could store a union or a RegExp as anything. */
+function suggestsStoredType(spec: FieldSpec | undefined): spec is FieldSpec {
+  const isOpen = (part: FieldSpec): boolean =>
+    ['any', 'union', 'tuple', 'nullable'].includes(part.kind) || ('name' in part && part.name === 'RegExp');
+  return spec !== undefined && !specsIn(spec).some(isOpen);
 }
 
 /** The call for a property of a compiled class, of which only the TypeScript type is left. */
@@ -101,6 +96,7 @@ export function compiledFieldCall(checker: TS.TypeChecker, property: TS.Symbol, 
   const type = checker.getTypeOfSymbol(property);
   const spec = specOf(checker, type);
   const nullable = alternativesOf(checker, type).hasNull && !/^_?id$/.test(property.name);
-  const thunk = (): TypeExpression => (spec ? valueOfSpec(spec, standInOf) : customType(String));
-  return { tag: undefined, options: { type: thunk, nullable }, guessed: !spec };
+  const isKnown = suggestsStoredType(spec);
+  const thunk = (): TypeExpression => (isKnown ? valueOfSpec(spec, standInOf) : customType(String));
+  return { tag: undefined, options: { type: thunk, nullable }, guessed: !isKnown };
 }

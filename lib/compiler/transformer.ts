@@ -6,7 +6,7 @@ import { decoratorsOf } from './decorators';
 import { editsOf, type Edits } from './edits';
 import { formatFinding, inOrder, isFault, type Finding } from './findings';
 import { ownScope, type Project } from './own-program';
-import { hasStrictNulls } from './project';
+import { emitsModule, hasStrictNulls } from './project';
 import { rewrite } from './rewrite';
 import { scopeOf, type Scope } from './scope';
 import { hasModifier } from './symbols';
@@ -77,12 +77,6 @@ function mayNeedEdits(source: TS.SourceFile): boolean {
         node.members.some((member) => !ts.isMethodDeclaration(member) && isDecorated(member)),
     )
   );
-}
-
-function emitsModule({ fileName, impliedNodeFormat }: TS.SourceFile, { module }: TS.CompilerOptions): boolean {
-  if (/\.[cm]ts$/.test(fileName)) return fileName.endsWith('.mts');
-  const followsNode = module !== undefined && module >= ts.ModuleKind.Node16 && module <= ts.ModuleKind.NodeNext;
-  return followsNode ? impliedNodeFormat === ts.ModuleKind.ESNext : module !== ts.ModuleKind.CommonJS;
 }
 
 /** A throw would end a watching compiler at every half-typed name. */

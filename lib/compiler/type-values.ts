@@ -12,7 +12,7 @@ import { ts } from './typescript';
 
 export type StandInOf = (node: TS.ClassLikeDeclaration) => Class;
 
-const GLOBALS: Fields = { String, Number, BigInt, Boolean, Date, Buffer, Uint8Array };
+const GLOBALS: Fields = { String, Number, BigInt, Boolean, Date, Buffer, Uint8Array, RegExp };
 const HELPERS = new Map<string | undefined, Fields>([
   ['Types', Types],
   ['Is', Is],
@@ -31,13 +31,17 @@ export function valueOfSpec(spec: FieldSpec, standInOf: StandInOf): TypeExpressi
     case 'bson':
       return (mongodb as Fields)[spec.name] as Class;
     case 'geoJson':
-      return Types.geoJson;
+    case 'any':
+      return Types[spec.kind];
     case 'class':
       return standInOf(spec.node);
     case 'enum':
       return Types.enum(spec.values);
     case 'array':
       return [valueOfSpec(spec.element, standInOf)];
+    case 'union':
+    case 'tuple':
+      return Types[spec.kind](...spec.parts.map((part) => valueOfSpec(part, standInOf)));
     default:
       return Types[spec.kind](valueOfSpec(spec.element, standInOf));
   }
@@ -57,7 +61,9 @@ export function modelResolver(checker: TS.TypeChecker, standInOf: StandInOf): Re
       const [first] = node.arguments;
       const isCustom = helper === Types.custom;
       const given = isCustom ? [first && entriesOf(checker, first)?.get('stored')] : node.arguments;
-      const values = given.map((each) => (each ? evaluate(each) : UNKNOWN));
+      const values = given.flatMap((each) =>
+        each && ts.isSpreadElement(each) ? evaluate(each.expression) : [each ? evaluate(each) : UNKNOWN],
+      );
       if (values.includes(UNKNOWN)) return UNKNOWN;
       try {
         return isCustom ? customType(values[0] as TypeExpression) : (helper(...values) as unknown);

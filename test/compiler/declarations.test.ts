@@ -55,12 +55,27 @@ const CASES: Record<string, [source: string, ...findings: RegExp[]]> = {
   ],
   'a type that no field type stands for is a fault, and the other methods are still checked': [
     `interface Shape { x: number }
-     @Document('a') class A { @Field() shape!: Shape; @Field() mixed!: string | number; @Field() holes!: (string | null)[]; @Field() n!: number; }
+     @Document('a') class A { @Field() shape!: Shape; @Field() mixed!: string | Shape; @Field() holes!: [Lost, null]; @Field() n!: number; }
      @Repository(A) abstract class As { abstract findByN(n: string): Promise<A[]>; }`,
     /^error A.shape: no field type stands for Shape/,
     /^error A.mixed: /,
     /^error A.holes: /,
     /^error As.findByN: /,
+  ],
+  "an embedded class's id without a stored name is a warning": [
+    `@Document() class Line { @Field(',omitempty') id!: string; }
+     @Document() class Said { @Field('id') id!: string; } @Document() class Kept { @Field({ name: '_id' }) id!: string; }
+     @Document() class Key { @Field() id!: string; } @Document() class Base { @Field() id!: string; }
+     @Document() class Part { @Field() id!: string; } @Document() class Outer { @Field(',inline') part!: Part; }
+     @Document() class Choice { @Field() id!: string; }
+     @Document('a') class A extends Base {
+       @Field() lines!: Map<string, Line[]>; @Field() said!: Said; @Field() kept!: Kept; @Field() outer!: Outer;
+       @Field() user!: User; @Field() choice!: Choice | string;
+     }
+     @Document('b') class B { @Field(',inline') key!: Key; @Field() line!: Line; }`,
+    /^warning Line.id: it is stored as "_id" .*@Field\('id'\) to read a stored "id", or @Field\('_id'\) to keep/,
+    /^warning Part.id: /,
+    /^warning Choice.id: /,
   ],
   'a repository needs a model with a collection': [
     `@Repository(Name) abstract class Names {}

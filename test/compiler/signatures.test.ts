@@ -72,6 +72,7 @@ const BAD_SIGNATURES: [string, RegExp, string?][] = [
   ['findByBornAfter(day: string): Promise<User[]>', /born is Date/],
   ['findByLabels(labels: string[]): Promise<User[]>', /labels is Set<string>/],
   ['findByTags(tag: number): Promise<User[]>', /tag is number, but the field tags is string\[\]/],
+  ['upsertCityByTags(city: string, tag: string): Promise<number>', /the field tags is string\[\]/],
   ['updateTagsById(tag: string, id: ObjectId): Promise<boolean>', /the field tags is string\[\]/],
   ['findByTagsContaining(tags: string[]): Promise<User[]>', /Containing takes one element/],
   ['findByAgeIn(ages: string[]): Promise<User[]>', /set of number/],
