@@ -1,5 +1,5 @@
 import { CHANGES, conditionsOf, isText, OPERATORS, type Condition, type FieldChange, type Query } from '../grammar';
-import { describeType, elementOf, isList, membersOf, takesNull } from '../model';
+import { describeType, elementOf, isList, listTypeOf, membersOf, takesNull } from '../model';
 import type { FieldPath, FieldType, Model } from '../model';
 
 /** What one argument of a method must be. */
@@ -92,7 +92,7 @@ function changeSlot({ path, operator }: FieldChange): Slot {
   const { type, nullable } = path.field;
   const word = { push: 'Push', pull: 'Pull', addToSet: 'AddToSet' }[operator as string];
   if (word) {
-    const element = listElementOf(type) as FieldType;
+    const element = listTypeOf(type)?.element as FieldType;
     return {
       ...valueSlot(path, element, `${word} takes one element of ${path.property}`),
       nullable: takesNull(element),
@@ -104,11 +104,6 @@ function changeSlot({ path, operator }: FieldChange): Slot {
   const [isNumeric] = CHANGES[operator].fit;
   const numbers = type.kind === 'any' ? NUMBER : { ...type, members: type.members.filter(isNumeric) };
   return valueSlot(path, numbers, 'the keyword takes a number');
-}
-
-/** The elements of the list that a value of this type may be. */
-function listElementOf(type: FieldType): FieldType | undefined {
-  return type.kind === 'any' ? type : membersOf(type).find(isList)?.element;
 }
 
 function conditionSlots({ path, operator, ignoreCase }: Condition, isUpsert: boolean): Slot[] {
@@ -138,7 +133,7 @@ function conditionSlots({ path, operator, ignoreCase }: Condition, isUpsert: boo
     case 'notContaining': {
       const why = `Containing takes one element of ${path.property}`;
       if (isList(type)) return [valueSlot(path, compared, why)];
-      const listed = ignoreCase ? undefined : listElementOf(type);
+      const listed = ignoreCase ? undefined : listTypeOf(type)?.element;
       if (!listed) return [text];
       const isEnough = !isText(type) || membersOf(listed).some(({ kind }) => kind === 'string' || kind === 'any');
       return [valueSlot(path, isEnough ? listed : { kind: 'union', members: [listed, TEXT] }, why)];
