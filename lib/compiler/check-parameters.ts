@@ -95,10 +95,11 @@ function warnOfSwaps(report: Reporter, given: readonly Parameter[], slots: reado
   });
 }
 
-/** Where the package's source is read in place of its declarations, `CallOptions` has internal members too. */
+/** `CallOptions` fits every method, though only lists take `onUnreadable`, and its source has internal members. */
 function isCommonOption(checker: TS.TypeChecker, property: TS.Symbol): boolean {
   const owner = property.declarations?.[0]?.parent;
-  return owner !== undefined && nameIn(checker.getTypeAtLocation(owner).symbol, 'repoplan') === 'CallOptions';
+  const name = owner && nameIn(checker.getTypeAtLocation(owner).symbol, 'repoplan');
+  return name === 'CallOptions' || name === 'UnreadableOptions';
 }
 
 function checkParameter(check: SignatureCheck, { name, type, node }: Parameter, slot: Slot): void {

@@ -52,7 +52,7 @@ test('a change to a file of types drops the output that took them, and no other 
 });
 
 test('faults and syntax errors are thrown with their place', () => {
-  expect(() => transform('src/a.ts', MODEL.replace(': Size', ': string | number'))).toThrow(/a\.ts:3:\d+ error A.size/);
+  expect(() => transform('src/a.ts', MODEL.replace(': Size', ': string | symbol'))).toThrow(/a\.ts:3:\d+ error A.size/);
   expect(() => transform('src/other.ts', '\nconst = ;')).toThrow(/other\.ts:2:\d+ error syntax/);
 });
 
