@@ -73,7 +73,7 @@ export class Cursor {
     private readonly name: string,
     readonly rootModel: Model,
     readonly collections: Lexicon<Model>,
-    /** Whether to read Spring Data's looser spellings too. They are tried only on a name that has no other reading. */
+    /** Whether to read the looser spellings too, such as Spring Data's. They are tried only on a name that has no other reading. */
     readonly isLoose: boolean,
   ) {
     this.text = unifyId(name.charAt(0).toLowerCase() + name.slice(1));

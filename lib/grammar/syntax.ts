@@ -1,7 +1,7 @@
-import { nestedModelOf, type FieldModel } from '../model';
+import { elementOf, nestedModelOf, type FieldModel } from '../model';
 import { withPath, type Context, type Cursor, type Rule } from './chart';
 import { inlineProblem, sortProblem } from './field-uses';
-import { CHANGES, misfit, OPERATORS, type Keyword } from './keywords';
+import { CHANGES, isLegacyPair, misfit, OPERATORS, type Keyword } from './keywords';
 import { FIND_VERBS } from './returns';
 import { Lexicon, namesOf, spellsField, type Entry } from './spelling';
 
@@ -56,11 +56,18 @@ function leavePath(at: Cursor, context: Context, problem: string | undefined): C
   return undefined;
 }
 
+function holdsPairs({ type }: FieldModel): boolean {
+  return isLegacyPair(type) || isLegacyPair(elementOf(type));
+}
+
 /** After a path, a keyword of `words` that fits its type. */
 function keyword(kind: 'operator' | 'change', words: KeywordLexicon, next: Rule): Rule {
   return (at, context) => {
     at.lookUp(words, ([name, found], spelling) => {
-      const problem = misfit(found, spelling, context.field as FieldModel);
+      const field = context.field as FieldModel;
+      // Any list of numbers could be a place, so a field such as `sizesWithin` comes before `sizes` and Within.
+      if (!at.isLoose && (name === 'near' || name === 'within') && holdsPairs(field)) return;
+      const problem = misfit(found, spelling, field);
       if (problem === undefined) at.take(kind, name, spelling.length, next, withPath(context));
       else at.refuse(spelling.length, problem);
     });

@@ -55,6 +55,12 @@ test.each([
   expect(readingOf(`find${plural}ByAge`, named(singular))).toBe('[], age equal, many');
 });
 
+test('a field comes before Within on a list of numbers', () => {
+  const Box = defineModel({ sizes: [Number], sizesWithin: Number }, 'boxes');
+  expect(readingOf('findBySizesWithin', Box)).toBe('[], sizesWithin equal, many');
+  expect(readingOf('findBySizesIsWithin', Box)).toBe('[], sizes within, many');
+});
+
 test('Top without a number gives the first document, or a list of it', async () => {
   const things = await t.repository(named('Thing'), 'findTopByOrderByAgeDesc', 'findTopByAge', [
     'findTopByOrderByAge',
