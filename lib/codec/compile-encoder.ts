@@ -1,9 +1,9 @@
 import { containedModelsOf, isEmptyValue, put, type Fields, type FieldType, type Model } from '../model';
 import { giveUp } from './bson-bytes';
 import { lazyCells, literal, Source } from './codegen';
-import { DEEPEST_NESTING, encodeDocument, encodeValue, readProperty } from './encode';
+import { DEEPEST_NESTING, encodeDocument, encodeValue } from './encode';
 import { scalarEncoderOf } from './encode-scalar';
-import { modelOfValue } from './model-of-value';
+import { modelOfValue, readProperty } from './model-of-value';
 import { storedFormOf } from './stored-form';
 
 /** Does what `encodeDocument` does, with each property read and each key written by name. Its errors lack a path. */

@@ -1,13 +1,16 @@
 import { BSON } from 'mongodb';
 import { readAt, type Fields, type FieldType, type Model } from '../model';
 import { canGenerateCode } from './codegen';
+import { readsAs } from './compare';
 import { compiledEncoders } from './compile-encoder';
-import { encodeFields, encodeValue, inStoredOrder, readsAs, type Purpose } from './encode';
+import { encodeValue } from './encode';
+import { encodeFields, knowsKey } from './encode-document';
 import { checkNumber, scalarEncoderOf } from './encode-scalar';
 import { modelOfValue } from './model-of-value';
+import type { Purpose } from './purpose';
 import { pipelineResults } from './selection';
 import { storedFormOf } from './stored-form';
-import type { StoredValue } from './stored-value';
+import { inStoredOrder, type StoredValue } from './stored-value';
 
 /** Checks a value and converts it for the driver. Throws a `Mismatch`. */
 export type Encoder<Stored = unknown> = (value: unknown) => Stored;
@@ -34,11 +37,9 @@ export function encodeRoot(declared: Model, value: unknown, purpose: Purpose): F
   let stored = isRead ? form.fields() : undefined;
   if (stored && !(model.id && readsAs(model.id.field.type, stored.get('_id'), readAt(value, model.id))))
     stored = undefined;
-  if (stored && pipelineResults.has(value as object)) {
-    const known = new Set([model.family?.key, ...model.storedFields.map((path) => path.stored)]);
-    stored = new Map([...stored].filter(([key]) => known.has(key)));
-  }
-  const document = encodeFields(declared, model, value as Fields, 0, purpose, stored);
+  if (stored && pipelineResults.has(value as object))
+    stored = new Map([...stored].filter(([key]) => knowsKey(model, key)));
+  const document = encodeFields(encodeValue, declared, model, value as Fields, 0, purpose, stored);
   return stored ? Object.fromEntries(inStoredOrder(Object.entries(document), stored)) : document;
 }
 

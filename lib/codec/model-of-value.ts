@@ -69,3 +69,9 @@ export function modelOfStored(declared: Model, stored: Fields): Model {
   const shown = typeof tag === 'string' ? quote(tag) : 'that is stored';
   throw new Mismatch(`no subclass of ${declared.name} has the discriminator ${shown}; its file may not be imported`);
 }
+
+/** A property named `toString` or `valueOf` that was never set finds Object's method. */
+export function readProperty(instance: Fields, property: string): unknown {
+  const value = instance[property];
+  return typeof value === 'function' && property in Object.prototype ? undefined : value;
+}

@@ -159,3 +159,12 @@ export class StoredValue {
     return Buffer.from(this.document.slice(this.at, endOf(this.document, this.type, this.at)), 'latin1');
   }
 }
+
+export type StoredFields = ReadonlyMap<string, StoredValue>;
+
+/** The stored keys first, in their order. */
+export function inStoredOrder(entries: readonly [string, unknown][], stored: StoredFields): [string, unknown][] {
+  const values = new Map(entries);
+  const keys = new Set([...stored.keys(), ...values.keys()]);
+  return [...keys].filter((key) => values.has(key)).map((key) => [key, values.get(key)]);
+}

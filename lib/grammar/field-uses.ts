@@ -1,4 +1,4 @@
-import { describeType, elementOf, isKeyed, pathsOverlap, storedTypeOf } from '../model';
+import { describeType, elementOf, isKeyed, membersOf, pathsOverlap, storedTypeOf } from '../model';
 import type { FieldModel, FieldPath, Model } from '../model';
 import type { ChangeOperator, Expression } from './query';
 import { requiredConditionsOf } from './query';
@@ -18,6 +18,13 @@ export function sortProblem(field: FieldModel): string | undefined {
   return `${field.property} is ${describeType(field.type)}, which has no order. Sort by one of its fields.`;
 }
 
+/** The server would make a document of a tuple that is not stored, and projects no position. */
+export function tupleProblem({ steps, property }: FieldPath): string | undefined {
+  const isPosition = (step: FieldModel, index: number): boolean =>
+    /^\d+$/.test(steps[index + 1]?.name ?? '') && membersOf(step.type).some(({ kind }) => kind === 'tuple');
+  return steps.some(isPosition) ? `${property} lies inside a tuple. Name the whole tuple.` : undefined;
+}
+
 export function changeProblem(
   model: Model,
   path: FieldPath,
@@ -35,7 +42,7 @@ export function changeProblem(
   if (operator === 'unset' && path.stored === model.updatedAt?.stored) return `every update sets ${path.property}.`;
   const clash = earlier.find((other) => pathsOverlap(other.stored, path.stored));
   if (clash) return `two changes to one path: ${clash.property} and ${path.property}. Keep one.`;
-  return inlineProblem(path.field);
+  return inlineProblem(path.field) ?? tupleProblem(path);
 }
 
 /** Whether repoplan can make up an id for a new document of this model. */
@@ -57,6 +64,8 @@ export function upsertProblem(model: Model, where: Expression | undefined, bring
     (each) => each.operator === 'equal' && each.path.field.type.kind === 'set',
   );
   if (set) return `an upsert cannot copy the set ${set.path.property} into a new document. Match on other fields.`;
+  const position = requiredConditionsOf(where).find((each) => each.operator === 'equal' && tupleProblem(each.path));
+  if (position) return `an upsert cannot copy ${position.path.property} into a new document. Match on the whole tuple.`;
   if (bringsId || generatesIds(model) || pinsId(where)) return undefined;
   return `an upsert cannot make up the id of a new ${model.name}. Add an equality condition on ${model.id?.property}.`;
 }

@@ -60,11 +60,6 @@ export function containedModelsOf(type: FieldType): Model[] {
   return type.kind === 'document' ? [type.model] : innerTypesOf(type).flatMap(containedModelsOf);
 }
 
-/** The first of {@link containedModelsOf}. */
-export function containedModelOf(type: FieldType): Model | undefined {
-  return containedModelsOf(type)[0];
-}
-
 const SCALAR_NAMES: Readonly<Record<ScalarKind, string>> = {
   string: 'string',
   double: 'number',

@@ -1,6 +1,6 @@
 import type { Attributes } from '@opentelemetry/api';
-import { MongoError } from 'mongodb';
 import { RepoplanError } from '../errors';
+import { isDriverError } from '../execution';
 import { infoOf, type CallEvent, type Request } from '../policy';
 
 // Names that do not start with `repoplan.` are those of OpenTelemetry's conventions for database client spans.
@@ -45,5 +45,5 @@ function typeOf(error: unknown): string {
 function serverCodeOf(error: unknown): string | undefined {
   // The cause of an open circuit is another call's error.
   if (error instanceof RepoplanError) return error.code === 'CIRCUIT_OPEN' ? undefined : serverCodeOf(error.cause);
-  return error instanceof MongoError && typeof error.code === 'number' ? String(error.code) : undefined;
+  return isDriverError(error) && typeof error.code === 'number' ? String(error.code) : undefined;
 }

@@ -1,5 +1,5 @@
 import { ArgumentError, rule, type OptionRules } from '../errors';
-import { nearProblem, upsertProblem } from '../grammar';
+import { nearProblem, tupleProblem, upsertProblem } from '../grammar';
 import type { Condition, Expression, FindQuery, Query, Returns } from '../grammar';
 import { pathOf, perModel, resolvePath, type FieldPath, type Fields, type Model } from '../model';
 import { aggregatePlan } from './aggregate';
@@ -186,5 +186,7 @@ function readSelect(model: Model, select: unknown): FieldPath[] {
   if (keys.length === 0 || !keys.every((key) => typeof key === 'string')) {
     throw new ArgumentError('the option select must list one or more property paths.');
   }
-  return keys.map((key) => resolvePath(model, key));
+  const paths = keys.map((key) => resolvePath(model, key));
+  refuseIf(paths.map(tupleProblem).find(Boolean));
+  return paths;
 }

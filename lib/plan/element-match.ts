@@ -1,5 +1,5 @@
 import { embeddedFormOf, hasVolatileInitializer, isSameValue, isStoredAsAbsent, modelOfValue } from '../codec';
-import { readProperty, storedFormsOf, valueEncoder, type StoredValue } from '../codec';
+import { readProperty, storedFormsOf, valueEncoder, type StoredFields, type StoredValue } from '../codec';
 import { isEmptyValue, isKeyed, isList, memberForValue, put } from '../model';
 import type { FieldModel, Fields, FieldType, Model } from '../model';
 
@@ -42,9 +42,7 @@ function valueMatch(declared: FieldType, value: unknown, path: string, place: St
   return { path, fields };
 }
 
-type StoredFields = ReadonlyMap<string, StoredValue> | undefined;
-
-function fieldMatches(model: Model, instance: Fields, prefix: string, stored: StoredFields): Match[] {
+function fieldMatches(model: Model, instance: Fields, prefix: string, stored: StoredFields | undefined): Match[] {
   return model.fields.flatMap((field) => {
     const value = readProperty(instance, field.property);
     if (field.inline && field.type.kind === 'document') {
@@ -54,7 +52,13 @@ function fieldMatches(model: Model, instance: Fields, prefix: string, stored: St
   });
 }
 
-function fieldMatch(model: Model, field: FieldModel, given: unknown, path: string, stored: StoredFields): Match {
+function fieldMatch(
+  model: Model,
+  field: FieldModel,
+  given: unknown,
+  path: string,
+  stored: StoredFields | undefined,
+): Match {
   const { type, nullable, omitempty } = field;
   const initializer = model.blank[field.property];
   const isVolatile = hasVolatileInitializer(model, field);

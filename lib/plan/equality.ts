@@ -57,11 +57,9 @@ export function membershipEncoder(path: FieldPath, element: FieldType, negated: 
   if (isPlain(element) || element.kind === 'set') return equalityEncoder(path, element, negated, false);
   return (value) => {
     const match = matchOf(element, value);
-    if ('values' in match) {
-      const forms = match.values.filter((form) => form !== null);
-      return anyOf(forms, negated, false);
-    }
-    const test = { $elemMatch: matchQuery(match) };
+    // Outside `$elemMatch`, null would also match a list that is absent.
+    if ('values' in match && !match.values.includes(null)) return anyOf(match.values, negated, false);
+    const test = { $elemMatch: 'values' in match ? { $in: match.values } : matchQuery(match) };
     return negated ? { $not: test } : test;
   };
 }

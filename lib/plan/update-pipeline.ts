@@ -61,7 +61,7 @@ export function fidelityOf(model: Model, change: BoundChange): Fidelity {
 export function isByPosition({ path: { steps } }: BoundChange): boolean {
   return steps.some(({ name }, index) => {
     const parent = steps[index - 1]?.type.kind;
-    return /^\d+$/.test(name) && (parent === 'any' || parent === 'tuple' || parent === 'union');
+    return /^\d+$/.test(name) && parent === 'any';
   });
 }
 
@@ -154,7 +154,7 @@ function changedLeaf(node: Node, { operator, encoded, match }: BoundChange, curr
       return { $cond: [{ $anyElementTrue: [matches] }, asRead(node, current, []), appended] };
     }
     case 'pull': {
-      const input = asRead(node, current, undefined);
+      const input = isNothing(node.initializer) ? current : asRead(node, current, undefined);
       return { $ifNull: [{ $filter: { input, cond: { $not: [matchExpression(match as Match)] } } }, current] };
     }
     default:

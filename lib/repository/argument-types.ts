@@ -71,6 +71,9 @@ type NewValue<V> =
  */
 export type Patch<T> = { [P in Path<T>]?: NewValue<ValueAt<T, P>> | undefined };
 
+/** A patch, or an instance of a request's class. That lacks the index signature of paths into maps and free-form fields. */
+export type PatchArgument<T> = Patch<T> | { [Key in Property<T>]?: NewValue<T[Key]> | undefined };
+
 /** Directions by property path, the most significant first. */
 export type Sort<T> = { [P in Path<T>]?: 1 | -1 | 'asc' | 'desc' };
 

@@ -1,7 +1,7 @@
 import { ArgumentError } from '../errors';
 import type { BulkResult, CallOptions } from '../execution';
 import { describeCommand, type BulkStep, type BulkSteps } from '../plan';
-import type { Filter, IdOf, NewDocument, Patch } from './argument-types';
+import type { Filter, IdOf, NewDocument, PatchArgument } from './argument-types';
 import type { Method } from './method';
 
 /**
@@ -32,15 +32,15 @@ export class BulkBuilder<T, Id = IdOf<T>> {
     return this.#add({ name: 'save', args: [document] });
   }
 
-  patch(id: Id, patch: Patch<T>, options?: { upsert?: boolean }): this {
+  patch(id: Id, patch: PatchArgument<T>, options?: { upsert?: boolean }): this {
     return this.#add({ name: 'patch', args: [id, patch], options });
   }
 
-  updateOne(filter: Filter<T>, patch: Patch<T>, options?: { upsert?: boolean }): this {
+  updateOne(filter: Filter<T>, patch: PatchArgument<T>, options?: { upsert?: boolean }): this {
     return this.#add({ name: 'updateOne', args: [filter, patch], options });
   }
 
-  updateMany(filter: Filter<T>, patch: Patch<T>, options?: { upsert?: boolean }): this {
+  updateMany(filter: Filter<T>, patch: PatchArgument<T>, options?: { upsert?: boolean }): this {
     return this.#add({ name: 'updateMany', args: [filter, patch], options });
   }
 

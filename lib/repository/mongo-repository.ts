@@ -10,7 +10,7 @@ import type {
   IdOf,
   NewDocument,
   PageRequest,
-  Patch,
+  PatchArgument,
   Path,
 } from './argument-types';
 import type { ScrollRequest, Selected, SelectOptions, StreamOptions, UpdateOptions } from './argument-types';
@@ -116,17 +116,17 @@ export abstract class MongoRepository<T extends object, Id = IdOf<T>> {
   }
 
   /** Changes the named fields of the document with this id, and says whether there was one. */
-  patch(...args: [id: Id, patch: Patch<T>, options?: UpdateOptions]): Promise<boolean> {
+  patch(...args: [id: Id, patch: PatchArgument<T>, options?: UpdateOptions]): Promise<boolean> {
     return call(this, 'patch', args);
   }
 
   /** Changes the named fields of the first match, and says whether there was one. */
-  updateOne(...args: [filter: Filter<T>, patch: Patch<T>, options?: UpdateOptions]): Promise<boolean> {
+  updateOne(...args: [filter: Filter<T>, patch: PatchArgument<T>, options?: UpdateOptions]): Promise<boolean> {
     return call(this, 'updateOne', args);
   }
 
   /** Changes the named fields of every match, and returns how many matched. */
-  updateMany(...args: [filter: Filter<T>, patch: Patch<T>, options?: UpdateOptions]): Promise<number> {
+  updateMany(...args: [filter: Filter<T>, patch: PatchArgument<T>, options?: UpdateOptions]): Promise<number> {
     return call(this, 'updateMany', args);
   }
 

@@ -86,7 +86,7 @@ onBothDecoders(() => {
       pattern: /a.b/is,
       serverPattern: new BSONRegExp('a b', 'x'),
     };
-    await events.insert(given as Event);
+    await events.insert(given as never);
     expect(await events.getById('a')).toEqual(given);
     const { id: _id, ...rest } = given;
     const [where, [one, two]] = [{ n: 'p', floor: new Double(0) }, [1, 2].map((each) => new Double(each))];
@@ -240,7 +240,7 @@ describe('filters', () => {
       'payload.n': Change.inc(1),
       'payload.tags': Change.push({ $each: 1 }),
     });
-    await events.updateMany({ id: 1 }, { 'payload.tags.0': 'first', 'at.1': 9, depth: 'shallow' });
+    await events.updateMany({ id: 1 }, { 'payload.tags.0': 'first', at: [1, 9], depth: 'shallow' });
     await events.patch(2, {
       payload: { $set: { _bsontype: 'ObjectId' } },
       readings: Change.pull(null),
@@ -257,6 +257,7 @@ describe('filters', () => {
       [],
       ['Ann', 'Bo'],
     ]);
+    expect((await errorOf(events.patch(2, { 'at.1': 1 }))).message).toContain('Name the whole tuple');
     expect(await errorOf(events.patch(1, { 'payload.n': Change.inc('1' as never) }))).toBeInstanceOf(ArgumentError);
     expect((await errorOf(events.updateMany({ id: 4 }, { 'payload.a': 1 }))).code).toBe('DATABASE');
     expect((await events.getById(4)).payload).toBe('cat');

@@ -326,3 +326,16 @@ test('a time series, which takes no pipeline, takes a change inside its metadata
     await db.dropCollection('readings');
   }
 });
+
+test("Go's null element, which reads as an empty list, is found and pulled as one", async () => {
+  @Document('carts')
+  class Grid {
+    @Field() id!: number;
+    @Field({ type: () => [[Number]] }) rows?: number[][];
+  }
+  await t.raw('carts').insertMany([{ _id: 1, rows: [null, [1], []] }, { _id: 2, rows: [null] }, { _id: 3 }]);
+  const grids = await t.repository(Grid);
+  expect(await grids.count({ rows: Is.containing([]) })).toBe(2);
+  await grids.patch(1, { rows: Change.pull([]) });
+  expect((await raw()).rows).toEqual([[1]]);
+});

@@ -37,8 +37,8 @@ export const filters: Filter<Person>[] = [
   { age: null },
   // @ts-expect-error the server's operators
   { age: { $gt: 1 } },
-  // @ts-expect-error one element in place of the array
-  { tags: 'a' },
+  // @ts-expect-error an element of another type
+  { tags: 1 },
   // @ts-expect-error a change
   { age: Change.inc(1) },
 ];

@@ -83,7 +83,10 @@ test('an empty patch writes nothing, and says whether the document exists', asyn
 
 test('a condition is still never dropped', async () => {
   const edit = await request({ name: 'a' });
-  for (const call of [() => people.updateMany(edit, { age: 1 }), () => people.updateMany({ name: undefined }, {})]) {
+  for (const call of [
+    () => people.updateMany({ ...edit }, { age: 1 }),
+    () => people.updateMany({ name: undefined }, {}),
+  ]) {
     expect(await errorOf(call)).toBeInstanceOf(ArgumentError);
   }
   expect(await stored()).toEqual(STORED);

@@ -83,7 +83,7 @@ describe('save', () => {
     expect(await stored()).toEqual({ _id: 1, address: { geo: {} }, branches: { a: { city: 'Rome' } } });
   });
 
-  test('keeps the unknown fields of an array\'s elements', async () => {
+  test("keeps the unknown fields of an array's elements", async () => {
     await t.raw('shops').updateOne({ _id: 1 }, { $set: { former: [{ city: 'Rome', x: 1 }] } });
     await shops.save(await shops.getById(1));
     expect(await stored()).toEqual({ ...STORED, former: [{ city: 'Rome', x: 1 }] });

@@ -10,12 +10,11 @@ import {
   type TypeExpression,
 } from '../../model';
 import { memoize } from '../lookups';
-import { pascalName } from '../names';
 import { Fault } from '../problems';
 import type { IdlStruct, IdlType } from '../schema';
 import type { FieldPlan } from './fields';
 import type { Models } from './models';
-import { baseNameOf, collectionOf } from './output-names';
+import { classNameOf, collectionOf } from './output-names';
 
 const byProperty = memoize((fields: readonly FieldPlan[]) => new Map(fields.map((field) => [field.property, field])));
 
@@ -53,7 +52,7 @@ export class StandIns {
   private classOf(struct: IdlStruct): Class {
     const known = this.classes.get(struct);
     if (known) return known;
-    const target = Object.defineProperty(class {}, 'name', { value: pascalName(baseNameOf(struct)) });
+    const target = Object.defineProperty(class {}, 'name', { value: classNameOf(struct) });
     for (const { property, name, type, omitempty, inline, presence } of this.models.get(struct) ?? []) {
       const options = { name, omitempty, inline, nullable: presence === 'nullable' };
       Field({ ...options, type: () => this.expressionOf(type) })(target.prototype, property);
