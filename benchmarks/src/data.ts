@@ -1,33 +1,48 @@
 // Generated documents in the shapes of MongoDB's ODM benchmark specification.
 
 export type Data = Record<string, unknown>;
-export type ShapeName = 'small' | 'nested' | 'large';
-export type Kind = 'string' | 'int' | 'binary' | Shape | [Shape];
+export type ShapeName = 'small' | 'nested' | 'large' | 'foreignSmall' | 'foreignNested';
+/** An `int` and a `number` are both stored as int32, but only the first is declared so to repoplan. */
+export type Kind = 'string' | 'int' | 'number' | 'binary' | Shape | [Shape];
 export type Shape = { readonly [field: string]: Kind };
 
 function numbered(prefix: string, from: number, to: number, kind: Kind): Shape {
   return Object.fromEntries(Array.from({ length: to - from + 1 }, (_, index) => [`${prefix}${from + index}`, kind]));
 }
 
-const STRINGS = numbered('field', 1, 15, 'string');
-const INTEGERS = numbered('field', 1, 15, 'int');
+function small(integer: Kind): Shape {
+  return { ...numbered('field', 1, 7, 'string'), ...numbered('field', 8, 13, integer) };
+}
+
+/** 14 subdocuments: five of strings, two more of strings in an array, and seven of integers. */
+function nested(integer: Kind): Shape {
+  const strings = numbered('field', 1, 15, 'string');
+  const integers = numbered('field', 1, 15, integer);
+  return { ...numbered('texts', 1, 5, strings), list: [strings], ...numbered('numbers', 1, 7, integers) };
+}
 
 export const SHAPES: Readonly<Record<ShapeName, Shape>> = {
-  small: { ...numbered('field', 1, 7, 'string'), ...numbered('field', 8, 13, 'int') },
-  // 14 subdocuments: five of strings, two more of strings in an array, and seven of integers.
-  nested: { ...numbered('texts', 1, 5, STRINGS), list: [STRINGS], ...numbered('numbers', 1, 7, INTEGERS) },
+  small: small('int'),
+  nested: nested('int'),
   large: { ...numbered('field', 1, 125, 'string'), ...numbered('field', 126, 250, 'int'), image: 'binary' },
+  foreignSmall: small('number'),
+  foreignNested: nested('number'),
 };
 
 const BINARY_BYTES = 3_000_000;
 
+/** Unsigned 32-bit integers, the same ones for the same seed. */
+export function randomIntegers(seed: number): () => number {
+  let state = seed;
+  return () => (state = (Math.imul(state, 1664525) + 1013904223) >>> 0);
+}
+
 /** The document numbered `index`, the same in every process. Strings have 8 characters and integers 8 digits. */
 export function makeDocument(name: ShapeName, index: number): Data {
-  let state = index + 1;
-  const next = (): number => (state = (Math.imul(state, 1664525) + 1013904223) >>> 0);
+  const next = randomIntegers(index + 1);
   const make = (kind: Kind): unknown => {
     if (kind === 'string') return (next() * 512 + 36 ** 7).toString(36);
-    if (kind === 'int') return 10_000_000 + (next() % 90_000_000);
+    if (kind === 'int' || kind === 'number') return 10_000_000 + (next() % 90_000_000);
     if (kind === 'binary') return Buffer.from(Uint32Array.from({ length: BINARY_BYTES / 4 }, next).buffer);
     if (Array.isArray(kind)) return [make(kind[0]), make(kind[0])];
     return Object.fromEntries(Object.entries(kind).map(([field, inner]) => [field, make(inner)]));
@@ -45,7 +60,7 @@ export function hexId(index: number): string {
 
 /** A value's fields as text, whatever class holds them, for comparing what contenders read and write. */
 export function canonical(kind: Kind, value: unknown): unknown {
-  if (kind === 'string' || kind === 'int') return value;
+  if (kind === 'string' || kind === 'int' || kind === 'number') return value;
   if (kind === 'binary') {
     const bytes = value instanceof Uint8Array ? value : (value as { value(): Uint8Array }).value();
     return Buffer.from(bytes).toString('base64');

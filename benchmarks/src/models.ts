@@ -9,7 +9,8 @@ export type ModelClass = new () => Data;
 const classOf = describer<ModelClass>((shape, name, inner) => {
   const Model = class {} as ModelClass;
   const typeOf = (kind: Kind): never => {
-    if (typeof kind === 'string') return { string: String, int: Types.int32, binary: Buffer }[kind] as never;
+    if (typeof kind === 'string')
+      return { string: String, int: Types.int32, number: Number, binary: Buffer }[kind] as never;
     return (Array.isArray(kind) ? [inner(kind[0])] : inner(kind)) as never;
   };
   const isStored = name in SHAPES;

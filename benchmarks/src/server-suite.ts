@@ -2,9 +2,10 @@ import { ObjectId, type Db } from 'mongodb';
 import { ContenderProcess } from './contender-process.js';
 import type { Server } from './contenders/contender.js';
 import { CONTENDERS, NO_DECODING } from './contenders/index.js';
-import { hexId, makeDocument, type ShapeName } from './data.js';
+import { hexId, type ShapeName } from './data.js';
 import { digestOfExpected, digestOfFound } from './digest.js';
 import { interleave, type Effort, type Sample, type Sampler, type Score } from './measure.js';
+import { storedDocument } from './stored-form.js';
 import { HEADLINE_TASKS, range, type Task } from './tasks.js';
 
 /** Scores by task, then by contender. */
@@ -16,7 +17,7 @@ export async function seed(db: Db, shape: ShapeName, count: number): Promise<voi
   const collection = await db.createCollection(shape);
   if (shape === 'nested')
     await collection.createIndexes([{ key: { 'texts1.field1': 1 } }, { key: { 'list.field1': 1 } }]);
-  const documents = range(count, (index) => ({ _id: new ObjectId(hexId(index)), ...makeDocument(shape, index) }));
+  const documents = range(count, (index) => ({ _id: new ObjectId(hexId(index)), ...storedDocument(shape, index) }));
   if (count > 0) await collection.insertMany(documents);
 }
 

@@ -98,8 +98,8 @@ function findByField(name: string, needs: 'findByNested' | 'findByArray', pick: 
   };
 }
 
-export function findAll(shape: ShapeName, stored: number): Task {
-  const name = `find ${stored.toLocaleString('en')} ${shape}`;
+export function findAll(shape: ShapeName, stored: number, what: string = shape): Task {
+  const name = `find ${stored.toLocaleString('en')} ${what}`;
   return {
     name,
     shape,
@@ -205,6 +205,9 @@ export const TASKS: readonly Task[] = [
   update('large', 4),
   insertMany,
   bulk,
+  // Late, so that the tasks above run in a process that has met only its own documents.
+  findAll('foreignSmall', 10_000, 'small, foreign'),
+  findAll('foreignNested', 1000, 'nested, foreign'),
   // Last, because from a process's first AsyncLocalStorage on, Node 20 runs a hook for every promise.
   transaction,
   findById('small', 1000, 'find by id, after a transaction'),

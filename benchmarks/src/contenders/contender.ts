@@ -1,4 +1,4 @@
-import type { Data, ShapeName } from '../data.js';
+import { SHAPES, type Data, type ShapeName } from '../data.js';
 
 /** One collection as one library works with it. `id` arguments come from {@link Store.id}. */
 export interface Store {
@@ -36,6 +36,8 @@ export const UPDATED_PATH: Readonly<Record<ShapeName, string>> = {
   small: 'field1',
   nested: 'texts2.field1',
   large: 'field1',
+  foreignSmall: 'field1',
+  foreignNested: 'texts2.field1',
 };
 
 /** The specification asks for w: 1. */
@@ -43,7 +45,8 @@ export const CLIENT_OPTIONS = { writeConcern: { w: 1 } } as const;
 export const TRANSACTION_OPTIONS = { readConcern: 'snapshot', writeConcern: { w: 1 } } as const;
 
 export function eachShape<T>(make: (name: ShapeName) => T): Record<ShapeName, T> {
-  return { small: make('small'), nested: make('nested'), large: make('large') };
+  const names = Object.keys(SHAPES) as ShapeName[];
+  return Object.fromEntries(names.map((name) => [name, make(name)])) as Record<ShapeName, T>;
 }
 
 /** The operations of {@link Store.bulk} in the driver's words, which most of the libraries take as they are. */

@@ -2,7 +2,7 @@ import { EntitySchema, MikroORM, ObjectId, type EntityManager } from '@mikro-orm
 import { describer, SHAPES, type Data, type Kind } from '../data.js';
 import { CLIENT_OPTIONS, eachShape, TRANSACTION_OPTIONS, UPDATED_PATH, type Open } from './contender.js';
 
-const SCALARS = { string: 'string', int: 'number', binary: 'Buffer' };
+const SCALARS = { string: 'string', int: 'number', number: 'number', binary: 'Buffer' };
 const schemas: EntitySchema<Data>[] = [];
 
 const schemaOf = describer<EntitySchema<Data>>((shape, name, inner) => {

@@ -3,7 +3,7 @@ import { describer, SHAPES, type Data, type Kind, type ShapeName } from '../data
 import { bulkOperations, CLIENT_OPTIONS, eachShape, TRANSACTION_OPTIONS, UPDATED_PATH } from './contender.js';
 import type { Open, Server, Store } from './contender.js';
 
-export const SCALARS = { string: String, int: Number, binary: Buffer };
+export const SCALARS = { string: String, int: Number, number: Number, binary: Buffer };
 
 const schemaOf = describer<Schema>((shape, name, inner) => {
   const typeOf = (kind: Kind): unknown =>

@@ -17,7 +17,8 @@ export const open: Open = async ({ uri, database }) => {
   papr.initialize(client.db(database));
 
   const typeOf = (kind: Kind): unknown => {
-    if (typeof kind === 'string') return { string: types.string(), int: types.number(), binary: types.binary() }[kind];
+    if (typeof kind === 'string')
+      return { string: types.string(), int: types.number(), number: types.number(), binary: types.binary() }[kind];
     return Array.isArray(kind) ? types.array(typeOf(kind[0])) : types.object(fieldsOf(kind));
   };
   const fieldsOf = (shape: Shape): Record<string, unknown> =>

@@ -1,7 +1,7 @@
 import { createRequire } from 'node:module';
 import type * as Driver from 'mongodb';
 import { connect } from '../../../dist/index.js';
-import type { ShapeName } from '../data.js';
+import { SHAPES, type ShapeName } from '../data.js';
 import { modelClass, repositoryClass } from '../models.js';
 import { CLIENT_OPTIONS, eachShape, TRANSACTION_OPTIONS, type Open } from './contender.js';
 
@@ -20,7 +20,7 @@ interface Methods {
 
 function methodNames(name: ShapeName): Partial<Record<keyof Methods, string>> {
   const common = { all: 'findAll', byId: 'findById' };
-  if (name !== 'nested') return { ...common, setField: 'updateField1ById' };
+  if (!('texts1' in SHAPES[name])) return { ...common, setField: 'updateField1ById' };
   return {
     ...common,
     setField: 'updateTexts2Field1ById',
