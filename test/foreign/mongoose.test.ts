@@ -1,4 +1,4 @@
-import { BSON, Decimal128, Double, Int32, ObjectId } from 'mongodb';
+import { BSON, BSONRegExp, Decimal128, Double, Int32, ObjectId } from 'mongodb';
 import mongoose, { Schema } from 'mongoose';
 import { Change, Document, Field, Is, Types, type GeoPoint } from 'repoplan';
 import { collect, useDatabase } from '../support/database';
@@ -184,6 +184,16 @@ describe('documents that Mongoose wrote', () => {
       editStored(trees);
       for (const order of instances) await orders.save(order);
       expect(await stored()).toEqual(trees.map(shown));
+    });
+
+    // The driver stores /b/gm with the options "sm", where BSONRegExp sorts them.
+    it('take an edit beside a regular expression whose stored options are not sorted', async () => {
+      const { id } = await Theirs.create({ title: 'flags', extra: { like: /b/gm, count: 1 } });
+      const order = await orders.getById(new ObjectId(id as string));
+      order.extra.count = 2;
+      await orders.save(order);
+      const { extra } = (await context.raw('orders').findOne({ _id: order.id }, { bsonRegExp: true }))!;
+      expect(extra).toEqual({ like: new BSONRegExp('b', 'ms'), count: 2 });
     });
 
     it('have elements that are found, not doubled, and pulled', async () => {
