@@ -1,4 +1,4 @@
-import { BSON, Double, Long } from 'mongodb';
+import { BSON, Double, Long, type BSONRegExp } from 'mongodb';
 import { put, type Fields } from '../model';
 import { deserializeValue } from './bson-bytes';
 import { BsonType, FIXED_SIZES } from './bson-type';
@@ -61,6 +61,13 @@ export function orderedDocument(entries: readonly (readonly [string, unknown])[]
   const document: Fields = {};
   for (const [key, value] of entries) put(document, key, value);
   return document;
+}
+
+/** The driver writes a RegExp's flags in the order i, s, m, taking g for s, and sorts those of a BSONRegExp. */
+function inStoredFlagOrder(regex: BSONRegExp, bytes: Buffer): RegExp | BSONRegExp {
+  if (!/\0i?sm\0$/.test(bytes.toString('latin1'))) return regex;
+  const flags = regex.options.replace('s', 'g');
+  return Object.defineProperty(new RegExp('', flags), 'source', { value: regex.pattern });
 }
 
 /** One value inside a remembered document. */
@@ -147,6 +154,7 @@ export class StoredValue {
     if (this.type === BsonType.date && Number.isNaN((value as Date).getTime())) {
       value = Object.assign(new Date(0), { getTime: () => Number(bytes.readBigInt64LE()) });
     }
+    if (this.type === BsonType.regex) value = inStoredFlagOrder(value as BSONRegExp, bytes);
     const written = BSON.serialize({ '': value });
     if (written[4] === this.type && bytes.equals(written.subarray(6, -1))) return value;
     throw new Mismatch(

@@ -59,13 +59,13 @@ function riskOf(scope: Scope, field: FieldSource, target: TS.ClassLikeDeclaratio
   return isMutual ? 'certain' : 'possible';
 }
 
-/** The annotation that metadata is made from. A union with null counts as its other member only in loose mode. */
+/** The annotation that metadata is made from. A union with null or undefined counts as its other member only in loose mode. */
 function annotationOf({ checker, program, strictNulls }: Scope, { node }: FieldSource): TS.TypeNode | undefined {
   if (!program.getCompilerOptions().emitDecoratorMetadata || !node.type) return undefined;
   const alternatives = (each: TS.TypeNode): ReturnType<typeof alternativesOf> =>
     alternativesOf(checker, checker.getTypeFromTypeNode(each));
   if (strictNulls && alternatives(node.type).hasNull) return undefined;
-  const parts = ts.isUnionTypeNode(node.type) ? node.type.types : [];
+  const parts = ts.isUnionTypeNode(node.type) && !strictNulls ? node.type.types : [];
   const [only, other] = parts.filter((part) => alternatives(part).members.length > 0);
   return only && !other ? only : node.type;
 }

@@ -1,6 +1,7 @@
 import type { ClientSession, ReadConcernLike, ReadPreferenceLike, WriteConcernSettings } from 'mongodb';
 import { rule, type DecodeError, type OptionRules } from '../errors';
 import { isPlainObject } from '../model';
+import { isUnacknowledged } from './client';
 
 /** Where reads go and when writes count as done. A call's setting beats its repository's, which beats the connection's. */
 export interface Consistency {
@@ -45,11 +46,6 @@ function isWriteConcern(value: unknown): boolean {
     return false;
   const w = property(value, 'w');
   return w === undefined || (rule.text[0](w) && !isUnacknowledged(w)) || rule.positiveInteger[0](w);
-}
-
-/** With w: 0 the server does not answer, so there is no count and no error to report. The driver reads '0' as 0. */
-export function isUnacknowledged(w: unknown): boolean {
-  return Number(w) === 0;
 }
 
 export const CONSISTENCY_RULES: OptionRules = {

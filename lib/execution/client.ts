@@ -1,7 +1,6 @@
 import * as os from 'node:os';
 import { MinKey, MongoClient, type MongoClientOptions, type WriteConcernSettings } from 'mongodb';
 import { ArgumentError } from '../errors';
-import { isUnacknowledged } from './call-options';
 
 /** Every BSON value has the major version of its package here, and a serializer refuses those of another. */
 const BSON_VERSION = Symbol.for('@@mdb.bson.version');
@@ -17,8 +16,8 @@ export function newClient(uri: string, options: MongoClientOptions | undefined):
 }
 
 /** Refuses a client that could not send our values, or would not tell what became of a write. Nothing is sent. */
-export async function checkClient(client: MongoClient, writeConcern: WriteConcernSettings | undefined): Promise<void> {
-  const [ours, theirs] = [bsonVersionOf(new MinKey()), await bsonVersionOfClient(client)];
+export function checkClient(client: MongoClient, writeConcern: WriteConcernSettings | undefined): void {
+  const [ours, theirs] = [bsonVersionOf(new MinKey()), bsonVersionOfClient(client)];
   if (theirs !== ours) {
     throw new ArgumentError(
       `The client comes from a copy of the driver with bson ${theirs ?? '4 or older'}, which cannot send the values ` +
@@ -34,14 +33,20 @@ export async function checkClient(client: MongoClient, writeConcern: WriteConcer
   }
 }
 
+/** With w: 0 the server does not answer, so there is no count and no error to report. The driver reads '0' as 0. */
+export function isUnacknowledged(w: unknown): boolean {
+  return Number(w) === 0;
+}
+
 function bsonVersionOf(value: unknown): number | undefined {
   return (value as Record<symbol, number> | undefined)?.[BSON_VERSION];
 }
 
 /** A session's id is a value that the client makes with its own bson. */
-async function bsonVersionOfClient(client: MongoClient): Promise<number | undefined> {
+function bsonVersionOfClient(client: MongoClient): number | undefined {
   const session = client.startSession();
   const version = bsonVersionOf(session.id?.id);
-  await session.endSession();
+  // Not awaited: were the client closed meanwhile, connecting would open it again.
+  session.endSession().catch(() => undefined);
   return version;
 }

@@ -50,7 +50,7 @@ export class Connection {
     let client = settings.client;
     try {
       client ??= newClient(settings.uri as string, settings.clientOptions);
-      await checkClient(client, settings.writeConcern);
+      checkClient(client, settings.writeConcern);
       return new Connection(await client.connect(), settings);
     } catch (cause) {
       if (!settings.client) await client?.close();

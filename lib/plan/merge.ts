@@ -14,6 +14,8 @@ export class Merge {
   readonly onInsert = new Map<string, unknown>();
   /** The version to raise by one, with that 1 as it is stored. */
   increment: readonly [path: string, one: unknown] | undefined;
+  /** Whether an upsert inserts the document in the form that it was read in. */
+  restoresForm = false;
   /** Embedded documents that have no field to set, but must exist. */
   private readonly emptyDocuments: string[] = [];
   /** For each depth of maps: the keys that each map keeps. */
@@ -22,7 +24,6 @@ export class Merge {
   private readonly fillers = new Map<string, Fields>();
   /** The document with null for each value in `set`. It gives an inserted one its unknown fields and its key order. */
   private readonly skeleton: Fields;
-  private hasUnknownFields = false;
   private nested = false;
 
   /** `unsetsOmitted` is false where a field that the document lacks keeps its stored value. */
@@ -71,15 +72,15 @@ export class Merge {
     if (this.unset.size > 0) operators.$unset = Object.fromEntries([...this.unset].map((path) => [path, '']));
     if (this.increment) operators.$inc = Object.fromEntries([this.increment]);
     if (seedKeys && this.onInsert.size > 0) operators.$setOnInsert = Object.fromEntries(this.onInsert);
-    const needsPipeline = this.expressions.size > 0 || (seedKeys && this.hasUnknownFields);
+    const needsPipeline = this.expressions.size > 0 || (seedKeys && this.restoresForm);
     return needsPipeline ? { update: this.toPipeline(seedKeys), operators } : { update: operators };
   }
 
   toPipeline(seedKeys: readonly string[] | undefined): Fields[] {
     const stages: Fields[] = [];
     const values: Fields = {};
-    if (seedKeys && (this.onInsert.size > 0 || this.hasUnknownFields)) {
-      const $literal = { ...(this.hasUnknownFields ? this.skeleton : {}), ...Object.fromEntries(this.onInsert) };
+    if (seedKeys && (this.onInsert.size > 0 || this.restoresForm)) {
+      const $literal = { ...(this.restoresForm ? this.skeleton : {}), ...Object.fromEntries(this.onInsert) };
       // What the filter gave comes last, and so stays.
       stages.push(whenInserted(seedKeys, { $mergeObjects: [{ $literal }, '$$ROOT'] }));
     }
@@ -106,10 +107,8 @@ export class Merge {
   private addDocument(declared: Model, document: Fields, prefix: string, mapDepth: number): Fields {
     const model = modelOfStored(declared, document);
     const skeleton = Object.fromEntries(Object.entries(document).filter(([, value]) => value !== UNWRITABLE));
-    const unknown = new Set(Object.keys(skeleton));
     for (const { stored, field } of model.storedFields) {
       const value = own(document, stored);
-      unknown.delete(stored);
       if (value === undefined) {
         if (this.unsetsOmitted) this.unset.add(prefix + stored);
         else this.leave(model, prefix, stored);
@@ -117,8 +116,7 @@ export class Merge {
         put(skeleton, stored, this.addValue(field.type, value, prefix + stored, mapDepth));
       }
     }
-    if (model.family) unknown.delete(model.family.key);
-    this.hasUnknownFields ||= unknown.size > 0;
+
     if (!model.family) return skeleton;
 
     // An update with a value of the declared class must not demote the subclasses that it meets.

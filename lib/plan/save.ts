@@ -26,6 +26,7 @@ export function compileSave(declared: Model, inBulk: boolean): (value: unknown) 
 
     const model = modelOfStored(declared, document);
     const merge = new Merge(model, document, true);
+    merge.restoresForm = storedFormOf(instance) !== undefined;
     mergeCopy(declared, value as Fields, document, merge, '');
 
     const filter: Fields = { _id: { $eq: document._id }, ...scope([]) };

@@ -256,7 +256,7 @@ describe('methods from Thrift', () => {
       [1, 'new'],
       [2, 'same'],
       [3, 'same'],
-      [8, undefined],
+      [8, ''],
     ]);
   });
 

@@ -48,7 +48,8 @@ export function useDatabase(options: ConnectOptions = {}, uri: () => string = sh
     await context.db.syncIndexes();
   });
   beforeEach(async () => {
-    for (const collection of await client.db(database).collections()) await collection.deleteMany({});
+    for (const collection of await client.db(database).collections())
+      if (!collection.collectionName.startsWith('system.')) await collection.deleteMany({});
     context.commands.length = 0;
   });
   afterAll(async () => {
