@@ -1,6 +1,6 @@
 import { isUtf8 } from 'node:buffer';
 import { Binary, BSON, Decimal128, ObjectId } from 'mongodb';
-import { BsonType, FIXED_SIZES } from './bson-type';
+import { BsonType, fixedSizeOf } from './bson-type';
 import { Source } from './codegen';
 import { DESERIALIZE_OPTIONS } from './decode-scalar';
 
@@ -26,13 +26,21 @@ export function valueStart(bytes: Buffer, at: number, end: number): number {
   return position < end ? position + 1 : giveUp();
 }
 
+/** A small number, 0 or more, made from the key that starts at `at`. */
+export function keyHash(bytes: Buffer, at: number, end: number): number {
+  let hash = 0;
+  for (let position = at; position < end && bytes[position] !== 0; position++)
+    hash = (hash * 31 + (bytes[position] as number)) & 0xffffff;
+  return hash;
+}
+
 /** Where a value ends. Its content is not looked at. */
 export function valueEnd(bytes: Buffer, view: DataView, type: number, at: number, end: number): number {
   if (type === BsonType.document || type === BsonType.array) return closingOf(bytes, view, at, end) + 1;
   // A pattern and its flags end with a zero each, as a key does.
   if (type === BsonType.regex) return valueStart(bytes, valueStart(bytes, at - 1, end) - 1, end);
-  let size = FIXED_SIZES.get(type);
-  if (size === undefined) {
+  let size = fixedSizeOf(type);
+  if (size < 0) {
     const length = view.getInt32(at, true);
     if (type === BsonType.string && length > 0 && bytes[at + 3 + length] === 0) size = 4 + length;
     else if (type === BsonType.binary && length >= 0 && bytes[at + 4] !== Binary.SUBTYPE_BYTE_ARRAY) size = 5 + length;
@@ -46,7 +54,7 @@ export function skipElement(bytes: Buffer, view: DataView, element: number, end:
   const type = bytes[element] as number;
   const at = valueStart(bytes, element, end);
   const next = valueEnd(bytes, view, type, at, end);
-  if (type === BsonType.string) readText(bytes, at + 4, next - at - 5);
+  if (type === BsonType.string) checkText(bytes, at + 4, next - 1);
   else if (type === BsonType.boolean && (bytes[at] as number) > 1) giveUp();
   else if (type === BsonType.binary) checkBinary(bytes, at);
   else if (type === BsonType.regex) deserializeValue(type, bytes.subarray(at, next));
@@ -54,6 +62,12 @@ export function skipElement(bytes: Buffer, view: DataView, element: number, end:
     for (let inner = at + 4; inner < next - 1;) inner = skipElement(bytes, view, inner, next - 1);
   }
   return next;
+}
+
+function checkText(bytes: Buffer, at: number, end: number): void {
+  let position = at;
+  if (end - at <= LONGEST_SHORT_TEXT) while (position < end && (bytes[position] as number) < 128) position++;
+  if (position < end && !isUtf8(bytes.subarray(at, end))) giveUp();
 }
 
 /** The driver has rules of its own for vectors. */

@@ -20,7 +20,7 @@ export const BsonType = {
   minKey: 255,
 } as const;
 
-export const FIXED_SIZES: ReadonlyMap<number, number> = new Map<number, number>([
+const FIXED_SIZES = new Map<number, number>([
   [BsonType.double, 8],
   [BsonType.undefined, 0],
   [BsonType.objectId, 12],
@@ -34,3 +34,10 @@ export const FIXED_SIZES: ReadonlyMap<number, number> = new Map<number, number>(
   [BsonType.maxKey, 0],
   [BsonType.minKey, 0],
 ]);
+
+const SIZE_BY_TYPE = Int8Array.from({ length: 256 }, (_, type) => FIXED_SIZES.get(type) ?? -1);
+
+/** The size of every value of a type; -1 where it varies. */
+export function fixedSizeOf(type: number): number {
+  return SIZE_BY_TYPE[type] ?? -1;
+}

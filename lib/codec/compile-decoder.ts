@@ -1,5 +1,5 @@
 import { isEmptyValue, type FieldModel, type FieldPath, type Model } from '../model';
-import { giveUp, skipElement, storedValue, valueEnd, valueStart } from './bson-bytes';
+import { giveUp, keyHash, skipElement, storedValue, valueEnd, valueStart } from './bson-bytes';
 import { BsonType } from './bson-type';
 import { lazyCells, literal, Source } from './codegen';
 import { markForeign, readValue, type DecoderSource } from './compile-value';
@@ -32,23 +32,29 @@ export const compiledDecoders = lazyCells((model: Model): CompiledDecoder => {
 
 /**
  * The code tries each field once, in the order in which it is written, so a document in that order takes one pass.
- * It passes again while elements are left, and skips one that no field claims. Values wait in variables, so that every
- * instance gets its properties in one order and so one hidden class.
+ * For each element that is left, it jumps to the field by the key's hash, and skips one that no field claims. Values wait
+ * in variables, so that every instance gets its properties in one order and so one hidden class.
  */
 function compileExact(model: Model): CompiledDecoder {
   const source: DecoderSource = Object.assign(new Source(), {
     decoderOf: (embedded: Model): string => source.refer(compiledDecoders(embedded)),
   });
   const variables = new Map(model.storedFields.map((path) => [path.property, source.variable()]));
+  const labels = new Set<number>();
   const attempt = (stored: string, read: string, condition = ''): string => {
     const key = Buffer.from(`${stored}\0`);
-    return `if (${condition}at + ${key.length} < end && ${keyTest(key)}) { type = bytes[at]; at += ${key.length + 1}; ${read} }`;
+    const hash = keyHash(key, 0, key.length);
+    const label = labels.has(hash) ? '' : `case ${hash}:`;
+    labels.add(hash);
+    return `${label} if (${condition}at + ${key.length} < end && ${keyTest(key)}) {
+      type = bytes[at]; at += ${key.length + 1}; ${read} if (passes) continue;
+    }`;
   };
   const read = ({ property, field }: FieldPath): string => readField(source, field, variables.get(property) as string);
-  const attempts = model.storedFields.map((path) => attempt(path.stored, read(path)));
   // The server moves the root's `_id` to the front.
-  if (model.id && model.id !== model.storedFields[0])
-    attempts.unshift(attempt('_id', read(model.id), '!isEmbedded && '));
+  const movesId = model.id && model.id !== model.storedFields[0];
+  const attempts = movesId ? [attempt('_id', read(model.id), '!isEmbedded && ')] : [];
+  attempts.push(...model.storedFields.map((path) => attempt(path.stored, read(path))));
   const tagKey = model.tag === undefined ? undefined : model.family?.key;
   const mappedTag = model.storedFields.find(({ stored }) => stored === tagKey);
   if (tagKey !== undefined && !mappedTag) {
@@ -62,7 +68,7 @@ function compileExact(model: Model): CompiledDecoder {
     at += 4;
     for (; at < end; passes++) {
       const before = at;
-      ${attempts.join('\n')}
+      switch (passes ? ${source.refer(keyHash)}(bytes, at + 1, end) : -1) { case -1: ${attempts.join('\n')} }
       if (at === before) { at = ${source.refer(skipElement)}(bytes, view, at, end); ${markForeign(source)} }
     }
     if (at !== end) ${source.refer(giveUp)}();

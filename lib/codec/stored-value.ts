@@ -1,15 +1,15 @@
 import { BSON, Double, Long, type BSONRegExp } from 'mongodb';
 import { put, type Fields } from '../model';
 import { deserializeValue } from './bson-bytes';
-import { BsonType, FIXED_SIZES } from './bson-type';
+import { BsonType, fixedSizeOf } from './bson-type';
 import { Mismatch, within } from './mismatch';
 
 // A remembered document is a latin1 string, one character for each byte of its BSON. It is quicker to make than a
 // Buffer, and shares no memory with the reply. A decoder has read it before, so nothing here checks it.
 
 function int32At(document: string, at: number): number {
-  const byte = (offset: number): number => document.charCodeAt(at + offset) << (8 * offset);
-  return byte(0) | byte(1) | byte(2) | byte(3);
+  const low = document.charCodeAt(at) | (document.charCodeAt(at + 1) << 8);
+  return low | (document.charCodeAt(at + 2) << 16) | (document.charCodeAt(at + 3) << 24);
 }
 
 function endOf(document: string, type: number, at: number): number {
@@ -25,7 +25,7 @@ function endOf(document: string, type: number, at: number): number {
     case BsonType.dbPointer:
       return at + 16 + int32At(document, at);
     default:
-      return at + (FIXED_SIZES.get(type) ?? 4 + int32At(document, at));
+      return at + (fixedSizeOf(type) < 0 ? 4 + int32At(document, at) : fixedSizeOf(type));
   }
 }
 
