@@ -24,8 +24,8 @@ export function rememberDocument(model: Model, instance: object, bytes: Buffer, 
 }
 
 interface Outline {
-  /** The fields that may hold objects, each with its key as the remembered bytes spell it. */
-  readonly holders: readonly { readonly key: string; readonly path: FieldPath }[];
+  /** The fields that may hold objects, by their keys as the remembered bytes spell them. */
+  readonly holders: ReadonlyMap<string, FieldPath>;
   /** Whether a stored `id` would be news. */
   watchesId: boolean;
 }
@@ -35,9 +35,8 @@ const outlines = new WeakMap<Model, Outline>();
 function outlineOf(model: Model): Outline {
   let outline = outlines.get(model);
   if (!outline) {
-    const holders = model.storedFields
-      .filter(({ field }) => holdsObjects(field.type))
-      .map((path) => ({ key: Buffer.from(path.stored).toString('latin1'), path }));
+    const paths = model.storedFields.filter(({ field }) => holdsObjects(field.type));
+    const holders = new Map(paths.map((path) => [Buffer.from(path.stored).toString('latin1'), path]));
     const watchesId =
       model.id?.field.isImplicitId === true && !model.storedFields.some(({ stored }) => stored === 'id');
     outlines.set(model, (outline = { holders, watchesId }));
@@ -54,15 +53,12 @@ function rememberFields(declared: Model, instance: object, document: string, at:
   const model = declared.family ? nearestModelOf(instance.constructor as Class) : declared;
   const outline = outlineOf(model);
   const watchesId = outline.watchesId && at > 0;
-  if (outline.holders.length === 0 && !watchesId) return;
+  if (outline.holders.size === 0 && !watchesId) return;
   forEachElement(document, at, (type, key, value) => {
-    const length = value - key - 1;
-    if (watchesId && length === 2 && document.startsWith('id', key)) warnOfId(model, outline);
+    if (watchesId && value - key === 3 && document.startsWith('id', key)) warnOfId(model, outline);
     if (type !== BsonType.document && type !== BsonType.array) return;
-    for (const { key: name, path } of outline.holders) {
-      if (name.length !== length || !document.startsWith(name, key)) continue;
-      return rememberValue(path.field.type, readAt(instance, path), document, type, value);
-    }
+    const path = outline.holders.get(document.slice(key, value - 1));
+    if (path) rememberValue(path.field.type, readAt(instance, path), document, type, value);
   });
 }
 

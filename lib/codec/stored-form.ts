@@ -7,28 +7,36 @@ class Given {
   }
 }
 
+let pending: StoredValue | undefined;
+
 /**
- * Adds its private fields to the object that it is given. Unlike a property, they are in no copy, comparison or JSON;
- * unlike a WeakMap's entry, they cost the garbage collector nothing more.
+ * Adds its private field to the object that it is given. Unlike a property, that is in no copy, comparison or JSON, and
+ * it is much quicker to add than an entry of a WeakMap.
  */
 class Remembered extends Given {
-  #document = '';
-  #at = 0;
+  // Set by its initializer, because each further access costs as much again once there are many classes.
+  #form = pending;
 
-  static set(target: object, document: string, at: number): void {
-    const holder = #at in target ? target : new Remembered(target);
-    holder.#document = document;
-    holder.#at = at;
+  static set(target: object, form: StoredValue): void {
+    pending = form;
+    try {
+      new Remembered(target);
+    } catch {
+      // It has the field already, as when a document repeats a key.
+      if (#form in target) target.#form = form;
+    }
+    pending = undefined;
   }
 
   static get(value: unknown): StoredValue | undefined {
-    if (typeof value !== 'object' || value === null || !(#at in value)) return undefined;
-    return new StoredValue(value.#document, BsonType.document, value.#at);
+    return typeof value === 'object' && value !== null && #form in value ? value.#form : undefined;
   }
 }
 
 /** Notes that `target` was read from the BSON document at `at` in `document`. */
-export const setStoredForm: (target: object, document: string, at: number) => void = Remembered.set;
+export function setStoredForm(target: object, document: string, at: number): void {
+  Remembered.set(target, new StoredValue(document, BsonType.document, at));
+}
 
 /** The BSON document that an object was read from, if that was remembered. A write never changes it. */
 export const storedFormOf: (value: unknown) => StoredValue | undefined = Remembered.get;
@@ -36,6 +44,6 @@ export const storedFormOf: (value: unknown) => StoredValue | undefined = Remembe
 /** Lets a copy that repoplan makes stand for the object that was read. */
 export function withStoredFormOf<Copy extends object>(original: unknown, copy: Copy): Copy {
   const form = storedFormOf(original);
-  if (form) setStoredForm(copy, form.document, form.at);
+  if (form) Remembered.set(copy, form);
   return copy;
 }
