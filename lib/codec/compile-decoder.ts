@@ -79,12 +79,14 @@ function compileExact(model: Model): CompiledDecoder {
   return source.compile('bytes, view, at, end, isEmbedded', body);
 }
 
-function readField(source: DecoderSource, { type, nullable, omitempty }: FieldModel, target: string): string {
+function readField(source: DecoderSource, { type, nullable, omitempty, role }: FieldModel, target: string): string {
   const value = type.kind === 'custom' ? `${target}.value` : target;
   const isOmitted = `${source.refer(isEmptyValue)}(${source.refer(type)}, ${value})`;
+  // Only its stored form tells a document that was read at version 0 from a new one.
+  const zeroVersion = role === 'version' ? markForeign(source, `${target} === 0`) : '';
   return `if (type === ${BsonType.null}) {
       ${target} = ${nullable ? 'null' : 'undefined'}; ${nullable && !omitempty ? '' : markForeign(source)}
-    } else { ${readValue(source, type, target, 'end')} ${omitempty ? markForeign(source, isOmitted) : ''} }`;
+    } else { ${readValue(source, type, target, 'end')} ${omitempty ? markForeign(source, isOmitted) : ''} ${zeroVersion} }`;
 }
 
 /** Compares the element's key four bytes at a time. The last read overlaps the one before rather than run past. */

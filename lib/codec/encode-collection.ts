@@ -83,6 +83,10 @@ export function encodeKeyed(
   });
   const isMerged = asWhole(purpose) !== purpose && isMergedByKey(type, keys);
   const stored = ((purpose === 'fresh' || isMerged ? undefined : storedFormOf(value)) ?? place)?.fields();
+  if (purpose === 'save') {
+    const kept = new Set(isMerged && !place?.isOverwritten ? keys : []);
+    for (const [key, entry] of place?.fields() ?? []) if (!kept.has(key)) entry.markOverwritten();
+  }
   const document: Fields = {};
   for (const [index, key] of keys.entries()) {
     const item = given[index]?.[1];

@@ -30,14 +30,17 @@ export function encodeEmbedded(
   if (!stored) return encodeFields(encode, declared, model, value as Fields, depth, purpose, undefined);
 
   // A document that was moved here brings its own unknown fields, and those of the one before it go.
-  const isMoved = form !== undefined && !form.isAt(place);
+  const isMoved = form !== undefined && !(form.isAt(place) && !form.isOverwritten);
   const replaces =
     purpose === 'save' &&
     isMoved &&
     (form.document === place?.document || [...stored.keys()].some((key) => !knowsKey(model, key)));
   const document = encodeFields(encode, declared, model, value as Fields, depth, replaces ? 'whole' : purpose, stored);
   const entries = inStoredOrder(Object.entries(document), stored);
-  if (replaces) return new Map(entries);
+  if (replaces) {
+    place?.markOverwritten();
+    return new Map(entries);
+  }
   return asWhole(purpose) === purpose ? orderedDocument(entries) : Object.fromEntries(entries);
 }
 
@@ -97,12 +100,14 @@ function addFields(
     if (stored && !inline) {
       const wasAbsent = isStoredAsAbsent(field, before);
       const isUntouched = wasAbsent
-        ? staysAbsent(model, field, value, before !== undefined, purpose)
+        ? staysAbsent(model, field, value, before, purpose)
         : isOmitted && readsAs({ ...type, nullable }, before, value);
       if (isUntouched && purpose !== 'update') {
         if (before) put(document, name, asStored(name, before, purpose));
         continue;
       }
+      if ((wasAbsent || isOmitted || value === null) && (purpose === 'save' || purpose === 'whole'))
+        before?.markOverwritten();
       if (wasAbsent) before = undefined;
     }
     if (isOmitted) continue;
@@ -123,9 +128,16 @@ function addFields(
 }
 
 /** Whether a field that read as absent is left so. A write adds an initializer where nothing is stored, not over a null. */
-function staysAbsent(model: Model, field: FieldModel, value: unknown, isStored: boolean, purpose: Purpose): boolean {
+function staysAbsent(
+  model: Model,
+  field: FieldModel,
+  value: unknown,
+  stored: StoredValue | undefined,
+  purpose: Purpose,
+): boolean {
+  if (purpose !== 'match' && stored?.isOverwritten) return false;
   if (value === undefined) return true;
-  if (!isStored && purpose !== 'match') return false;
+  if (!stored && purpose !== 'match') return false;
   if (isSameValue(field.type, value, model.blank[field.property])) return true;
   return purpose === 'match' && hasVolatileInitializer(model, field);
 }

@@ -121,9 +121,11 @@ export const SCALAR_ENCODERS: Readonly<Record<Exclude<ScalarKind, 'geoJson'>, (v
   bsonRegExp: encodeBsonRegExp,
 };
 
-/** The encoder of a type that needs no walk. */
+/** The encoder of a type that needs no walk. A RegExp has a stored form, because it respells its pattern. */
 export function scalarEncoderOf({ kind, nullable }: FieldType): ((value: unknown) => unknown) | undefined {
-  return kind in SCALAR_ENCODERS && !nullable ? SCALAR_ENCODERS[kind as keyof typeof SCALAR_ENCODERS] : undefined;
+  return kind in SCALAR_ENCODERS && kind !== 'regExp' && !nullable
+    ? SCALAR_ENCODERS[kind as keyof typeof SCALAR_ENCODERS]
+    : undefined;
 }
 
 export function encodeEnum(type: EnumType, value: unknown): unknown {

@@ -1,5 +1,5 @@
 import { messageOf } from '../errors';
-import { describeType, isPlainObject, memberForValue, put, takesNull } from '../model';
+import { bsonTypeOf, describeType, isPlainObject, memberForValue, put, takesNull } from '../model';
 import type { CustomType, Fields, FieldType, Model } from '../model';
 import { BsonType } from './bson-type';
 import { readsAs } from './compare';
@@ -29,7 +29,9 @@ export function encodeValue(
 ): unknown {
   if (depth > DEEPEST_NESTING) throw new Mismatch(`is nested more than ${DEEPEST_NESTING} deep, or contains itself`);
   if (value === null && takesNull(type)) return null;
-  if (stored && isKeptIfUnchanged(type, stored) && readsAs(type, stored, value)) return stored.exact();
+  if (stored && isUnchanged(type, value, stored)) return stored.exact();
+  const form = purpose === 'fresh' ? undefined : storedFormOf(value);
+  if (form && isUnchanged(type, value, form)) return form.exact();
   switch (type.kind) {
     case 'document':
       return encodeEmbedded(encodeValue, type.model, value, depth, purpose, stored);
@@ -57,12 +59,14 @@ export function encodeValue(
   }
 }
 
-/** Whether reading may have lost something that no walk would put back: NaN, a repeat in a set, a codec's input. */
-function isKeptIfUnchanged({ kind }: FieldType, { type }: StoredValue): boolean {
-  if (kind === 'union') return false;
-  if (kind === 'custom' || type === BsonType.null) return true;
-  if (type === BsonType.document || type === BsonType.array) return false;
-  return type !== BsonType.string && type !== BsonType.objectId && type !== BsonType.boolean;
+/** Asked where reading may lose what no walk would put back: NaN, a codec's input, the spelling of a pattern or a DBRef. */
+function isUnchanged(type: FieldType, value: unknown, stored: StoredValue): boolean {
+  if (type.kind === 'union') return false;
+  const isWalked =
+    stored.type === BsonType.array || (stored.type === BsonType.document && bsonTypeOf(value) !== 'DBRef');
+  const isLossless =
+    stored.type === BsonType.string || stored.type === BsonType.objectId || stored.type === BsonType.boolean;
+  return (type.kind === 'custom' || !(isWalked || isLossless)) && readsAs(type, stored, value);
 }
 
 /** A value as a document of `declared`, in the order of its fields. */
@@ -92,8 +96,6 @@ function encodeFree(value: unknown, depth: number, purpose: Purpose, stored: Sto
     const plain = container.kind === 'record' && !isPlainObject(value) ? { ...(value as Fields) } : value;
     return encodeValue(container, plain, depth, purpose, stored);
   }
-  // A DBRef is a document that the driver has taken apart.
-  if (stored?.type === BsonType.document && readsAs({ kind: 'any' }, stored, value)) return stored.exact();
   const encoded = encodeFreeScalar(value);
   return typeof value === 'number' ? inStoredType(encoded, stored?.type) : encoded;
 }

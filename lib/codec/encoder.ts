@@ -10,7 +10,7 @@ import { modelOfValue } from './model-of-value';
 import type { Purpose } from './purpose';
 import { pipelineResults } from './selection';
 import { storedFormOf } from './stored-form';
-import { inStoredOrder, type StoredValue } from './stored-value';
+import { inStoredOrder, type StoredFields, type StoredValue } from './stored-value';
 
 /** Checks a value and converts it for the driver. Throws a `Mismatch`. */
 export type Encoder<Stored = unknown> = (value: unknown) => Stored;
@@ -29,16 +29,20 @@ export function documentEncoder(model: Model): Encoder<Fields> {
   };
 }
 
-/** Encodes a document of a collection. What it was read from counts only while it has the same id: a clone is new. */
-export function encodeRoot(declared: Model, value: unknown, purpose: Purpose): Fields {
-  const model = modelOfValue(declared, value);
+/** The fields that a document of a collection was read from. They count only while it has the same id: a clone is new. */
+export function storedFieldsOf(model: Model, value: unknown): StoredFields | undefined {
   const form = storedFormOf(value);
   const isRead = form?.at === 0 && Object.getPrototypeOf(value) === model.class.prototype;
-  let stored = isRead ? form.fields() : undefined;
-  if (stored && !(model.id && readsAs(model.id.field.type, stored.get('_id'), readAt(value, model.id))))
-    stored = undefined;
-  if (stored && pipelineResults.has(value as object))
-    stored = new Map([...stored].filter(([key]) => knowsKey(model, key)));
+  const stored = isRead ? form.fields() : undefined;
+  if (!stored || !model.id || !readsAs(model.id.field.type, stored.get('_id'), readAt(value, model.id)))
+    return undefined;
+  return pipelineResults.has(value as object) ? new Map([...stored].filter(([key]) => knowsKey(model, key))) : stored;
+}
+
+/** Encodes a document of a collection. */
+export function encodeRoot(declared: Model, value: unknown, purpose: Purpose): Fields {
+  const model = modelOfValue(declared, value);
+  const stored = storedFieldsOf(model, value);
   const document = encodeFields(encodeValue, declared, model, value as Fields, 0, purpose, stored);
   return stored ? Object.fromEntries(inStoredOrder(Object.entries(document), stored)) : document;
 }

@@ -13,4 +13,4 @@ export * from './model-of-value';
 export { UNWRITABLE } from './purpose';
 export * from './selection';
 export { storedFormOf, withStoredFormOf } from './stored-form';
-export type { StoredFields, StoredValue } from './stored-value';
+export { StoredValue, type StoredFields } from './stored-value';

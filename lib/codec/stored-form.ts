@@ -1,5 +1,4 @@
-import { BsonType } from './bson-type';
-import { StoredValue } from './stored-value';
+import type { StoredValue } from './stored-value';
 
 class Given {
   constructor(target: object) {
@@ -33,12 +32,10 @@ class Remembered extends Given {
   }
 }
 
-/** Notes that `target` was read from the BSON document at `at` in `document`. */
-export function setStoredForm(target: object, document: string, at: number): void {
-  Remembered.set(target, new StoredValue(document, BsonType.document, at));
-}
+/** Notes what `target` was read from. */
+export const setStoredForm: (target: object, form: StoredValue) => void = Remembered.set;
 
-/** The BSON document that an object was read from, if that was remembered. A write never changes it. */
+/** The stored value that an object was read from, if that was remembered. */
 export const storedFormOf: (value: unknown) => StoredValue | undefined = Remembered.get;
 
 /** Lets a copy that repoplan makes stand for the object that was read. */

@@ -4,15 +4,14 @@ import { deserializeValue } from './bson-bytes';
 import { BsonType, fixedSizeOf } from './bson-type';
 import { Mismatch, within } from './mismatch';
 
-// A remembered document is a latin1 string, one character for each byte of its BSON. It is quicker to make than a
-// Buffer, and shares no memory with the reply. A decoder has read it before, so nothing here checks it.
+// A remembered document is a copy of its BSON. A decoder has read it before, so nothing here checks it.
 
-function int32At(document: string, at: number): number {
-  const low = document.charCodeAt(at) | (document.charCodeAt(at + 1) << 8);
-  return low | (document.charCodeAt(at + 2) << 16) | (document.charCodeAt(at + 3) << 24);
+function int32At(document: Buffer, at: number): number {
+  const low = (document[at] as number) | ((document[at + 1] as number) << 8);
+  return low | ((document[at + 2] as number) << 16) | ((document[at + 3] as number) << 24);
 }
 
-function endOf(document: string, type: number, at: number): number {
+function endOf(document: Buffer, type: number, at: number): number {
   switch (type) {
     case BsonType.document:
     case BsonType.array:
@@ -21,7 +20,7 @@ function endOf(document: string, type: number, at: number): number {
     case BsonType.binary:
       return at + 5 + int32At(document, at);
     case BsonType.regex:
-      return document.indexOf('\0', document.indexOf('\0', at) + 1) + 1;
+      return document.indexOf(0, document.indexOf(0, at) + 1) + 1;
     case BsonType.dbPointer:
       return at + 16 + int32At(document, at);
     default:
@@ -31,23 +30,22 @@ function endOf(document: string, type: number, at: number): number {
 
 /** Visits the elements of the document or array at `at`. Each key lies from `key` to the zero before `value`. */
 export function forEachElement(
-  document: string,
+  document: Buffer,
   at: number,
   visit: (type: number, key: number, value: number) => void,
 ): void {
   const end = at + int32At(document, at) - 1;
   for (let element = at + 4; element < end;) {
-    const type = document.charCodeAt(element);
+    const type = document[element] as number;
     let value = element + 1;
-    while (value < end && document.charCodeAt(value) !== 0) value++;
+    while (value < end && document[value] !== 0) value++;
     visit(type, element + 1, ++value);
     element = Math.max(value, endOf(document, type, value));
   }
 }
 
-export function keyAt(document: string, key: number, value: number): string {
-  const raw = document.slice(key, value - 1);
-  return /[\x80-\xff]/.test(raw) ? Buffer.from(raw, 'latin1').toString() : raw;
+export function keyAt(document: Buffer, key: number, value: number): string {
+  return document.toString(undefined, key, value - 1);
 }
 
 /** An object lists keys that look like numbers first, wherever they were put. */
@@ -70,10 +68,12 @@ function inStoredFlagOrder(regex: BSONRegExp, bytes: Buffer): RegExp | BSONRegEx
   return Object.defineProperty(new RegExp('', flags), 'source', { value: regex.pattern });
 }
 
+const overwrittenPlaces = new WeakMap<Buffer, Set<number>>();
+
 /** One value inside a remembered document. */
 export class StoredValue {
   constructor(
-    readonly document: string,
+    readonly document: Buffer,
     /** Its BSON type. */
     readonly type: number,
     /** Where it starts; 0 for the document itself. */
@@ -82,6 +82,16 @@ export class StoredValue {
 
   isAt(other: StoredValue | undefined): boolean {
     return this.at === other?.at && this.document === other.document;
+  }
+
+  /** Whether a write has put something else in its place, so that the server may no longer hold it there. */
+  get isOverwritten(): boolean {
+    return overwrittenPlaces.get(this.document)?.has(this.at) === true;
+  }
+
+  /** Noted as the write is encoded. If it then fails, the next one only says more than it needs to. */
+  markOverwritten(): void {
+    overwrittenPlaces.set(this.document, (overwrittenPlaces.get(this.document) ?? new Set<number>()).add(this.at));
   }
 
   /** The fields of a document, in their order. Undefined for another type. */
@@ -164,7 +174,7 @@ export class StoredValue {
   }
 
   private bytes(): Buffer {
-    return Buffer.from(this.document.slice(this.at, endOf(this.document, this.type, this.at)), 'latin1');
+    return this.document.subarray(this.at, endOf(this.document, this.type, this.at));
   }
 }
 

@@ -35,7 +35,7 @@ export class VersionConflictError extends RepoplanError {
   ) {
     const problem =
       version === 0
-        ? 'is already stored, and this object has no version. Read it and change that'
+        ? 'is stored with a later version or is gone, and this object has no version above 0. Read it and change that'
         : `is no longer at version ${version}: it was changed or deleted. Read it again and repeat the change`;
     super(`${model} ${quote(String(id))} ${problem}.`, { cause });
   }

@@ -9,8 +9,10 @@ import { asServerSaid, Code, invitesRerun, isClientTimeout, isPatternTooLong, is
 import { lacksReplicaSet, leavesOutcomeUnknown, refusesReadConcern, type ServerFault } from './faults';
 import { isInTransaction, type Run } from './run';
 
+const NO_PARENT = 'A path of the update leads through a stored value that is no document: set that whole first.';
 const HINTS = new Map<unknown, string>([
-  [Code.pathNotViable, 'What is stored on the way is no document or array: set it whole first.'],
+  [Code.pathNotViable, NO_PARENT],
+  [Code.mergeOfNoDocument, NO_PARENT],
   [Code.noPlan, "Near needs an index: declare index: '2dsphere' and call db.syncIndexes()."],
 ]);
 

@@ -19,6 +19,7 @@ export const Code = {
   transactionCommitted: 256,
   noPlan: 291,
   duplicateKey: 11000,
+  mergeOfNoDocument: 40400,
   invalidPattern: 51091,
 } as const;
 

@@ -59,7 +59,7 @@ function toJson(type: FieldType, value: unknown): unknown {
   }
   if ('element' in type) {
     if (Array.isArray(value) || isSet(value)) return Array.from(value, (item) => toJson(type.element, item));
-    return entriesOf(value) ? Object.fromEntries(mapEntries(value, (item) => toJson(type.element, item))) : value;
+    return entriesOf(value) ? jsonObject(value, (item) => toJson(type.element, item)) : value;
   }
   if (type.kind === 'binary' && bsonTypeOf(value)) return (value as Binary).toString('base64');
   return scalarToJson(value);
@@ -67,10 +67,15 @@ function toJson(type: FieldType, value: unknown): unknown {
 
 const ANY: FieldType = { kind: 'any' };
 
+/** class-transformer leaves out the key `constructor`, but first takes its value for the object's class. */
+function jsonObject(value: unknown, convert: (item: unknown) => unknown): Fields {
+  return Object.fromEntries(mapEntries(value, convert).filter(([key]) => key !== 'constructor'));
+}
+
 function freeToJson(value: unknown): unknown {
   if (Array.isArray(value)) return value.map(freeToJson);
   if (bsonTypeOf(value) === 'DBRef') return freeToJson((value as DBRef).toJSON());
-  return entriesOf(value) ? Object.fromEntries(mapEntries(value, freeToJson)) : scalarToJson(value);
+  return entriesOf(value) ? jsonObject(value, freeToJson) : scalarToJson(value);
 }
 
 function scalarToJson(value: unknown): unknown {

@@ -58,11 +58,13 @@ function fieldMatch(
   given: unknown,
   path: string,
   stored: StoredFields | undefined,
-): Match {
+): Match | [] {
   const { type, nullable, omitempty } = field;
   const initializer = model.blank[field.property];
   const isVolatile = hasVolatileInitializer(model, field);
-  const value = given === undefined && !isVolatile ? initializer : given;
+  // Whatever a write generates for it, the element is still the one that was given.
+  if (given === undefined && isVolatile) return [];
+  const value = given === undefined ? initializer : given;
   const place = stored?.get(field.name);
   const wasAbsent = stored !== undefined && isStoredAsAbsent(field, place);
   // An unset point is neither missing nor null.
@@ -94,10 +96,15 @@ export function matchQuery(match: Match): Fields {
     const others = entries.filter(([key]) => key.startsWith('$')).map(([key, test]) => ({ [key]: test }));
     return others.length > 0 ? { ...query, $and: others } : query;
   }
-  const tests = match.values.map((value) => ({
-    [path]: value === MISSING ? { $exists: false } : value === null ? { $type: 'null' } : { $eq: value },
-  }));
+  const tests = match.values.map((value) => ({ [path]: valueQuery(value) }));
   return tests.length === 1 ? (tests[0] as Fields) : { $or: tests };
+}
+
+function valueQuery(value: unknown): Fields {
+  if (value === MISSING) return { $exists: false };
+  const test = value === null ? { $type: 'null' } : { $eq: value };
+  // A query would also take an array that holds the value.
+  return Array.isArray(value) ? test : { ...test, $not: { $type: 'array' } };
 }
 
 /** The match as an aggregation expression on `$$this`. */

@@ -12,7 +12,7 @@ const PLAIN_KINDS =
 
 /** Whether the values of a type have one stored form, which is no operator and no pattern. */
 function isPlain(type: FieldType): boolean {
-  return membersOf(storedTypeOf(type)).every(({ kind }) => PLAIN_KINDS.test(kind));
+  return membersOf(type).every(({ kind }) => PLAIN_KINDS.test(kind));
 }
 
 /** Whether `$in` and `$ne` would take an encoded value for more than a value. */
@@ -35,7 +35,7 @@ export function equalityEncoder(path: FieldPath, type: FieldType, negated: boole
   if (isPlain(type)) return negated ? (value): Fields => ({ $ne: encode(value) }) : encode;
   const formsOf = seeds ? (value: unknown): unknown[] => [encode(value)] : formsEncoder(path, type);
   const stored = storedTypeOf(type);
-  const isBare = isList(stored) || stored.kind === 'geoJson';
+  const isBare = isList(stored) || stored.kind === 'geoJson' || isPlain(stored);
   return (value) => anyOf(formsOf(value), negated, isBare);
 }
 

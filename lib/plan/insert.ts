@@ -31,7 +31,10 @@ export function compileInsert({
 /** Completes an encoded document with the initializers, id, timestamps and version that it lacks. Given ones are kept. */
 export function insertWrite(declared: Model, instance: object, encoded: Fields): InsertWrite {
   const mayLack = hasInitializers(declared);
-  const values = mayLack ? (withInitializers({ kind: 'document', model: declared }, instance) as object) : instance;
+  const generated: Stamp[] | undefined = mayLack && instance instanceof declared.class ? [] : undefined;
+  const values = mayLack
+    ? (withInitializers({ kind: 'document', model: declared }, instance, { stamps: generated }) as object)
+    : instance;
   const document = values === instance ? encoded : documentEncoder(declared)(values);
   const model = modelOfStored(declared, document);
   if (mayLack) addInlineInitializers(model, values as Fields, document);
@@ -41,6 +44,7 @@ export function insertWrite(declared: Model, instance: object, encoded: Fields):
   else ({ value: id, stored: document._id } = newId(model));
   // A literal, because `push` reserves room for 17, and a long insert holds all its stamps until the server answers.
   const stamps: Stamp[] = model.id && isIdNew ? [{ instance, path: model.id, value: id }] : [];
+  for (const stamp of generated ?? []) stamps.push(stamp);
   if (model.createdAt || model.updatedAt || model.version) fillManaged(model, instance, document, stamps);
   return {
     op: 'insertOne',

@@ -57,7 +57,7 @@ export class Merge {
   keepClass(model: Model, prefix = ''): void {
     if (!model.family) return;
     const key = prefix + model.family.key;
-    for (const foreign of foreignKeysOf(model)) this.unset.delete(prefix + foreign);
+    for (const foreign of foreignKeysOf(model)) this.forget(prefix + foreign);
     this.forget(key);
     if (model.tag === undefined) return;
     if (prefix === '') this.onInsert.set(key, model.tag);
@@ -94,9 +94,10 @@ export class Merge {
       const [path, one] = this.increment;
       put(values, path, { $add: [{ $ifNull: [`$${path}`, 0] }, one] });
     }
-    if (Object.keys(values).length > 0) stages.push({ $set: values });
+    // Before the values, among which is the discriminator that some of these ask for.
     const cleared = [...this.expressions].filter(([path]) => this.unset.has(path));
     if (cleared.length > 0) stages.push({ $set: Object.fromEntries(cleared) });
+    if (Object.keys(values).length > 0) stages.push({ $set: values });
     const removed = [...this.unset].filter((path) => !this.expressions.has(path));
     if (removed.length > 0) stages.push({ $unset: removed });
     // The server takes no empty pipeline.
@@ -122,8 +123,14 @@ export class Merge {
     // An update with a value of the declared class must not demote the subclasses that it meets.
     if (!this.unsetsOmitted && model === declared) this.keepClass(model, prefix);
     else {
-      // The stored document may be of a sibling class, whose fields no longer belong, unless this one was read with them.
-      for (const key of foreignKeysOf(model)) if (!Object.hasOwn(document, key)) this.unset.add(prefix + key);
+      // The stored document may be of a sibling class, whose fields no longer belong. In this class they are unknown ones.
+      const isSameClass = {
+        $eq: [{ $ifNull: [`$${prefix}${model.family.key}`, null] }, { $literal: model.tag ?? null }],
+      };
+      for (const key of foreignKeysOf(model).filter((each) => !Object.hasOwn(document, each))) {
+        this.unset.add(prefix + key);
+        this.expressions.set(prefix + key, { $cond: [isSameClass, `$${prefix}${key}`, '$$REMOVE'] });
+      }
       const tag = own(skeleton, model.family.key) === undefined ? undefined : own(document, model.family.key);
       if (tag === undefined) this.unset.add(prefix + model.family.key);
       else this.set.set(prefix + model.family.key, tag);

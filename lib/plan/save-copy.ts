@@ -1,5 +1,5 @@
-import { BsonType, inStoredType, isSameValue, modelOfStored } from '../codec';
-import { innerTypesOf, isKeyed, isMap, isPlainObject, isStoredAsArray, nestedModelOf, own, readAt } from '../model';
+import { BsonType, inStoredType, isSameValue, modelOfStored, valueEncoder } from '../codec';
+import { bsonTypeOf, isKeyed, isMap, isPlainObject, nestedModelOf, own, readAt } from '../model';
 import type { FieldPath, Fields, FieldType, Model } from '../model';
 import { hasType } from './expressions';
 import type { Merge } from './merge';
@@ -16,7 +16,7 @@ export function mergeCopy(declared: Model, value: Fields, document: Fields, merg
   const model = modelOfStored(declared, document);
 
   const descend = (type: FieldType, item: unknown, stored: unknown, path: string): void => {
-    if (merge.set.has(path)) keepNumberTypes(type, path, merge);
+    if (merge.set.has(path)) keepNumberTypes(path, merge);
     else if (!isPlainObject(stored)) return;
     else if (type.kind === 'document') mergeCopy(type.model, item as Fields, stored, merge, `${path}.`);
     else if (isKeyed(type)) {
@@ -31,7 +31,7 @@ export function mergeCopy(declared: Model, value: Fields, document: Fields, merg
     if (!mentions(value, path)) merge.leave(model, prefix, path.stored);
     else {
       descend(path.field.type, readAt(value, path), own(document, path.stored), key);
-      keepNull(model, path, readAt(value, path), key, merge);
+      keepAbsent(model, path, readAt(value, path), key, merge);
     }
   }
   const tagPath = model.storedFields.find(({ stored }) => stored === model.family?.key);
@@ -49,42 +49,58 @@ function mentions(value: Fields, { steps }: FieldPath): boolean {
   return true;
 }
 
-/** A stored null stays where it reads as the value. */
-function keepNull(model: Model, { field, steps }: FieldPath, value: unknown, path: string, merge: Merge): void {
+/** A stored null stays where it reads as the value, and so does an empty value that `omitempty` would leave out. */
+function keepAbsent(model: Model, { field, steps }: FieldPath, value: unknown, path: string, merge: Merge): void {
+  const isUnset = merge.unset.has(path);
+  if (!isUnset && !merge.set.has(path)) return;
   const inline = steps.at(-2);
   const initializer = (inline ? nestedModelOf(inline.type) : model)?.blank[field.property];
-  if (field.nullable || !(value === undefined || isSameValue(field.type, value, initializer))) return;
-  if (!merge.set.has(path) && !merge.unset.has(path)) return;
-  const otherwise = merge.unset.has(path)
-    ? '$$REMOVE'
-    : (merge.expressions.get(path) ?? { $literal: merge.set.get(path) });
-  merge.expressions.set(path, { $cond: [hasType(`$${path}`, 'null'), null, otherwise] });
+  const keepsNull = field.nullable
+    ? isUnset && value === null
+    : value === undefined || isSameValue(field.type, value, initializer);
+  const tests = keepsNull ? [hasType(`$${path}`, 'null')] : [];
+  if (isUnset && value !== undefined && value !== null) {
+    tests.push({ $eq: [`$${path}`, { $literal: valueEncoder(field.type)(value) }] });
+  }
+  if (tests.length === 0) return;
+  const otherwise = isUnset ? '$$REMOVE' : (merge.expressions.get(path) ?? { $literal: merge.set.get(path) });
+  merge.expressions.set(path, { $cond: [{ $or: tests }, `$${path}`, otherwise] });
 }
 
-const NUMBER_KINDS: readonly string[] = ['double', 'int32', 'int64', 'int64Number'];
+const NUMBER_TYPES = [
+  ['int', BsonType.int32],
+  ['long', BsonType.int64],
+  ['double', BsonType.double],
+] as const;
 
-function holdsOnlyNumbers(type: FieldType): boolean {
-  return isStoredAsArray(type) && type.kind !== 'custom'
-    ? innerTypesOf(type).every(holdsOnlyNumbers)
-    : NUMBER_KINDS.includes(type.kind);
+function numberTypeOf(encoded: unknown): number | undefined {
+  if (typeof encoded === 'number') return Object.is(encoded | 0, encoded) ? BsonType.int32 : BsonType.double;
+  return bsonTypeOf(encoded) === 'Double'
+    ? BsonType.double
+    : bsonTypeOf(encoded) === 'Long'
+      ? BsonType.int64
+      : undefined;
 }
 
-/** A whole number takes the integer type that is stored, and an array of numbers that has not changed stays. */
-export function keepNumberTypes(type: FieldType, path: string, merge: Merge): void {
+/** Without text, because a collection's collation may hold two different strings equal. */
+function isMadeOfNumbers(encoded: unknown): boolean {
+  const inner = Array.isArray(encoded) || isPlainObject(encoded) ? Object.values(encoded) : [];
+  return (
+    inner.length > 0 &&
+    inner.every((each) => each === null || numberTypeOf(each) !== undefined || isMadeOfNumbers(each))
+  );
+}
+
+/** A number takes the type that is stored, and an array or a map of numbers that has not changed stays. */
+export function keepNumberTypes(path: string, merge: Merge): void {
   const value = merge.set.get(path);
-  if (Array.isArray(value)) {
-    if (value.length === 0 || !holdsOnlyNumbers(type)) return;
+  if (isMadeOfNumbers(value)) {
     const unlessSame = { $cond: [{ $eq: [`$${path}`, '$$given'] }, `$${path}`, '$$given'] };
     merge.expressions.set(path, { $let: { vars: { given: { $literal: value } }, in: unlessSame } });
-    return;
   }
-  const branches = (
-    [
-      ['int', BsonType.int32],
-      ['long', BsonType.int64],
-    ] as const
-  )
-    .map(([name, bsonType]) => ({ case: hasType(`$${path}`, name), then: inStoredType(value, bsonType) }))
-    .filter(({ then }) => then !== value);
+  const branches = NUMBER_TYPES.flatMap(([name, bsonType]) => {
+    const then = inStoredType(value, bsonType);
+    return numberTypeOf(then) === numberTypeOf(value) ? [] : { case: hasType(`$${path}`, name), then };
+  });
   if (branches.length > 0) merge.expressions.set(path, { $switch: { branches, default: value } });
 }

@@ -1,5 +1,5 @@
 import { MinKey } from 'mongodb';
-import { documentEncoder, encodeRoot, inStoredType, Mismatch, modelOfStored, storedFormOf } from '../codec';
+import { BsonType, documentEncoder, encodeRoot, inStoredType, Mismatch, modelOfStored, storedFieldsOf } from '../codec';
 import { own, put, readAt, type FieldPath, type Fields, type Model } from '../model';
 import type { InsertWrite, SaveWrite, Stamp } from './command';
 import { compileFilter } from './filter';
@@ -17,7 +17,14 @@ export function compileSave(declared: Model, inBulk: boolean): (value: unknown) 
   const seedKeys = ['_id', ...(declared.family ? [declared.family.key] : [])];
 
   return (given) => {
-    const { value, encoded: document } = encodeComplete({ kind: 'document', model: declared }, given, encode, isCopy);
+    const generated: Stamp[] = [];
+    const completion = { isPartial: isCopy, stamps: isCopy(given, declared) ? undefined : generated };
+    const { value, encoded: document } = encodeComplete(
+      { kind: 'document', model: declared },
+      given,
+      encode,
+      completion,
+    );
     const instance = given as Fields;
     if (!declared.id)
       throw new Mismatch(`cannot be saved, because ${declared.name} maps no _id. Use insert or an update`);
@@ -26,17 +33,21 @@ export function compileSave(declared: Model, inBulk: boolean): (value: unknown) 
 
     const model = modelOfStored(declared, document);
     const merge = new Merge(model, document, true);
-    merge.restoresForm = storedFormOf(instance) !== undefined;
+    const asRead = storedFieldsOf(model, instance);
+    merge.restoresForm = asRead !== undefined;
     mergeCopy(declared, value as Fields, document, merge, '');
 
     const filter: Fields = { _id: { $eq: document._id }, ...scope([]) };
     const version = model.version && versionOf(instance, model.version);
-    const { stamps, insertStamps } = manageFields(model, instance, document, merge, version);
+    const storedType = model.version && asRead?.get(model.version.stored)?.type;
+    // Other programs count from 0, which is otherwise the version of a new object.
+    const mustExist = Boolean(version) || (storedType !== undefined && storedType !== BsonType.null);
+    const { stamps, insertStamps } = manageFields(model, instance, document, merge, version, storedType);
     const guarded = model.version && version !== undefined && inBulk;
-    if (model.version && !guarded) put(filter, model.version.stored, version || { $in: [null, 0] });
-    const seeds = version ? undefined : seedKeys;
+    if (model.version && !guarded) put(filter, model.version.stored, mustExist ? version : { $in: [null, 0] });
+    const seeds = mustExist ? undefined : seedKeys;
     const modification = guarded
-      ? { update: [versionGuard(model.version, version), ...merge.toPipeline(seeds)] }
+      ? { update: [versionGuard(model.version, version, mustExist), ...merge.toPipeline(seeds)] }
       : merge.toModification(seeds);
 
     return {
@@ -44,9 +55,9 @@ export function compileSave(declared: Model, inBulk: boolean): (value: unknown) 
       model: declared,
       filter,
       ...modification,
-      upsert: !version || inBulk,
+      upsert: !mustExist || inBulk,
       payload: { kind: 'whole', value: value as object },
-      stamps,
+      stamps: [...stamps, ...generated],
       insertStamps,
       version,
       id: readAt(instance, declared.id),
@@ -61,6 +72,7 @@ function manageFields(
   document: Fields,
   merge: Merge,
   version: number | undefined,
+  storedType: number | undefined,
 ): Pick<SaveWrite, 'stamps' | 'insertStamps'> {
   const stamps: Stamp[] = [];
   const insertStamps: Stamp[] = [];
@@ -72,10 +84,8 @@ function manageFields(
   };
   if (model.updatedAt) overwrite(model.updatedAt, new Date(now), new Date(now));
   if (model.version && version !== undefined) {
-    const { stored, field } = model.version;
-    const storedType = storedFormOf(instance)?.fields()?.get(stored)?.type;
     overwrite(model.version, version + 1, inStoredType(storedVersion(model.version, version + 1), storedType));
-    if (isCopy(instance, model)) keepNumberTypes(field.type, stored, merge);
+    if (isCopy(instance, model)) keepNumberTypes(model.version.stored, merge);
   }
   if (model.createdAt) {
     const given = own(document, model.createdAt.stored);
@@ -90,7 +100,7 @@ function manageFields(
  * Tries to change `_id` unless the version is as expected, which the server refuses with ImmutableField and the write's
  * index. With `upsert`, a deleted document reaches this stage too, and fails in the same way.
  */
-function versionGuard(path: FieldPath, version: number): Fields {
-  const isCurrent = { $eq: [{ $ifNull: [`$${path.stored}`, 0] }, version] };
+function versionGuard(path: FieldPath, version: number, mustExist: boolean): Fields {
+  const isCurrent = { $eq: [mustExist ? `$${path.stored}` : { $ifNull: [`$${path.stored}`, 0] }, version] };
   return { $set: { _id: { $cond: [isCurrent, '$_id', { $literal: new MinKey() }] } } };
 }

@@ -139,7 +139,9 @@ function changedLeaf(node: Node, { operator, encoded, match }: BoundChange, curr
   switch (operator) {
     case 'inc':
     case 'mul': {
-      const result = { [operator === 'inc' ? '$add' : '$multiply']: [asRead(node, current, 0), operand] };
+      // `$add` takes a date too, which `$multiply` refuses.
+      const product = { $multiply: [asRead(node, current, 0), operator === 'mul' ? operand : 1] };
+      const result = operator === 'mul' ? product : { $add: [product, operand] };
       // An int64 that overflows would become a double, where the operators refuse it.
       const isLong = bsonTypeOf(encoded) === 'Long' && node.field.type.kind !== 'any';
       return isLong ? { $toLong: result } : result;

@@ -107,7 +107,7 @@ function compileModelChanges({ model: declared, upsert, where }: UpdateQuery, ar
 
   return (args) => {
     const type = { kind: 'document', model: declared } as const;
-    const { value, encoded: document } = encodeComplete(type, args[argument], encode, () => true);
+    const { value, encoded: document } = encodeComplete(type, args[argument], encode, { isPartial: () => true });
     const model = modelOfStored(declared, document);
     const merge = new Merge(model, document, false);
     for (const key of seeded) merge.onInsert.delete(key);

@@ -57,9 +57,11 @@ export type Filter<T> = { [P in Path<T>]?: Test<NonNullable<ValueAt<T, P>>> } & 
   $and?: readonly Filter<T>[];
 };
 
-type Merged<V> = [V] extends [Scalar | readonly unknown[] | ReadonlySet<unknown> | ReadonlyMap<string, unknown>]
-  ? never
-  : { [Key in Property<V>]?: NewValue<V[Key]> | undefined };
+type Merged<V> = [V] extends [ReadonlyMap<string, infer Entry>]
+  ? { [key: string]: NewValue<Entry> | undefined }
+  : [V] extends [Scalar | readonly unknown[] | ReadonlySet<unknown>]
+    ? never
+    : { [Key in Property<V>]?: NewValue<V[Key]> | undefined };
 type NewValue<V> =
   | Exclude<V, undefined>
   | Merged<NonNullable<V>>

@@ -4,6 +4,7 @@ import { promisify, types } from 'node:util';
 import { Binary, BSON, Decimal128, MongoClient, ObjectId, UUID } from 'mongodb';
 import { connect, DecodeError, Document, Field, Types } from 'repoplan';
 import { container } from 'tsyringe';
+import { storedFormOf } from '../../lib/codec';
 import * as codec from '../../lib/codec/decode-bytes';
 import * as reply from '../../lib/execution/reply';
 import { modelOf } from '../../lib/model';
@@ -36,7 +37,8 @@ async function seeded(count: number) {
 function blocksOf(value: unknown): number[] {
   if (ArrayBuffer.isView(value)) return [value.buffer.byteLength];
   if (typeof value !== 'object' || value === null) return [];
-  return (types.isMap(value) || types.isSet(value) ? [...value] : Object.values(value)).flatMap(blocksOf);
+  const held = types.isMap(value) || types.isSet(value) ? [...value] : Object.values(value);
+  return [...held, storedFormOf(value)?.document].flatMap(blocksOf);
 }
 
 test('results keep no batch buffer alive', async () => {

@@ -1,5 +1,5 @@
 import { BSON, Double, Int32, Long, MongoClient, ObjectId } from 'mongodb';
-import { ArgumentError, connect, Document, Field, Is, Types, VersionConflictError } from 'repoplan';
+import { ArgumentError, Change, connect, Document, Field, Is, Types, VersionConflictError } from 'repoplan';
 import { container } from 'tsyringe';
 import { decodeBytes, encodeRoot, storedFormOf, UNWRITABLE } from '../../lib/codec';
 import * as codegen from '../../lib/codec/codegen';
@@ -180,6 +180,61 @@ onBothDecoders(() => {
     expect(await stored()).toEqual([shown({ ...FOREIGN, total: 6 })]);
   });
 
+  test('a shallow copy keeps empty values, and the types in free-form values and maps', async () => {
+    @Document('carts')
+    class Mixed {
+      @Field() id!: number;
+      @Field(',omitempty') done?: boolean;
+      @Field(',omitempty') note?: string;
+      @Field({ type: () => Types.any }) free: unknown;
+      @Field({ type: () => Types.record([Number]) }) sizes!: Record<string, number[]>;
+    }
+    const document = { _id: 1, done: false, note: 'n', free: new Double(5), sizes: { a: [Long.fromNumber(5), 1] } };
+    const carts = await seeded(document, Mixed);
+    await carts.save({ ...(await carts.getById(1)), note: '' });
+    expect(await stored()).toEqual([shown({ ...document, note: undefined })]);
+  });
+
+  test('an instance that is saved again and again takes back what it moved, removed or set', async () => {
+    @Document('carts')
+    class Moving {
+      @Field() id!: number;
+      @Field() state: string = 'new';
+      @Field({ type: () => Line }) first?: Line;
+      @Field({ type: () => Line }) second?: Line;
+      @Field({ type: () => Types.record(Line) }) bins?: Record<string, Line>;
+    }
+    const bins = { a: { z: 1, sku: 'c' }, b: { w: 1, sku: 'd' } };
+    const document = { _id: 1, state: null, first: { x: 1, sku: 'a' }, second: { y: 2, sku: 'b' }, bins };
+    const carts = await seeded(document, Moving);
+    const cart = await carts.getById(1);
+    const asRead = { ...cart };
+    for (const change of [
+      { state: 'paid', first: cart.second, second: cart.first, bins: { b: cart.bins.b } },
+      { first: undefined, bins: undefined },
+    ]) {
+      await carts.save(Object.assign(cart, change));
+      await carts.save(Object.assign(cart, asRead));
+      expect(await t.raw('carts').findOne()).toEqual({ ...document, state: 'new' });
+    }
+  });
+
+  test('a document that was read at version 0 and is gone is not put back', async () => {
+    @Document('carts')
+    class Versioned {
+      @Field({ type: () => Types.int32 }) id!: number;
+      @Field('__v', { type: () => Types.int32, version: true }) version!: number;
+    }
+    const carts = await seeded({ _id: 1, __v: 0 }, Versioned);
+    const cart = await carts.getById(1);
+    await carts.deleteById(1);
+    expect(await errorOf(carts.save(cart))).toBeInstanceOf(VersionConflictError);
+    expect((await errorOf(carts.bulk().save(cart).execute())).failed[0].error).toBeInstanceOf(VersionConflictError);
+    expect(await stored()).toEqual([]);
+    await carts.save(Object.assign(new Versioned(), { id: 1, version: 0 }));
+    expect(await stored()).toEqual([shown({ _id: 1, __v: 1 })]);
+  });
+
   test('a number that no longer fits its stored type takes the declared one', async () => {
     const carts = await seeded({ _id: 1, tags: [], total: 1, sizes: [1, Long.fromNumber(2), 3] });
     await carts.save(Object.assign(await carts.getById(1), { total: 2 ** 31, sizes: [1.5, 2 ** 40, -0] }));
@@ -193,6 +248,9 @@ onBothDecoders(() => {
     const cart = await carts.getById(1);
     expect(cart).toBeInstanceOf(Gift);
     await carts.save(cart);
+    expect(await stored()).toEqual([shown(gift)]);
+    await (await t.repository(Cart, 'updateById')).updateById(cart, 1);
+    await carts.save(Object.assign(new Gift(), { id: 1, wrap: 'red' }));
     expect(await stored()).toEqual([shown(gift)]);
     await carts.save(Object.assign(new Wholesale(), { id: 1, pallets: 1.5 }));
     expect(await stored()).toEqual([shown({ _id: 1, pallets: 1.5, kind: 'bulk', tags: [] })]);
@@ -215,6 +273,12 @@ onBothDecoders(() => {
     cart.links[1].pathname = '/b';
     await carts.save(cart);
     expect((await t.raw('carts').findOne()).links).toEqual(['HTTP://A.example', 'http://b.example/b']);
+    expect(await carts.count({ links: Is.containing(cart.links[0]) })).toBe(1);
+    await carts.patch(1, { links: Change.addToSet(cart.links[0]) });
+    await carts.patch(1, { links: Change.pull(cart.links[1]) });
+    expect((await t.raw('carts').findOne()).links).toEqual(['HTTP://A.example']);
+    await carts.patch(1, { links: Change.pull(cart.links[0]) });
+    expect((await t.raw('carts').findOne()).links).toEqual([]);
   });
 
   test('a date beyond the range of Date stays in an element', async () => {
@@ -245,6 +309,15 @@ onBothDecoders(() => {
       { shop: 's', day: null, shift: 1 },
       { shop: 's', day: 'mon', shift: 1, till: 'a' },
     ];
+
+    test('that is a plain object in an instance gets no initializer, which would name another document', async () => {
+      const takings = await t.repository(Takings);
+      const day = Object.assign(new Takings(), { id: { shop: 's' }, note: 'a' });
+      await takings.insert(day);
+      await takings.save(day);
+      await takings.save({ ...day });
+      expect([await takings.deleteById(day.id), await takings.count()]).toEqual([true, 0]);
+    });
 
     test('that was read finds, saves and deletes its own document, among others that read the same', async () => {
       await t.raw('carts').insertMany(ids.map((_id, index) => ({ _id, note: `${index}` })));

@@ -1,6 +1,19 @@
 import { instanceToPlain, plainToInstance } from 'class-transformer';
 import { Min } from 'class-validator';
-import { Binary, BSONRegExp, Code, DBRef, Decimal128, Double, Long, MinKey, ObjectId, Timestamp, UUID } from 'mongodb';
+import {
+  Binary,
+  BSONRegExp,
+  Code,
+  DBRef,
+  Decimal128,
+  Double,
+  Long,
+  MaxKey,
+  MinKey,
+  ObjectId,
+  Timestamp,
+  UUID,
+} from 'mongodb';
 import { ArgumentError, Change, DefinitionError, Document, Field, Is, Types, ValidationError } from 'repoplan';
 import type { MongoRepository } from 'repoplan';
 import { modelOf } from '../../lib/model';
@@ -264,20 +277,36 @@ describe('filters', () => {
   });
 });
 
-test.each([1, -1] as const)('a scroll in direction %d crosses the types of a union', async (direction) => {
-  const ids = [1, 2.5, 'a', 'b', oid];
-  await t.raw('events').insertMany(ids.map((_id, index) => ({ _id, depth: [null, 2, 'x', 1, ''][index] })));
-  for (const sort of [{ id: direction }, { depth: direction }]) {
+test.each([1, -1] as const)('a scroll in direction %d crosses types, NaN and documents', async (direction) => {
+  const numbered = (value: number) =>
+    new Map([
+      ['b', 1],
+      ['1', value],
+    ]);
+  const payloads = [new MinKey(), null, NaN, 1, 'x', numbered(1), numbered(2), { a: 1 }, new MaxKey(), new MinKey()];
+  const ids = [1, 2.5, 'a', 'b', oid, 3, 4, 5, 6, 7];
+  const depths = [null, 2, 'x', 1, '', NaN, NaN];
+  await t.raw('events').insertMany(ids.map((_id, index) => ({ _id, depth: depths[index], payload: payloads[index] })));
+  for (const sort of [{ id: direction }, { depth: direction }, { payload: direction }]) {
     const seen: unknown[] = [];
     let after: string | null = null;
     do {
       const window: any = await events.scroll({}, { sort, size: 1, after });
       seen.push(window.items[0].id);
       after = window.next;
-    } while (after);
-    expect(seen).toEqual(await idsOf({}, { sort }));
-    expect(seen).toHaveLength(5);
+    } while (after && seen.length <= ids.length);
+    expect(seen).toEqual(await idsOf({}, { sort, skip: 0 }));
+    expect(seen).toHaveLength(ids.length);
   }
+});
+
+test('a reference and a pattern that were read equal themselves, and are copied as they are stored', async () => {
+  const payload = { file: { $ref: 'fs.files', $id: 1 }, pattern: new BSONRegExp('a/b') };
+  await t.raw('events').insertOne({ _id: 1, payload });
+  const read = (await events.getById(1)).payload as typeof payload;
+  expect(await idsOf({ 'payload.file': read.file, 'payload.pattern': read.pattern })).toEqual([1]);
+  await events.patch(1, { payload: { ...read, seen: true } });
+  expect(await storedIn(t.raw('events'))).toEqual([shown({ _id: 1, payload: { ...payload, seen: true } })]);
 });
 
 test.each([
@@ -349,4 +378,9 @@ test('JSON carries each type, and brings back those that are declared', async ()
   expect(plainToInstance(Event, json as object)).toStrictEqual(
     Object.assign(new Event(), { id: 1, payload: payloadJson }, declared),
   );
+});
+
+test('a key named constructor does not break the JSON of its document', () => {
+  const event = Object.assign(new Event(), { payload: [{ constructor: 'x', a: 1 }], labels: { constructor: 'x' } });
+  expect(JSON.stringify(instanceToPlain(event))).toBe('{"payload":[{"a":1}],"labels":{}}');
 });

@@ -173,7 +173,7 @@ describe.each(WAYS)('through %s', (_way, patch) => {
   test.each([{ 'size.width': 1 }, { tags: Change.push('a') }, { total: Change.inc(1) }, { serial: Change.inc(1n) }])(
     'a change that the stored value cannot take is refused, and changes nothing (%#)',
     async (change) => {
-      const document = { _id: 1, size: 'large', tags: 'a', total: 'many', serial: Long.MAX_VALUE };
+      const document = { _id: 1, size: 'large', tags: 'a', total: new Date(0), serial: Long.MAX_VALUE };
       await t.raw('carts').insertOne({ ...document });
       const error = await errorOf(patch(change));
       expect(error.failed?.[0].error ?? error).toBeInstanceOf(DatabaseError);
@@ -241,6 +241,21 @@ describe('initializers', () => {
     await t.raw('carts').deleteMany({});
     await write({ id: 1, name: 'a', settings: {} });
     expect(await raw()).toEqual({ ...DEFAULTS, _id: 1, name: 'a', settings: { theme: 'light' } });
+  });
+
+  test('that are generated stay the same for a plain element, which still counts as the one that was given', async () => {
+    const cart = Object.assign(new Cart(), { id: 1, log: [{ text: 'a' }] as Entry[] });
+    await carts.insert(cart);
+    cart.log.push({ text: 'b' });
+    await carts.save(cart);
+    const saved = await raw();
+    await carts.save(cart);
+    await carts.patch(1, { log: Change.addToSet({ text: 'a' }) });
+    expect(await raw()).toEqual(saved);
+    expect(saved.log).toEqual(cart.log.map(({ id, text }) => ({ _id: id, text })));
+    expect(await carts.count({ log: Is.containing({ text: 'a' }) })).toBe(1);
+    await carts.patch(1, { log: Change.pull({ text: 'a' }) });
+    expect((await raw()).log).toEqual([saved.log[1]]);
   });
 
   test('are stored for a plain element in an instance, which keeps its other elements as they are', async () => {
