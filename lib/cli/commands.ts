@@ -4,6 +4,6 @@ import type { CliCommand } from './command';
 export const COMMANDS: ReadonlyMap<string, () => Promise<CliCommand>> = new Map([
   ['check', async () => (await import('./check.js')).checkCommand],
   ['explain', async () => (await import('./explain.js')).explainCommand],
-  ['generate', async () => (await import('../idl/commands.js')).generateCommand],
-  ['new', async () => (await import('../idl/commands.js')).newCommand],
+  ['generate', async () => (await import('./generate.js')).generateCommand],
+  ['new', async () => (await import('./generate.js')).newCommand],
 ]);

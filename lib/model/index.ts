@@ -1,10 +1,11 @@
 export { decoratedClassOf, declaredFieldsOf, definitionError, lineageOf } from './declarations';
-export type { DocumentOptions, FieldOptions, IndexDeclaration, IndexKind } from './declarations';
+export type { DocumentOptions, FieldOptions } from './declarations';
 export * from './document';
 export { isEmptyValue } from './empty';
 export * from './family-line';
 export * from './field';
 export * from './field-type';
+export type * from './index-declaration';
 export type * from './model';
 export * from './model-of';
 export * from './path';

@@ -1,4 +1,4 @@
-import type { IndexDeclaration, IndexKind } from './declarations';
+import type { IndexDeclaration, IndexKind } from './index-declaration';
 import type { Class, CustomCodec } from './types';
 
 export type ScalarKind =

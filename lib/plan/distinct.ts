@@ -3,7 +3,7 @@ import type { FindQuery } from '../grammar';
 import { elementOf, isList, pathOf, type FieldPath, type Fields } from '../model';
 import type { AggregateCommand, CursorReturns } from './command';
 import { compileFilter } from './filter';
-import type { WindowBinder } from './find';
+import type { WindowBinder } from './plan';
 import { outermost } from './projection';
 
 interface Grouping {

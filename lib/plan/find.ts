@@ -5,7 +5,7 @@ import { storedTypeOf } from '../model';
 import type { Command, CursorReturns, FindCommand, SortDocument } from './command';
 import { compileDistinct } from './distinct';
 import { compileFilter } from './filter';
-import { labelled, type Arguments, type Plan } from './plan';
+import { labelled, type Arguments, type Plan, type WindowBinder } from './plan';
 import { compileProjection } from './projection';
 import { cursorAfter, filterAfter } from './scroll-cursor';
 import { readSort } from './sort-argument';
@@ -58,8 +58,6 @@ export function compileFind(query: FindQuery): Plan['bind'] {
   const find = compileFetch(query, returns, sortDocument(query.sort, query.skipArgument !== undefined && !byDistance));
   return (args) => find(args, skip(args), limit(args));
 }
-
-export type WindowBinder<Result> = (args: Arguments, skip: number | undefined, limit: number | undefined) => Result;
 
 function compileFetch(
   query: FindQuery,

@@ -5,6 +5,9 @@ import type { Command } from './command';
 
 export type Arguments = readonly unknown[];
 
+/** Binds a read's arguments, with how many results it skips and takes. */
+export type WindowBinder<Result> = (args: Arguments, skip: number | undefined, limit: number | undefined) => Result;
+
 /** All that is known of a method before its first call. */
 export interface Plan {
   /** The number of arguments, without the optional call options. */

@@ -6,7 +6,7 @@ import { own, type Class, type Fields } from '../model';
 import { basePlansOf, type BaseMethod, type Plan } from '../plan';
 import { connectionLevel, Guard, Level, type Policy } from '../policy';
 import { Method } from './method';
-import type { RepositoryDefinition } from './repository';
+import type { RepositoryDefinition } from './definition';
 import { unconnectedError } from './unconnected';
 
 const BINDING = Symbol('repoplan.binding');

@@ -1,6 +1,7 @@
 export type * from './argument-types';
 export { bindingOf, bindRepository } from './binding';
 export * from './bulk-builder';
+export type { RepositoryDefinition, RepositoryOptions } from './definition';
 export { Derived, type DerivedOptions } from './derived';
 export * from './explain';
 export type { ImportOptions, ImportProgress } from './import';

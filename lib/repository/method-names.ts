@@ -1,7 +1,7 @@
 import { quote, suggest } from '../errors';
 import { basePlansOf } from '../plan';
 import { MongoRepository } from './mongo-repository';
-import type { RepositoryDefinition } from './repository';
+import type { RepositoryDefinition } from './definition';
 
 /** Throws unless `name` is a derived or base method, which are those that a policy can be set for. */
 export function checkMethodName(

@@ -1,39 +1,14 @@
-import { checkCacheOptions, type CacheOptions } from '../cache';
+import { checkCacheOptions } from '../cache';
 import { checkOptions, DefinitionError, describeValue, rule, type OptionRules } from '../errors';
-import { CONSISTENCY_RULES, type Consistency, type UnreadableOptions } from '../execution';
-import { NameFault, parseMethodName, type ParsedMethod } from '../grammar';
+import { CONSISTENCY_RULES } from '../execution';
+import { NameFault, parseMethodName } from '../grammar';
 import { definitionError, modelOf, type Class, type Model } from '../model';
-import { compilePlan, indexesOf, type Plan } from '../plan';
-import { checkPolicy, type Policy } from '../policy';
-import { derivedMethodsOf, type DerivedOptions } from './derived';
+import { compilePlan, indexesOf } from '../plan';
+import { checkPolicy } from '../policy';
+import type { DerivedMethod, RepositoryDefinition, RepositoryOptions } from './definition';
+import { derivedMethodsOf } from './derived';
 import { unconnectedMethod } from './unconnected';
 import { checkMethodName } from './method-names';
-
-/** The options of `@Repository`. */
-export interface RepositoryOptions extends Consistency, UnreadableOptions {
-  /** The other models that a named transaction may write to: `{ orders: Order }` allows `CollectionOrders`. */
-  collections?: Readonly<Record<string, Class>>;
-  /** The timeout, retries, limits and so on of all its methods. Each setting beats the connection's. */
-  policy?: Policy;
-  /** Policies by method name, for base methods and plain abstract ones, which take no decorator. */
-  methodPolicies?: Readonly<Record<string, Policy>>;
-  /** Caches the reads of one document by id or by a unique field. */
-  cache?: CacheOptions;
-}
-
-export interface DerivedMethod extends ParsedMethod {
-  readonly plan: Plan;
-  readonly options: DerivedOptions;
-}
-
-/** All that decoration learns of a repository class. */
-export interface RepositoryDefinition {
-  readonly class: Class;
-  readonly model: Model;
-  readonly collections: ReadonlyMap<string, Model>;
-  readonly methods: ReadonlyMap<string, DerivedMethod>;
-  readonly options: RepositoryOptions;
-}
 
 const REPOSITORY_RULES: OptionRules = {
   collections: rule.object,

@@ -1,7 +1,7 @@
-import { EXIT, parseCommandLine, print, printError, printJson, UsageError, type CliCommand } from '../cli/command';
+import { EXIT, parseCommandLine, print, printError, printJson, UsageError, type CliCommand } from './command';
 import { quote } from '../errors';
-import { generate } from './generate';
-import { scaffold } from './scaffold';
+import { generate } from '../idl/generate';
+import { scaffold } from '../idl/scaffold';
 
 export const generateCommand: CliCommand = {
   summary: 'Generate models and repositories from Thrift and Protobuf files',
