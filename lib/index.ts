@@ -3,6 +3,7 @@ import 'reflect-metadata';
 
 export { memoryStore, redisStore } from './cache';
 export type { CacheOptions, CacheStore, MemoryStoreOptions, RedisClient, RedisStoreOptions } from './cache';
+export type { CallEvent, CallInfo } from './call';
 export { connect, Database, tokenOf } from './container';
 export type { ConnectionOptions, ConnectOptions } from './container';
 export {
@@ -32,8 +33,6 @@ export { Change, Is } from './plan';
 export type {
   BackupOptions,
   BreakerOptions,
-  CallEvent,
-  CallInfo,
   FallbackOptions,
   Interceptor,
   Limiter,

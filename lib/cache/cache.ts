@@ -1,10 +1,10 @@
+import type { Call, Send, Stage } from '../call';
 import { decodeBytes } from '../codec';
 import { CancelledError, NotFoundError, TimeoutError } from '../errors';
 import { withDeadline, type Consistency, type Target } from '../execution';
 import type { Query } from '../grammar';
 import type { Model } from '../model';
 import type { FindCommand } from '../plan';
-import type { Call, Send, Stage } from '../policy/call';
 import type { CacheOptions } from './cache-options';
 import { idKeyIn, readKey } from './keys';
 import { regionOf } from './regions';

@@ -1,8 +1,8 @@
-import { attemptFor, deadlineOf, execute, withDeadline } from '../execution';
-import type { Attempt, CallOptions, Connection, Site } from '../execution';
+import { hasUnknownOutcome, type Dispatch, type Send, type Stage } from '../call';
+import { attemptFor, deadlineOf, withDeadline } from '../execution';
+import type { Attempt, Connection } from '../execution';
 import type { Fields } from '../model';
 import { isWrite, writesOf, type Command } from '../plan';
-import { hasUnknownOutcome } from '../policy/failures';
 import { idKeysOf } from './keys';
 import { regionsByNamespace } from './regions';
 
@@ -54,25 +54,26 @@ function outputNamespace(stage: Fields, database: string): string {
   return `${String(db)}.${String(coll)}`;
 }
 
-/** Runs a command. Every write comes through here, so that it evicts whether or not its own repository is cached. */
-export function executeAndEvict(command: Command, site: Site, options: CallOptions): Promise<unknown> {
-  if (regionsByNamespace.size === 0 || !isWrite(command)) return execute(command, site, options);
-  const changes = new Changes().add(command, site.target.connection);
-  return changes.isEmpty ? execute(command, site, options) : write(command, site, options, changes);
-}
+/** Every write passes this stage, so that it evicts whether or not its own repository is cached. */
+export const evictionStage: Stage<Dispatch> = (next) => (call) => {
+  if (regionsByNamespace.size === 0 || !isWrite(call.command)) return next(call);
+  const changes = new Changes().add(call.command, call.site.target.connection);
+  return changes.isEmpty ? next(call) : write(call, next, changes);
+};
 
-async function write(command: Command, site: Site, given: CallOptions, changes: Changes): Promise<unknown> {
+async function write(call: Dispatch, next: Send<Dispatch>, changes: Changes): Promise<unknown> {
+  const { command, site, options: given } = call;
   const { connection } = site.target;
   const attempt = attemptFor(connection, given.session, true);
   if (attempt) {
     changesOf(attempt).add(command, connection);
-    return execute(command, site, given);
+    return next(call);
   }
   const options = { ...given, deadline: deadlineOf(given) };
   let holdMS = given.session?.inTransaction() ? FOREIGN_TRANSACTION_MS : 0;
   connection.enter(false);
   try {
-    return await execute(command, site, options);
+    return await next({ command, site, options });
   } catch (error) {
     if (hasUnknownOutcome(error)) holdMS ||= LATE_WRITE_MS;
     throw error;

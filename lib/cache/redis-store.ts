@@ -1,5 +1,5 @@
+import { quietly } from '../call';
 import { ArgumentError, checkOptions, describeValue, messageOf, quote, rule, type OptionRules } from '../errors';
-import { quietly } from '../policy/quietly';
 import { RedisRegion, type Evaluate } from './redis-region';
 import { CacheStore, type Region } from './store';
 

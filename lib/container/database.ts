@@ -82,7 +82,7 @@ export class Database {
     const binding = bindingOf(this.get(repository));
     if (args.length === 1) return binding.level.override(policy);
     checkMethodName('setPolicy', binding.definition, name, ArgumentError);
-    (binding.derived.get(name) ?? binding.base(name as BaseMethod)).guard.level.override(policy);
+    (binding.derived.get(name) ?? binding.base(name as BaseMethod)).pipeline.level.override(policy);
   }
 
   /**

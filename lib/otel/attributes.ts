@@ -1,7 +1,7 @@
 import type { Attributes } from '@opentelemetry/api';
+import { infoOf, type CallEvent, type Request } from '../call';
 import { RepoplanError } from '../errors';
 import { isDriverError } from '../execution';
-import { infoOf, type CallEvent, type Request } from '../policy';
 
 // Names that do not start with `repoplan.` are those of OpenTelemetry's conventions for database client spans.
 

@@ -1,6 +1,7 @@
 import type * as OpenTelemetry from '@opentelemetry/api';
+import type { Request } from '../call';
 import { ArgumentError, checkOptions, DefinitionError, type OptionRules } from '../errors';
-import { tracers, type Request, type Trace } from '../policy';
+import { tracers, type Trace } from '../policy';
 import { endAttributes, startAttributes } from './attributes';
 
 /** The options of `instrument`. */

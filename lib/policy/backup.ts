@@ -1,6 +1,5 @@
+import { isInconclusive, isUnavailable, type Call, type Send, type Stage } from '../call';
 import { onAbort } from '../execution';
-import type { Call, Send, Stage } from './call';
-import { isInconclusive, isUnavailable } from './failures';
 import type { BackupOptions } from './policy';
 
 /** Sends a second copy of a read that is slow to answer. */

@@ -1,8 +1,7 @@
 import type { CircuitBreakerPolicy } from 'cockatiel';
+import { isInconclusive, isUnavailable, type Stage } from '../call';
 import { CircuitOpenError } from '../errors';
-import type { Stage } from './call';
 import { cockatiel } from './cockatiel';
-import { isInconclusive, isUnavailable } from './failures';
 import type { Level } from './level';
 import type { BreakerOptions } from './policy';
 

@@ -1,5 +1,5 @@
+import { infoOf, type Call, type Send, type Stage } from '../call';
 import { RepoplanError } from '../errors';
-import { infoOf, type Call, type Send, type Stage } from './call';
 import type { Level, Settings } from './level';
 import type { FallbackOptions } from './policy';
 

@@ -1,8 +1,18 @@
-export { infoOf } from './call';
-export type { CallEvent, CallInfo, Request } from './call';
+export { backupStage } from './backup';
+export { breakerStage } from './breaker';
 export { checkPolicy } from './check-policy';
-export { Guard } from './guard';
-export { connectionLevel, Level } from './level';
-export { tracers, type Trace } from './observe';
+export { fallbackStage } from './fallback';
+export { interceptorStage } from './interceptors';
+export { connectionLevel, Level, type Settings } from './level';
+export { limitStage } from './limit';
+export { hasObservers, tracers, Watch, type Trace } from './observe';
 export type * from './policy';
+export { retryStage } from './retry';
+export {
+  givesWholeDocuments,
+  readValidationStage,
+  validateRead,
+  validateWrite,
+  writeValidationStage,
+} from './validator';
 export type { PayloadValidator, WritePayload } from './validator';

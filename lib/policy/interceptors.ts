@@ -1,6 +1,5 @@
+import { accumulates, infoOf, type Stage } from '../call';
 import { ArgumentError } from '../errors';
-import { infoOf, type Stage } from './call';
-import { accumulates } from './failures';
 import type { Interceptor } from './policy';
 
 /** Runs the interceptors around a call, the first outermost. */

@@ -1,12 +1,10 @@
+import { infoOf, quietly, unsent, type Call, type Stage } from '../call';
 import { LimitError, messageOf } from '../errors';
 import { ambientAttempts, withDeadline } from '../execution';
-import { infoOf, type Call, type Stage } from './call';
 import { isLimiter } from './check-policy';
-import { unsent } from './failures';
 import { Gate } from './gate';
 import type { Level } from './level';
 import type { Limiter, LimitOptions } from './policy';
-import { quietly } from './quietly';
 
 type Release = (() => unknown) | void;
 

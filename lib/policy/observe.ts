@@ -1,9 +1,8 @@
 import { channel } from 'node:diagnostics_channel';
 import { inspect } from 'node:util';
+import { infoOf, quietly, type CallEvent, type Request } from '../call';
 import { RepoplanError } from '../errors';
-import { infoOf, type CallEvent, type Request } from './call';
 import type { Settings } from './level';
-import { quietly } from './quietly';
 
 /** One call being traced. */
 export interface Trace {

@@ -1,6 +1,6 @@
 import type { ReadPreferenceLike } from 'mongodb';
+import type { CallEvent, CallInfo } from '../call';
 import type { ErrorCode, RepoplanError } from '../errors';
-import type { CallEvent, CallInfo } from './call';
 import type { PayloadValidator } from './validator';
 
 declare module '../execution/call-options' {

@@ -1,10 +1,18 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { IBackoffFactory, IBreaker } from 'cockatiel';
+import {
+  accumulates,
+  hasUnknownOutcome,
+  infoOf,
+  isInconclusive,
+  isUnavailable,
+  type Call,
+  type Send,
+  type Stage,
+} from '../call';
 import { CancelledError, DatabaseError, TimeoutError } from '../errors';
 import { cancelledError, withDeadline } from '../execution';
-import { infoOf, type Call, type Send, type Stage } from './call';
 import { cockatiel } from './cockatiel';
-import { accumulates, hasUnknownOutcome, isInconclusive, isUnavailable } from './failures';
 import type { Level } from './level';
 import type { RetryOptions } from './policy';
 

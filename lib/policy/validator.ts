@@ -1,9 +1,9 @@
+import { infoOf, type Call, type CallInfo, type Stage } from '../call';
 import { ArgumentError, DecodeError, describeValue, quote, ValidationError, type ValidationIssue } from '../errors';
 import { validate, withDeadline } from '../execution';
 import type { ChangeOperator } from '../grammar';
 import { readAt, type Class } from '../model';
 import { writesOf, type Command, type Write } from '../plan';
-import { infoOf, type Call, type CallInfo, type Stage } from './call';
 
 /** The values that one write carries. A `'partial'` document leaves its undefined fields as they are stored. */
 export type WritePayload =

@@ -3,8 +3,9 @@ import { DefinitionError } from '../errors';
 import { Target, type Connection } from '../execution';
 import { isQueryShaped } from '../grammar';
 import { own, type Class, type Fields } from '../model';
+import { CallPipeline } from '../pipeline';
 import { basePlansOf, type BaseMethod, type Plan } from '../plan';
-import { connectionLevel, Guard, Level, type Policy } from '../policy';
+import { connectionLevel, Level, type Policy } from '../policy';
 import { Method } from './method';
 import type { RepositoryDefinition } from './definition';
 import { unconnectedError } from './unconnected';
@@ -42,9 +43,9 @@ export class Binding {
     const site = { target: this.target, label: `${owner.name}.${name}`, repository: owner.name, method: name, model };
     const listed = new Level('method', own(options.methodPolicies ?? {}, name) as Policy | undefined, this.level);
     const level = new Level('method', methods.get(name)?.options.policy, listed);
-    const guard = new Guard(site, level, this.cache?.stageFor(name, methods.get(name)?.query));
+    const pipeline = new CallPipeline(site, level, this.cache?.stageFor(name, methods.get(name)?.query));
     const { onUnreadable } = options;
-    return new Method(plan, guard, onUnreadable && plan.optionRules?.onUnreadable ? { onUnreadable } : undefined);
+    return new Method(plan, pipeline, onUnreadable && plan.optionRules?.onUnreadable ? { onUnreadable } : undefined);
   }
 }
 

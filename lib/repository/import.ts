@@ -104,7 +104,7 @@ class Import {
       try {
         const write = this.method.bind([input], this.options as Fields) as Write;
         if (!isHeld) this.refuseReuse(input, write);
-        const validation = this.method.validate(write, this.options);
+        const validation = this.method.pipeline.validate(write, this.options);
         if (validation) await validation;
         this.writes.push(write);
         this.indexes.push(index);
@@ -148,7 +148,8 @@ class Import {
     [this.writes, this.indexes, this.flushed] = [[], [], this.progress.read];
     try {
       const ordered = options.ordered ?? true;
-      if (writes.length > 0) await this.method.send({ op: 'bulk', model, writes, ordered, validated: true }, options);
+      if (writes.length > 0)
+        await this.method.pipeline.batch({ op: 'bulk', model, writes, ordered, validated: true }, options);
       this.progress.written += writes.length;
     } catch (error) {
       this.account(error, indexes);

@@ -1,7 +1,7 @@
-import { executeAndEvict } from '../cache';
 import { ArgumentError, describeValue, optionProblem, type OptionRules } from '../errors';
-import { CALL_RULES, stream, type CallOptions, type Site } from '../execution';
+import { CALL_RULES, type CallOptions, type Site } from '../execution';
 import { isPlainObject, type Fields } from '../model';
+import type { CallPipeline } from '../pipeline';
 import {
   asArgumentError,
   type AggregateCommand,
@@ -9,9 +9,8 @@ import {
   type Command,
   type FindCommand,
   type Plan,
-  type Write,
 } from '../plan';
-import { checkPolicy, type Guard } from '../policy';
+import { checkPolicy } from '../policy';
 
 const NO_OPTIONS: Fields = Object.freeze({});
 
@@ -22,16 +21,16 @@ export class Method {
 
   constructor(
     readonly plan: Plan,
-    readonly guard: Guard,
+    readonly pipeline: CallPipeline,
     /** The repository's values for options that a call leaves out. */
     private readonly defaults: Fields = NO_OPTIONS,
   ) {
-    this.site = guard.site;
+    this.site = pipeline.site;
     this.optionRules = plan.optionRules ? { ...CALL_RULES, ...plan.optionRules } : CALL_RULES;
   }
 
   call(args: Arguments): unknown {
-    const { guard } = this;
+    const { pipeline } = this;
     const streams = this.plan.kind === 'stream';
     let options: CallOptions = NO_OPTIONS;
     let command: Command;
@@ -39,25 +38,13 @@ export class Method {
       options = this.optionsOf(args);
       command = this.bind(args, options as Fields);
     } catch (error) {
-      const refusal = guard.refuse(error, args, options);
+      const refusal = pipeline.refuse(error, args, options);
       if (streams) throw refusal;
       return Promise.reject(refusal as Error);
     }
-    if (!streams)
-      return guard.isIdle(options) ? executeAndEvict(command, this.site, options) : guard.call(command, args, options);
-    const find = command as FindCommand | AggregateCommand;
-    return guard.isIdle(options) ? stream(find, this.site, options) : guard.stream(find, args, options);
-  }
-
-  /** Sends one batch of an import, which needs its true result or error: no fallback or mapping applies. */
-  send(command: Command, options: CallOptions): Promise<unknown> {
-    const { guard } = this;
-    return guard.isIdle(options) ? executeAndEvict(command, this.site, options) : guard.batch(command, options);
-  }
-
-  /** Validates one input of an import. Undefined when there is nothing to wait for. */
-  validate(write: Write, options: CallOptions): Promise<void> | undefined {
-    return this.guard.validate(write, options);
+    return streams
+      ? pipeline.stream(command as FindCommand | AggregateCommand, args, options)
+      : pipeline.call(command, args, options);
   }
 
   /** Runs a whole import, with its call options, inside the interceptors and the error mapping. */
@@ -66,9 +53,9 @@ export class Method {
     try {
       options = this.optionsOf(args);
     } catch (error) {
-      throw this.guard.refuse(error, args, NO_OPTIONS);
+      throw this.pipeline.refuse(error, args, NO_OPTIONS);
     }
-    return (this.guard.isIdle(options) ? run(options) : this.guard.around(args, options, run)) as Promise<Result>;
+    return this.pipeline.around(args, options, run) as Promise<Result>;
   }
 
   bind(args: Arguments, options: Fields): Command {

@@ -1,17 +1,16 @@
+import type { Call } from '../call';
 import { withDeadline } from '../execution';
-import type { Call } from './call';
-import { Watch } from './observe';
-import type { Pipeline } from './pipeline';
-import { givesWholeDocuments, validateRead } from './validator';
+import { givesWholeDocuments, validateRead, Watch } from '../policy';
+import type { Stages } from './stages';
 
 /**
  * Opening a stream, up to its first item, is a call like any other. The rest is neither retried nor limited: items
  * would repeat, and a reader that calls a repository would wait for its own stream.
  */
-export function guardedStream(
+export function streamThroughStages(
   source: AsyncIterable<unknown>,
   start: () => Call,
-  { send, settings }: Pipeline,
+  { send, settings }: Stages,
   mapError: (error: unknown, call: Call) => unknown,
 ): AsyncIterable<unknown> {
   async function* items(): AsyncGenerator<unknown> {

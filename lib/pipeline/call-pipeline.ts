@@ -1,18 +1,15 @@
+import { infoOf, type Call, type MethodSite, type Notes, type Request, type Stage } from '../call';
 import { RepoplanError } from '../errors';
 import { ambientAttempts, attemptFor, deadlineOf, stream, type Attempt, type CallOptions } from '../execution';
 import { isWrite, type AggregateCommand, type Arguments, type Command, type FindCommand, type Write } from '../plan';
-import { infoOf, type Call, type MethodSite, type Notes, type Request, type Stage } from './call';
-import { guardedStream } from './guarded-stream';
-import { interceptorStage } from './interceptors';
-import type { Level } from './level';
-import { hasObservers, Watch } from './observe';
-import { compose, type Pipeline } from './pipeline';
-import { validateWrite } from './validator';
+import { hasObservers, interceptorStage, validateWrite, Watch, type Level } from '../policy';
+import { streamThroughStages } from './stream';
+import { compose, dispatch, type Stages } from './stages';
 
-/** Runs the calls of one method under its policy, its cache and the observers. */
-export class Guard {
+/** The one way down for the calls of a method: through its stages, under the eyes of the observers. */
+export class CallPipeline {
   private isBare = false;
-  private composed: Pipeline | undefined;
+  private composed: Stages | undefined;
 
   constructor(
     readonly site: MethodSite,
@@ -27,36 +24,42 @@ export class Guard {
     level.watch(reset);
   }
 
-  /** Whether a call can go past this guard, because nothing applies to it. */
-  isIdle(options: CallOptions): boolean {
+  /** Whether no policy, cache or observer applies to a call. */
+  private isIdle(options: CallOptions): boolean {
     return this.isBare && options.policy === undefined && !hasObservers();
   }
 
   call(command: Command, args: Arguments, options: CallOptions): Promise<unknown> {
-    return this.run(command, args, options, false);
+    return this.isIdle(options)
+      ? dispatch({ command, site: this.site, options })
+      : this.run(command, args, options, false);
   }
 
-  /** Sends one batch of an import. */
+  /** Sends one batch of an import, which needs its true result or error: no fallback or mapping applies. */
   batch(command: Command, options: CallOptions): Promise<unknown> {
-    return this.run(command, [], options, true);
+    return this.isIdle(options)
+      ? dispatch({ command, site: this.site, options })
+      : this.run(command, [], options, true);
   }
 
   stream(command: FindCommand | AggregateCommand, args: Arguments, given: CallOptions): AsyncIterable<unknown> {
-    const pipeline = this.pipelineFor(given);
-    const options = { ...given, timeoutMS: given.timeoutMS ?? pipeline.settings.timeoutMS };
+    if (this.isIdle(given)) return stream(command, this.site, given);
+    const stages = this.stagesFor(given);
+    const options = { ...given, timeoutMS: given.timeoutMS ?? stages.settings.timeoutMS };
     try {
       // Made now, because a stream belongs to the transaction that it is made in.
       const source = stream(command, this.site, options);
       const attempt = attemptFor(this.site.target.connection, options.session, false);
-      const start = (): Call => this.callOf(command, args, options, attempt, pipeline);
-      return guardedStream(source, start, pipeline, (error, call) => mapped(error, call, pipeline));
+      const start = (): Call => this.callOf(command, args, options, attempt, stages);
+      return streamThroughStages(source, start, stages, (error, call) => mapped(error, call, stages));
     } catch (error) {
       throw this.refuse(error, args, given);
     }
   }
 
+  /** Validates one input of an import. Undefined when there is nothing to wait for. */
   validate(write: Write, options: CallOptions): Promise<void> | undefined {
-    const validator = this.isIdle(options) ? undefined : this.pipelineFor(options).settings.validator;
+    const validator = this.isIdle(options) ? undefined : this.stagesFor(options).settings.validator;
     return validateWrite(write, validator, () => infoOf(this.requestOf([], options, write)));
   }
 
@@ -64,10 +67,10 @@ export class Guard {
   refuse(error: unknown, args: Arguments, options: CallOptions, command?: Command): unknown {
     if (this.isIdle(options)) return error;
     const request = this.requestOf(args, options, command);
-    const pipeline = this.pipelineFor(options);
+    const stages = this.stagesFor(options);
     request.notes.error = error;
-    Watch.start(request, pipeline.settings)?.end();
-    return mapped(error, request, pipeline);
+    Watch.start(request, stages.settings)?.end();
+    return mapped(error, request, stages);
   }
 
   /** Runs a whole import inside the interceptors and the error mapping. The other stages see its batches. */
@@ -76,17 +79,18 @@ export class Guard {
     options: CallOptions,
     run: (options: CallOptions) => Promise<unknown>,
   ): Promise<unknown> {
-    const pipeline = this.pipelineFor(options);
+    if (this.isIdle(options)) return run(options);
+    const stages = this.stagesFor(options);
     const command: Command = { op: 'bulk', model: this.site.model, writes: [], ordered: true };
     const call: Call = { ...this.requestOf(args, options, command), command, options, writes: true };
-    const intercept = interceptorStage(pipeline.settings.interceptors ?? [], false);
+    const intercept = interceptorStage(stages.settings.interceptors ?? [], false);
     let attempt: Attempt | undefined;
     try {
       attempt = attemptFor(this.site.target.connection, options.session, true);
       if (attempt) attempt.runningWrites += 1;
       return await intercept(() => run(options))(call);
     } catch (error) {
-      throw mapped(error, call, pipeline);
+      throw mapped(error, call, stages);
     } finally {
       if (attempt) attempt.runningWrites -= 1;
     }
@@ -94,7 +98,7 @@ export class Guard {
 
   private async run(command: Command, args: Arguments, options: CallOptions, isBatch: boolean): Promise<unknown> {
     const { connection } = this.site.target;
-    const pipeline = this.pipelineFor(options);
+    const stages = this.stagesFor(options);
     const writes = isWrite(command);
     let attempt: Attempt | undefined;
     try {
@@ -105,14 +109,14 @@ export class Guard {
       throw isBatch ? error : this.refuse(error, args, options, command);
     }
     if (attempt && writes) attempt.runningWrites += 1;
-    const call = this.callOf(command, args, options, attempt, pipeline);
-    const send = isBatch ? pipeline.sendBatch : pipeline.send;
-    const watch = Watch.start(call, pipeline.settings);
+    const call = this.callOf(command, args, options, attempt, stages);
+    const send = isBatch ? stages.sendBatch : stages.send;
+    const watch = Watch.start(call, stages.settings);
     try {
       return await (watch ? watch.run(() => send(call)) : send(call));
     } catch (error) {
       call.notes.error ??= error;
-      throw isBatch ? error : mapped(error, call, pipeline);
+      throw isBatch ? error : mapped(error, call, stages);
     } finally {
       if (attempt && writes) attempt.runningWrites -= 1;
       connection.leave();
@@ -120,7 +124,7 @@ export class Guard {
     }
   }
 
-  private pipelineFor({ policy }: CallOptions): Pipeline {
+  private stagesFor({ policy }: CallOptions): Stages {
     if (policy) return compose(this.level.forCall(policy), this.cache);
     return (this.composed ??= compose(this.level, this.cache));
   }
@@ -130,7 +134,7 @@ export class Guard {
     args: Arguments,
     given: CallOptions,
     attempt: Attempt | undefined,
-    { settings }: Pipeline,
+    { settings }: Stages,
   ): Call {
     const timeoutMS = given.timeoutMS ?? settings.timeoutMS;
     const options = timeoutMS === undefined ? given : { ...given, timeoutMS, deadline: deadlineOf({ timeoutMS }) };
@@ -151,7 +155,7 @@ function newNotes(): Notes {
 }
 
 /** Only our own errors are mapped: the driver's `withTransaction` needs the driver's to retry. */
-function mapped(error: unknown, request: Request, { settings: { mapError } }: Pipeline): unknown {
+function mapped(error: unknown, request: Request, { settings: { mapError } }: Stages): unknown {
   if (!mapError || !(error instanceof RepoplanError)) return error;
   try {
     return mapError(error, infoOf(request)) ?? error;

@@ -51,19 +51,26 @@ export interface Request {
   readonly notes: Notes;
 }
 
+/** A command on its way to the executor. It is all that the stages which every call passes get to see. */
+export interface Dispatch {
+  readonly command: Command;
+  readonly site: MethodSite;
+  readonly options: CallOptions;
+}
+
 /** One call on its way through the stages. A stage that changes it passes on a copy. */
-export interface Call extends Request {
+export interface Call extends Request, Dispatch {
   readonly command: Command;
   readonly writes: boolean;
-  readonly options: CallOptions;
   /** For a stream: takes the place of sending the command, and resolves to the items once the first has come. */
   readonly open?: (call: Call) => Promise<unknown>;
   /** For a fill of the cache: turns the stored bytes into what the caller will get. */
   readonly present?: (result: unknown) => unknown;
 }
 
-export type Send = (call: Call) => Promise<unknown>;
-export type Stage = (next: Send) => Send;
+export type Send<Given = Call> = (call: Given) => Promise<unknown>;
+/** One step of a call's way down. It may answer the call itself, or change it, its result or its error. */
+export type Stage<Given = Call> = (next: Send<Given>) => Send<Given>;
 
 const OPERATIONS: Partial<Record<Command['op'], string>> = {
   page: 'find',

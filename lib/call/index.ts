@@ -1,0 +1,3 @@
+export * from './call';
+export * from './failures';
+export * from './quietly';

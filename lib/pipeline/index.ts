@@ -1,0 +1,1 @@
+export { CallPipeline } from './call-pipeline';
