@@ -1,13 +1,13 @@
 const { say } = require('./process');
-const { cachedWheelWay, wheelWay } = require('./wheel');
+const { cachedWheelWay, wheelLocator } = require('./wheel');
 
 /**
  * Finds a server, says which, and leaves the choice in the environment for child processes.
- * The argument is the module lib/testing/ways: built for the npm scripts, from source for a bare Jest.
+ * The argument is the module lib/integrations/testing/binary-locators: built for the npm scripts, from source for a bare Jest.
  */
-async function chooseServer({ downloadWay, firstWorking, localWays }) {
+async function chooseServer({ downloadLocator, firstWorking, localLocators }) {
   if (process.env.REPOPLAN_SERVER_CHOSEN) return;
-  const atHand = [...localWays, cachedWheelWay];
+  const atHand = [...localLocators, cachedWheelWay];
   let mongod;
   if (process.env.MONGODB_URI) {
     // The string may hold a password, so it is not printed.
@@ -17,21 +17,21 @@ async function chooseServer({ downloadWay, firstWorking, localWays }) {
       if (process.env.MONGOMS_SYSTEM_BINARY) throw error;
     });
   } else {
-    mongod = await firstWorking([...atHand, announced(downloadWay()), wheelWay]);
-    say(`using mongod ${mongod.version} from ${mongod.way.name} (${mongod.path})`);
+    mongod = await firstWorking([...atHand, announced(downloadLocator()), wheelLocator]);
+    say(`using mongod ${mongod.version} from ${mongod.locator.name} (${mongod.path})`);
   }
   if (mongod) process.env.MONGOMS_SYSTEM_BINARY = mongod.path;
   process.env.REPOPLAN_SERVER_CHOSEN = '1';
 }
 
 /** A slow way says that it has begun, and why it failed. */
-function announced(way) {
+function announced(locator) {
   return {
-    ...way,
+    ...locator,
     locate() {
-      say(`no mongod on this machine; trying ${way.name}`);
-      return way.locate().catch((error) => {
-        say(`${way.name}: ${error.message}`);
+      say(`no mongod on this machine; trying ${locator.name}`);
+      return locator.locate().catch((error) => {
+        say(`${locator.name}: ${error.message}`);
         throw error;
       });
     },

@@ -31,10 +31,10 @@ export async function runPolicies(db: Db, server: Server, effort: Effort): Promi
   const connection = await connect({ ...server, repositories: classes });
   try {
     const repositories = classes.map((each) => connection.get(each));
-    const { plan, site } = bindingOf(repositories[0]).derived.get('byId') ?? fail();
+    const { plan, methodInfo } = bindingOf(repositories[0]).derived.get('byId') ?? fail();
     const options = {};
     const finds: [string, Find][] = [
-      ['without the policy layer', (id) => execute(plan.bind([id], options), site, options)],
+      ['without the policy layer', (id) => execute(plan.bind([id], options), methodInfo, options)],
       ...Object.keys(SETTINGS).map((name, index): [string, Find] => [name, repositories[index].byId]),
     ];
     const samplers = new Map<string, Sampler>();

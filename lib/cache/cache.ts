@@ -96,10 +96,10 @@ export class Cache {
     return id === undefined ? undefined : this.region.fill(ticket, key, { id, bytes }, ttlMS * share);
   }
 
-  private resultOf(stored: Stored, { command, site }: Call): unknown {
+  private resultOf(stored: Stored, { command, methodInfo }: Call): unknown {
     if (stored) return decodeBytes(this.model, stored);
     if (command.op !== 'find' || command.returns !== 'required') return null;
-    throw new NotFoundError(`${site.label}: no ${this.model.name} matches.`);
+    throw new NotFoundError(`${methodInfo.label}: no ${this.model.name} matches.`);
   }
 }
 
@@ -108,11 +108,11 @@ function mayUseCache({ inTransaction, options }: Call): boolean {
   return !options.session && !options.readPreference && !options.readConcern;
 }
 
-function inTime<T>({ site, options }: Call, pending: Promise<T>): Promise<T> {
+function inTime<T>({ methodInfo, options }: Call, pending: Promise<T>): Promise<T> {
   if (options.deadline === undefined && options.signal === undefined) return pending;
   // The caller's time may be up already, and then nothing else would hear of a rejection.
   pending.catch(() => undefined);
-  return withDeadline(site.label, options, () => pending);
+  return withDeadline(methodInfo.label, options, () => pending);
 }
 
 /** That the first caller ran out of time or patience is no reason for the others to fail. */

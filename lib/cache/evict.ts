@@ -57,13 +57,13 @@ function outputNamespace(stage: Fields, database: string): string {
 /** Every write passes this stage, so that it evicts whether or not its own repository is cached. */
 export const evictionStage: Stage<Dispatch> = (next) => (call) => {
   if (regionsByNamespace.size === 0 || !isWrite(call.command)) return next(call);
-  const changes = new Changes().add(call.command, call.site.target.connection);
+  const changes = new Changes().add(call.command, call.methodInfo.target.connection);
   return changes.isEmpty ? next(call) : write(call, next, changes);
 };
 
 async function write(call: Dispatch, next: Send<Dispatch>, changes: Changes): Promise<unknown> {
-  const { command, site, options: given } = call;
-  const { connection } = site.target;
+  const { command, methodInfo, options: given } = call;
+  const { connection } = methodInfo.target;
   const attempt = attemptFor(connection, given.session, true);
   if (attempt) {
     changesOf(attempt).add(command, connection);
@@ -73,7 +73,7 @@ async function write(call: Dispatch, next: Send<Dispatch>, changes: Changes): Pr
   let holdMS = given.session?.inTransaction() ? FOREIGN_TRANSACTION_MS : 0;
   connection.enter(false);
   try {
-    return await next({ command, site, options });
+    return await next({ command, methodInfo, options });
   } catch (error) {
     if (hasUnknownOutcome(error)) holdMS ||= LATE_WRITE_MS;
     throw error;
@@ -81,7 +81,7 @@ async function write(call: Dispatch, next: Send<Dispatch>, changes: Changes): Pr
     const evicted = changes.evict(holdMS).finally(() => connection.leave());
     const isBounded = options.deadline !== undefined || options.signal !== undefined;
     // The write's own result stands when the caller's time runs out here. The eviction goes on.
-    await (isBounded ? withDeadline(site.label, options, () => evicted).catch(() => undefined) : evicted);
+    await (isBounded ? withDeadline(methodInfo.label, options, () => evicted).catch(() => undefined) : evicted);
   }
 }
 

@@ -1,4 +1,4 @@
-import type { CallOptions, Site } from '../execution';
+import type { CallOptions, MethodInfo } from '../execution';
 import type { Model } from '../model';
 import { isWrite, type Arguments, type Command } from '../plan';
 
@@ -33,7 +33,7 @@ export interface CallEvent extends Omit<CallInfo, 'args'> {
   readonly args?: readonly unknown[];
 }
 
-export interface MethodSite extends Site {
+export interface RepositoryMethodInfo extends MethodInfo {
   readonly repository: string;
   readonly method: string;
   readonly model: Model;
@@ -44,7 +44,7 @@ export type Notes = { -readonly [Key in 'attempts' | 'cache' | 'error' | 'fellBa
 
 /** A call whose arguments may not have been bound. */
 export interface Request {
-  readonly site: MethodSite;
+  readonly methodInfo: RepositoryMethodInfo;
   readonly args: Arguments;
   readonly command: Command | undefined;
   readonly inTransaction: boolean;
@@ -54,7 +54,7 @@ export interface Request {
 /** A command on its way to the executor. It is all that the stages which every call passes get to see. */
 export interface Dispatch {
   readonly command: Command;
-  readonly site: MethodSite;
+  readonly methodInfo: RepositoryMethodInfo;
   readonly options: CallOptions;
 }
 
@@ -81,14 +81,14 @@ const OPERATIONS: Partial<Record<Command['op'], string>> = {
   bulk: 'bulkWrite',
 };
 
-export function infoOf({ site, command, inTransaction, args }: Request): CallInfo {
-  const { connection } = site.target;
+export function infoOf({ methodInfo, command, inTransaction, args }: Request): CallInfo {
+  const { connection } = methodInfo.target;
   return {
-    repository: site.repository,
-    method: site.method,
+    repository: methodInfo.repository,
+    method: methodInfo.method,
     connection: connection.name,
     database: connection.db.databaseName,
-    collection: site.model.collection as string,
+    collection: methodInfo.model.collection as string,
     operation: command && (OPERATIONS[command.op] ?? command.op),
     writes: command !== undefined && isWrite(command),
     inTransaction,

@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import { BSON, type BSONRegExp } from 'mongodb';
 import { valueEncoder } from '../codec';
-import { slotsOf, type Slot } from '../compiler/slots';
+import { argumentSpecsOf, type ArgumentSpec } from '../compiler/slots';
 import type { ParsedMethod } from '../grammar';
 import { bsonTypeOf, isDate, isMap, isPlainObject, type Fields } from '../model';
 import { compilePlan, describeCommand, writesOf, type Command } from '../plan';
@@ -34,10 +34,12 @@ export interface Outline {
  */
 export function outlineOf(parsed: ParsedMethod, parameters: readonly Argument[]): Outline {
   const plan = compilePlan(parsed);
-  const slots = slotsOf(parsed.query);
-  const names = slots.map((slot, at) => `<${parameters[at]?.name ?? slot.name}>`);
+  const argumentSpecs = argumentSpecsOf(parsed.query);
+  const names = argumentSpecs.map((argumentSpec, at) => `<${parameters[at]?.name ?? argumentSpec.name}>`);
   const argumentsWith = (changed: number): unknown[] =>
-    slots.map((slot, at) => sampleArgument(slot, at === changed ? 2 : 1, parameters[at]?.isArray ?? false));
+    argumentSpecs.map((argumentSpec, at) =>
+      sampleArgument(argumentSpec, at === changed ? 2 : 1, parameters[at]?.isArray ?? false),
+    );
   const describe = (changed: number): unknown => {
     const args = argumentsWith(changed);
     return plain(describeCommand(withoutModels(plan.bind(args, {}), args, names)));
@@ -45,8 +47,8 @@ export function outlineOf(parsed: ParsedMethod, parameters: readonly Argument[])
 
   const first = describe(-1);
   const generated = mark(first, first, describe(-1), (value) => (isBranch(value) ? undefined : '<new id>'));
-  const shown = slots.reduce((marked, slot, at) => {
-    const whole = storedForms(slot, argumentsWith(-1)[at]);
+  const shown = argumentSpecs.reduce((marked, argumentSpec, at) => {
+    const whole = storedForms(argumentSpec, argumentsWith(-1)[at]);
     return mark(marked, first, describe(at), (value) => labelOf(value, names[at] as string, whole));
   }, generated);
   return { sample: plan.bind(argumentsWith(-1), {}), shown };
@@ -74,7 +76,7 @@ function plain(value: unknown): unknown {
 }
 
 /** The forms in which an argument may stand whole in a command. */
-function storedForms({ form, type }: Slot, value: unknown): unknown[] {
+function storedForms({ form, type }: ArgumentSpec, value: unknown): unknown[] {
   if (form === 'either') return [];
   const stored = valueEncoder(form === 'list' ? { kind: 'array', element: type } : type)(value);
   return [plain(stored)];

@@ -1,5 +1,5 @@
 import { Binary, BSONRegExp, Decimal128, ObjectId, Timestamp, UUID } from 'mongodb';
-import type { Slot } from '../compiler/slots';
+import type { ArgumentSpec } from '../compiler/slots';
 import { put, variantsOf, type Fields, type FieldType, type Model, type ScalarKind } from '../model';
 
 // Made-up arguments for a real plan to bind. Each comes in two versions, 1 and 2, that differ wherever they are stored.
@@ -69,7 +69,7 @@ function sampleDocument(declared: Model, version: Version, within: readonly Mode
 }
 
 /** `asArray` chooses for an insert that takes one model or many. */
-export function sampleArgument({ form, type }: Slot, version: Version, asArray: boolean): unknown {
+export function sampleArgument({ form, type }: ArgumentSpec, version: Version, asArray: boolean): unknown {
   if (form === 'area') {
     const ring = [0, 0, version, 0, 0, version, 0, 0];
     return { type: 'Polygon', coordinates: [[0, 2, 4, 6].map((at) => ring.slice(at, at + 2))] };

@@ -9,7 +9,7 @@ import { Reporter, type Finding } from './findings';
 import { compiledMembersOf, membersOf, type Member } from './members';
 import { checkMethod, declarationOf, type Declaration, type Subject } from './methods';
 import type { Scope } from './scope';
-import { StandIns } from './stand-ins';
+import { SourceModels } from './stand-ins';
 import { isCompiled, unwrap } from './symbols';
 
 export interface MethodAnalysis {
@@ -34,14 +34,14 @@ export interface Analysis {
 /** Checks the models and repositories that these files declare, and the models that they reach. */
 export function analyse(scope: Scope, files: readonly TS.SourceFile[]): Analysis {
   const { checker } = scope;
-  const standIns = new StandIns(scope);
+  const sourceModels = new SourceModels(scope);
   const findings: Finding[] = [];
   const classes = files.flatMap(classesIn);
   const documents = classes.filter((node) => findDecorator(checker, node, 'Document'));
   // Every subclass joins its family before any model is resolved.
-  for (const node of documents) standIns.standInOf(node);
-  for (const model of documents.flatMap((node) => standIns.modelOf(node) ?? [])) {
-    findings.push(...embeddedIdFindings(checker, standIns, model));
+  for (const node of documents) sourceModels.modelClassOf(node);
+  for (const model of documents.flatMap((node) => sourceModels.modelOf(node) ?? [])) {
+    findings.push(...embeddedIdFindings(checker, sourceModels, model));
   }
 
   const repositories = classes.flatMap((node) => {
@@ -57,7 +57,7 @@ export function analyse(scope: Scope, files: readonly TS.SourceFile[]): Analysis
     const compiled = compiledMembersOf(checker, node);
     if (compiled.length > 0) report.warn(`${compiled.join(', ')} of its compiled base cannot be checked.`);
 
-    const subject = subjectOf(scope, standIns, use, report);
+    const subject = subjectOf(scope, sourceModels, use, report);
     const methods = membersOf(checker, node).map((member): MethodAnalysis => {
       const about = new Reporter(findings, `${name}.${member.key}`, member.node);
       const declaration = declarationOf(scope, member, about);
@@ -69,10 +69,15 @@ export function analyse(scope: Scope, files: readonly TS.SourceFile[]): Analysis
     });
     return { node, name, model: subject?.model, methods };
   });
-  return { repositories, findings: [...standIns.findings, ...findings] };
+  return { repositories, findings: [...sourceModels.findings, ...findings] };
 }
 
-function subjectOf({ checker }: Scope, standIns: StandIns, use: DecoratorUse, report: Reporter): Subject | undefined {
+function subjectOf(
+  { checker }: Scope,
+  sourceModels: SourceModels,
+  use: DecoratorUse,
+  report: Reporter,
+): Subject | undefined {
   const storedModel = (expression: TS.Expression | undefined): Model | undefined => {
     const node = expression && classOfSymbol(checker.getTypeAtLocation(unwrap(expression)).symbol);
     const what = expression?.getText() ?? 'its model';
@@ -81,7 +86,7 @@ function subjectOf({ checker }: Scope, standIns: StandIns, use: DecoratorUse, re
     if (!isCompiled(node) && !findDecorator(checker, node, 'Document')) {
       return void report.error(`${what} is not a model. Decorate the class with @Document('name').`, expression);
     }
-    const model = standIns.modelOf(node);
+    const model = sourceModels.modelOf(node);
     if (!model) return void report.warn(`the methods are not checked until the faults of ${what} are fixed.`);
     if (model.collection !== undefined) return model;
     return void report.error(`${what} has no collection. Name one, as in @Document('users').`, expression);
@@ -95,5 +100,5 @@ function subjectOf({ checker }: Scope, standIns: StandIns, use: DecoratorUse, re
   const entries = given ? entriesOf(checker, given) : options && new Map<string, TS.Expression>();
   const models = [...(entries ?? [])].map(([key, expression]) => [key, storedModel(expression)] as const);
   const isKnown = entries && models.every(([, each]) => each);
-  return model && { model, standIns, collections: isKnown ? new Map(models as [string, Model][]) : undefined };
+  return model && { model, sourceModels, collections: isKnown ? new Map(models as [string, Model][]) : undefined };
 }

@@ -1,11 +1,11 @@
 import type TS from 'typescript';
 import { CALL_RULES } from '../execution';
 import type { Plan } from '../plan';
-import { declaredTypeOf, showSlot } from './expected';
+import { declaredTypeOf, showArgument } from './expected';
 import type { Reporter } from './findings';
-import type { Fit } from './fit';
+import type { TypeMatcher } from './fit';
 import { alternativesOf, builtInOf, containerOf, isStructure, isVague } from './shapes';
-import { fieldNameOf, type Slot } from './slots';
+import { fieldNameOf, type ArgumentSpec } from './slots';
 import { nameIn } from './symbols';
 import { ts } from './typescript';
 
@@ -38,30 +38,34 @@ export function parametersOf(checker: TS.TypeChecker, signature: TS.Signature): 
 
 export interface SignatureCheck {
   readonly checker: TS.TypeChecker;
-  readonly fit: Fit;
+  readonly matcher: TypeMatcher;
   readonly report: Reporter;
 }
 
 export function checkParameters(
   check: SignatureCheck,
   given: readonly Parameter[],
-  slots: readonly Slot[],
+  argumentSpecs: readonly ArgumentSpec[],
   plan: Plan,
 ): void {
   const { checker, report } = check;
-  const last = given.length > slots.length ? given.at(-1) : undefined;
+  const last = given.length > argumentSpecs.length ? given.at(-1) : undefined;
   const options = last && alternativesOf(checker, last.type).members;
   const hasOptions = options?.every((member) => isVague(member) || isStructure(checker, member)) ?? false;
-  const surplus = given.length - Number(hasOptions) - slots.length;
+  const surplus = given.length - Number(hasOptions) - argumentSpecs.length;
   if (surplus !== 0) {
     const count = Math.abs(surplus) === 1 ? 'one parameter' : `${Math.abs(surplus)} parameters`;
-    const takes = slots.length === 0 ? 'none' : slots.map((slot) => slot.name).join(', ');
-    const model = surplus < 0 ? slots.find((slot) => !slot.path && slot.type.kind === 'document') : undefined;
+    const takes =
+      argumentSpecs.length === 0 ? 'none' : argumentSpecs.map((argumentSpec) => argumentSpec.name).join(', ');
+    const model =
+      surplus < 0
+        ? argumentSpecs.find((argumentSpec) => !argumentSpec.path && argumentSpec.type.kind === 'document')
+        : undefined;
     const cause = model ? ` Here ${model.why}.` : surplus > 0 ? ' Only call options may follow.' : '';
     return report.error(`${count} too ${surplus > 0 ? 'many' : 'few'}: the name takes ${takes}.${cause}`);
   }
-  slots.forEach((slot, index) => checkParameter(check, given[index] as Parameter, slot));
-  warnOfSwaps(report, given, slots);
+  argumentSpecs.forEach((argumentSpec, index) => checkParameter(check, given[index] as Parameter, argumentSpec));
+  warnOfSwaps(report, given, argumentSpecs);
   if (!last) return;
   const known = Object.keys({ ...CALL_RULES, ...plan.optionRules });
   if (options?.some(isVague))
@@ -79,16 +83,16 @@ export function checkParameters(
 }
 
 /** Arguments are taken by position, so a swap of two of one type shows only in their names. */
-function warnOfSwaps(report: Reporter, given: readonly Parameter[], slots: readonly Slot[]): void {
-  const isNamed = ({ name, path }: Slot, word: string): boolean =>
+function warnOfSwaps(report: Reporter, given: readonly Parameter[], argumentSpecs: readonly ArgumentSpec[]): void {
+  const isNamed = ({ name, path }: ArgumentSpec, word: string): boolean =>
     word === name || (path !== undefined && word === fieldNameOf(path));
-  slots.forEach((slot, index) => {
+  argumentSpecs.forEach((argumentSpec, index) => {
     const { name, node } = given[index] as Parameter;
-    if (isNamed(slot, name) || name === slot.path?.property.split('.').at(-1)) return;
-    const meant = slots.findIndex((other) => isNamed(other, name));
+    if (isNamed(argumentSpec, name) || name === argumentSpec.path?.property.split('.').at(-1)) return;
+    const meant = argumentSpecs.findIndex((other) => isNamed(other, name));
     if (meant < 0) return;
     report.warn(
-      `${name} is parameter ${index + 1}, which the name takes for ${slot.name}; ${name} is its parameter ` +
+      `${name} is parameter ${index + 1}, which the name takes for ${argumentSpec.name}; ${name} is its parameter ` +
         `${meant + 1}. Arguments go by position: reorder the parameters, or rename this one.`,
       node,
     );
@@ -102,17 +106,18 @@ function isCommonOption(checker: TS.TypeChecker, property: TS.Symbol): boolean {
   return name === 'CallOptions' || name === 'UnreadableOptions';
 }
 
-function checkParameter(check: SignatureCheck, { name, type, node }: Parameter, slot: Slot): void {
-  const { checker, fit, report } = check;
+function checkParameter(check: SignatureCheck, { name, type, node }: Parameter, argumentSpec: ArgumentSpec): void {
+  const { checker, matcher, report } = check;
   const { members, hasNull, hasUndefined } = alternativesOf(checker, type);
   if (members.some(isVague)) {
-    const takesAnything = slot.type.kind === 'any' && slot.form === 'value';
-    if (!takesAnything) report.warn(`${name} has no type to check. It must be ${showSlot(fit, slot)}.`, node);
-  } else if (members.length === 0 || !members.every((member) => accepts(check, slot, member))) {
-    report.error(`${name} is ${checker.typeToString(type)}, but ${slot.why}.`, node);
+    const takesAnything = argumentSpec.type.kind === 'any' && argumentSpec.form === 'value';
+    if (!takesAnything)
+      report.warn(`${name} has no type to check. It must be ${showArgument(matcher, argumentSpec)}.`, node);
+  } else if (members.length === 0 || !members.every((member) => accepts(check, argumentSpec, member))) {
+    report.error(`${name} is ${checker.typeToString(type)}, but ${argumentSpec.why}.`, node);
   } else if (hasUndefined) {
     report.error(`${name} may be undefined, which a call refuses: no condition or change is ever dropped.`, node);
-  } else if (hasNull && !slot.nullable) {
+  } else if (hasNull && !argumentSpec.nullable) {
     report.error(
       `${name} may be null, which a call refuses. Match null with the Null keyword; only a nullable field is set to it.`,
       node,
@@ -120,17 +125,17 @@ function checkParameter(check: SignatureCheck, { name, type, node }: Parameter, 
   }
 }
 
-function accepts(check: SignatureCheck, slot: Slot, type: TS.Type): boolean {
-  const { checker, fit } = check;
+function accepts(check: SignatureCheck, argumentSpec: ArgumentSpec, type: TS.Type): boolean {
+  const { checker, matcher } = check;
   const container = containerOf(checker, type);
-  if (slot.element && container?.kind !== 'array' && container?.kind !== 'set') {
-    return accepts(check, { ...slot, type: slot.element, element: undefined }, type);
+  if (argumentSpec.element && container?.kind !== 'array' && container?.kind !== 'set') {
+    return accepts(check, { ...argumentSpec, type: argumentSpec.element, element: undefined }, type);
   }
-  const declared = declaredTypeOf(fit, slot);
-  const isList = container?.kind === 'array' || (container?.kind === 'set' && slot.form === 'list');
-  if (isList && (slot.form === 'list' || slot.form === 'either')) {
-    return fit.fits(container.element, slot.type, declared);
+  const declared = declaredTypeOf(matcher, argumentSpec);
+  const isList = container?.kind === 'array' || (container?.kind === 'set' && argumentSpec.form === 'list');
+  if (isList && (argumentSpec.form === 'list' || argumentSpec.form === 'either')) {
+    return matcher.fits(container.element, argumentSpec.type, declared);
   }
-  if (slot.form === 'pattern' && builtInOf(checker, type) === 'RegExp') return true;
-  return slot.form !== 'list' && fit.memberFits(type, slot.type, declared);
+  if (argumentSpec.form === 'pattern' && builtInOf(checker, type) === 'RegExp') return true;
+  return argumentSpec.form !== 'list' && matcher.memberFits(type, argumentSpec.type, declared);
 }

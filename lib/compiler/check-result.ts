@@ -60,17 +60,17 @@ export function resultProblem(check: ResultCheck, query: Query, result: Declared
 }
 
 function findProblem(check: ResultCheck, query: FindQuery, result: Declared): string | undefined {
-  const { checker, fit, strictNulls } = check;
+  const { checker, matcher, strictNulls } = check;
   const { returns } = query;
   const single = returns === 'one' || returns === 'required';
-  const [type, declared] = itemOf(fit, query);
+  const [type, declared] = itemOf(matcher, query);
   if (result.kind !== (single ? 'single' : returns)) return `the method gives ${GIVES[returns]}`;
   if (returns === 'one' && strictNulls && !result.value?.hasNull) return 'the method gives null when nothing matches';
   const { members } = alternativesOf(checker, result.item);
   if (type.kind === 'any') return undefined;
   if (members.some(isVague)) return void check.report.warn('its results have no type to check.');
   const isValue = query.distinct && query.projection.length === 1;
-  if (!fit.fits(result.item, type, declared)) {
+  if (!matcher.fits(result.item, type, declared)) {
     if (isValue) return `Distinct gives the values of ${query.projection[0]?.property}`;
     const hint = query.projection.length === 1 ? ' with the fields named (Distinct gives bare values)' : '';
     return `each result is a ${query.model.name}${hint}`;
@@ -94,14 +94,14 @@ function projectionProblem(check: ResultCheck, query: FindQuery, members: readon
 }
 
 function insertProblem(check: ResultCheck, query: InsertQuery, members: readonly TS.Type[]): string | undefined {
-  const { checker, fit, parameters } = check;
-  const [id, declared] = idOf(fit, query.model);
+  const { checker, matcher, parameters } = check;
+  const [id, declared] = idOf(matcher, query.model);
   const isArray = (type: TS.Type): boolean => containerOf(checker, type)?.kind === 'array';
   const given = parameters?.[0]
     ? alternativesOf(checker, parameters[0].type).members.filter((type) => !isVague(type))
     : [];
   const isId = (type: TS.Type): boolean =>
-    fit.fits(isArray(type) ? (containerOf(checker, type)?.element as TS.Type) : type, id, declared);
+    matcher.fits(isArray(type) ? (containerOf(checker, type)?.element as TS.Type) : type, id, declared);
   const unmatched = given.find((type) => !members.some((member) => isArray(member) === isArray(type)));
   if (members.length > 0 && members.every(isId) && !unmatched) return undefined;
   return `an insert gives the id of one model, and an array of ids for an array`;
@@ -112,14 +112,16 @@ function isBulkResult({ checker }: ResultCheck, type: TS.Type): boolean {
 }
 
 function fitsParts(check: ResultCheck, parts: readonly Query[], list: TS.Type): boolean {
-  const { checker, fit } = check;
+  const { checker, matcher } = check;
   if (!checker.isTupleType(list)) return true;
   const elements = checker.getTypeArguments(list as TS.TypeReference);
   const fitsPart = (part: Query, type: TS.Type): boolean => {
     if (part.kind === 'bulk') return isVague(type) || isBulkResult(check, type);
-    if (part.kind !== 'insert') return fit.fits(type, { kind: 'many' in part && part.many ? 'double' : 'boolean' });
-    const [id, declared] = idOf(fit, part.model);
-    return part.accepts === 'many' ? fit.fits(type, { kind: 'array', element: id }) : fit.fits(type, id, declared);
+    if (part.kind !== 'insert') return matcher.fits(type, { kind: 'many' in part && part.many ? 'double' : 'boolean' });
+    const [id, declared] = idOf(matcher, part.model);
+    return part.accepts === 'many'
+      ? matcher.fits(type, { kind: 'array', element: id })
+      : matcher.fits(type, id, declared);
   };
   return elements.length === parts.length && parts.every((part, index) => fitsPart(part, elements[index] as TS.Type));
 }

@@ -3,10 +3,10 @@ import { nestedModelOf, reachableModels, type Model } from '../model';
 import { ancestryOf, classNameOf } from './classes';
 import { fieldsOf } from './fields';
 import { Reporter, type Finding } from './findings';
-import type { StandIns } from './stand-ins';
+import type { SourceModels } from './stand-ins';
 
 /** Warns of each class embedded in a collection's documents whose `id` is stored as `_id` without saying so. */
-export function embeddedIdFindings(checker: TS.TypeChecker, standIns: StandIns, root: Model): Finding[] {
+export function embeddedIdFindings(checker: TS.TypeChecker, sourceModels: SourceModels, root: Model): Finding[] {
   const findings: Finding[] = [];
   const models = root.collection === undefined ? [] : [...reachableModels(root)];
   // The id of an inline class counts as its owner's.
@@ -17,7 +17,7 @@ export function embeddedIdFindings(checker: TS.TypeChecker, standIns: StandIns, 
     if (model.collection !== undefined || model.id?.field.property !== 'id' || inlined.includes(model)) continue;
     const inline = model.id.steps.at(-2);
     const owner = (inline && nestedModelOf(inline.type)) ?? model;
-    const field = ancestryOf(checker, standIns.nodeOf(owner))
+    const field = ancestryOf(checker, sourceModels.nodeOf(owner))
       .flatMap((ancestor) => fieldsOf(checker, ancestor))
       .findLast(({ property }) => property === 'id');
     if (!field?.isUnnamed) continue;

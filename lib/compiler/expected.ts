@@ -1,25 +1,27 @@
 import type TS from 'typescript';
 import type { FindQuery, Query } from '../grammar';
 import { elementOf, type FieldType, type Model } from '../model';
-import { arrayOf, type Fit } from './fit';
-import { slotsOf, type Slot } from './slots';
+import { arrayOf, type TypeMatcher } from './fit';
+import { argumentSpecsOf, type ArgumentSpec } from './slots';
 
 // The signature that a name asks for, in TypeScript's words.
 
-export function expectedSignature(fit: Fit, key: string, query: Query): string {
-  const parameters = slotsOf(query).map((slot) => `${slot.name}: ${showSlot(fit, slot)}`);
+export function expectedSignature(matcher: TypeMatcher, key: string, query: Query): string {
+  const parameters = argumentSpecsOf(query).map(
+    (argumentSpec) => `${argumentSpec.name}: ${showArgument(matcher, argumentSpec)}`,
+  );
   const shape = query.kind === 'find' ? query.returns : undefined;
   if (shape === 'page') parameters.push(`request?: PageRequest<${query.model.name}>`);
   if (shape === 'scroll') parameters.push(`request?: ScrollRequest<${query.model.name}>`);
-  return `${key}(${parameters.join(', ')}): ${showResult(fit, query)}`;
+  return `${key}(${parameters.join(', ')}): ${showResult(matcher, query)}`;
 }
 
-export function declaredTypeOf(fit: Fit, { root, path, type }: Slot): TS.Type | undefined {
-  return root && path && fit.declaredType(root, path, type);
+export function declaredTypeOf(matcher: TypeMatcher, { root, path, type }: ArgumentSpec): TS.Type | undefined {
+  return root && path && matcher.declaredType(root, path, type);
 }
 
-export function showSlot(fit: Fit, slot: Slot): string {
-  const value = fit.show(slot.type, declaredTypeOf(fit, slot));
+export function showArgument(matcher: TypeMatcher, argumentSpec: ArgumentSpec): string {
+  const value = matcher.show(argumentSpec.type, declaredTypeOf(matcher, argumentSpec));
   const forms = {
     value,
     either: value,
@@ -28,21 +30,24 @@ export function showSlot(fit: Fit, slot: Slot): string {
     point: 'NearPoint',
     area: value,
   };
-  return forms[slot.form] + (slot.nullable && slot.type.kind !== 'any' ? ' | null' : '');
+  return forms[argumentSpec.form] + (argumentSpec.nullable && argumentSpec.type.kind !== 'any' ? ' | null' : '');
 }
 
 /** The type of a model's id. Without an id field, the server's ObjectId. */
-export function idOf(fit: Fit, model: Model): [FieldType, TS.Type | undefined] {
+export function idOf(matcher: TypeMatcher, model: Model): [FieldType, TS.Type | undefined] {
   if (!model.id) return [{ kind: 'objectId' }, undefined];
-  return [model.id.field.type, fit.declaredType(model, model.id, model.id.field.type)];
+  return [model.id.field.type, matcher.declaredType(model, model.id, model.id.field.type)];
 }
 
 /** The type of each result of a find: one field's values for `Distinct`, else the model. */
-export function itemOf(fit: Fit, { model, distinct, projection }: FindQuery): [FieldType, TS.Type | undefined] {
+export function itemOf(
+  matcher: TypeMatcher,
+  { model, distinct, projection }: FindQuery,
+): [FieldType, TS.Type | undefined] {
   const [only] = distinct && projection.length === 1 ? projection : [];
   if (!only) return [{ kind: 'document', model }, undefined];
   const type = elementOf(only.field.type);
-  return [type, fit.declaredType(model, only, type)];
+  return [type, matcher.declaredType(model, only, type)];
 }
 
 /** The top-level properties that a projected result has. */
@@ -51,18 +56,18 @@ export function fetchedBy({ model, distinct, projection }: FindQuery): string[] 
   return [...new Set(paths.map(({ property }) => property.replace(/\..*/s, '')))];
 }
 
-function showItem(fit: Fit, query: FindQuery): string {
-  const [type, declared] = itemOf(fit, query);
-  if (query.projection.length <= (query.distinct ? 1 : 0)) return fit.show(type, declared);
+function showItem(matcher: TypeMatcher, query: FindQuery): string {
+  const [type, declared] = itemOf(matcher, query);
+  if (query.projection.length <= (query.distinct ? 1 : 0)) return matcher.show(type, declared);
   return `Pick<${query.model.name}, ${fetchedBy(query)
     .map((name) => `'${name}'`)
     .join(' | ')}>`;
 }
 
-function showResult(fit: Fit, query: Query): string {
+function showResult(matcher: TypeMatcher, query: Query): string {
   switch (query.kind) {
     case 'find': {
-      const item = showItem(fit, query);
+      const item = showItem(matcher, query);
       if (query.returns === 'stream') return `AsyncIterable<${item}>`;
       const many = item.startsWith('Pick<') ? `${item}[]` : arrayOf(item);
       const shapes = { one: `${item} | null`, required: item, many, page: `Page<${item}>`, scroll: `Scroll<${item}>` };
@@ -72,7 +77,7 @@ function showResult(fit: Fit, query: Query): string {
     case 'delete':
       return query.many ? 'Promise<number>' : 'Promise<boolean>';
     case 'insert':
-      return `Promise<${fit.show(...idOf(fit, query.model))}>`;
+      return `Promise<${matcher.show(...idOf(matcher, query.model))}>`;
     default:
       return `Promise<${{ count: 'number', exists: 'boolean', bulk: 'BulkResult', transaction: 'void' }[query.kind]}>`;
   }

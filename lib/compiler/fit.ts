@@ -11,7 +11,7 @@ import {
 import { ancestryOf, classOfSymbol, instanceTypeOf } from './classes';
 import { alternativesOf, builtInOf, containerOf, dataPropertiesOf, isOptional, isStructure, isVague } from './shapes';
 import { itemsOf, literalOf, primitiveOf } from './shapes';
-import type { StandIns } from './stand-ins';
+import type { SourceModels } from './stand-ins';
 
 /** The TypeScript types that hold each kind of scalar, the usual one first. */
 const SCALAR_TYPES: Readonly<Record<ScalarKind, readonly string[]>> = {
@@ -38,10 +38,10 @@ const SCALAR_TYPES: Readonly<Record<ScalarKind, readonly string[]>> = {
  * Compares TypeScript types with field types as a call does with values: by kind, so that a branded or a wider
  * `string` fits a string field. `declared` is the field's own TypeScript type, which alone tells a custom type's values.
  */
-export class Fit {
+export class TypeMatcher {
   constructor(
     private readonly checker: TS.TypeChecker,
-    private readonly standIns: StandIns,
+    private readonly sourceModels: SourceModels,
   ) {}
 
   /** Whether every alternative of `type`, null and undefined aside, is a value of the field type. */
@@ -112,7 +112,7 @@ export class Fit {
   private modelFits(type: TS.Type, model: Model, seen: Set<TS.Type>): boolean {
     const { checker } = this;
     const node = classOfSymbol(type.symbol);
-    if (seen.has(type) || (node && ancestryOf(checker, node).includes(this.standIns.nodeOf(model)))) return true;
+    if (seen.has(type) || (node && ancestryOf(checker, node).includes(this.sourceModels.nodeOf(model)))) return true;
     if (!isStructure(checker, type)) return false;
     const inside = new Set([...seen, type]);
     return [model, ...variantsOf(model).values()].some((each) =>
@@ -149,7 +149,7 @@ export class Fit {
   }
 
   private propertyType(model: Model, name: string): TS.Type | undefined {
-    const property = instanceTypeOf(this.checker, this.standIns.nodeOf(model)).getProperty(name);
+    const property = instanceTypeOf(this.checker, this.sourceModels.nodeOf(model)).getProperty(name);
     return property && this.checker.getNonNullableType(this.checker.getTypeOfSymbol(property));
   }
 

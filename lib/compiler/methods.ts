@@ -6,12 +6,12 @@ import { resultProblem } from './check-result';
 import { argumentsOfDecorator, readOptions } from './decorator-arguments';
 import { expectedSignature } from './expected';
 import type { Reporter } from './findings';
-import { Fit } from './fit';
+import { TypeMatcher } from './fit';
 import type { Member } from './members';
 import { resultOf, returnsOf, verbGroupOf } from './results';
 import type { Scope } from './scope';
-import { slotsOf } from './slots';
-import type { StandIns } from './stand-ins';
+import { argumentSpecsOf } from './slots';
+import type { SourceModels } from './stand-ins';
 import { ts } from './typescript';
 
 /** The name to parse and the shape to give, as `@Derived` has them or as the plugin will write them. */
@@ -24,7 +24,7 @@ export interface Declaration {
 export interface Subject {
   readonly model: Model;
   readonly collections: ReadonlyMap<string, Model> | undefined;
-  readonly standIns: StandIns;
+  readonly sourceModels: SourceModels;
 }
 
 /** Undefined when the source does not tell. */
@@ -69,7 +69,7 @@ export function checkMethod(
   plainReport: Reporter,
 ): ParsedMethod | undefined {
   const { checker } = scope;
-  const fit = new Fit(checker, subject.standIns);
+  const matcher = new TypeMatcher(checker, subject.sourceModels);
   const parsed = parse(subject, declaration);
   if (parsed instanceof NameFault) {
     // Where only the result's shape is at fault, the name alone still tells the signature.
@@ -77,7 +77,7 @@ export function checkMethod(
     const report =
       byName instanceof NameFault
         ? plainReport
-        : plainReport.expecting(expectedSignature(fit, member.key, byName.query));
+        : plainReport.expecting(expectedSignature(matcher, member.key, byName.query));
     if (isInDoubt(subject, declaration.name))
       report.warn(`it may be wrong, but cannot be checked: ${parsed.render(declaration.name)}`);
     else report.error(parsed.render(declaration.name));
@@ -91,11 +91,11 @@ export function checkMethod(
         'Write Many after the verb for every match, or One to keep this.',
     );
   }
-  const report = plainReport.expecting(expectedSignature(fit, member.key, query));
+  const report = plainReport.expecting(expectedSignature(matcher, member.key, query));
   for (const signature of member.signatures) {
     const parameters = parametersOf(checker, signature);
-    const check = { checker, fit, report, parameters, strictNulls: scope.strictNulls };
-    if (parameters) checkParameters(check, parameters, slotsOf(query), compilePlan(parsed));
+    const check = { checker, matcher, report, parameters, strictNulls: scope.strictNulls };
+    if (parameters) checkParameters(check, parameters, argumentSpecsOf(query), compilePlan(parsed));
     else report.error('a rest parameter allows any number of arguments, but the name takes a fixed number.');
 
     const type = signature.getReturnType();
@@ -121,7 +121,7 @@ function parse({ model, collections }: Subject, { name, returns }: Declaration):
 }
 
 /** Whether a refusal may come from what the source does not tell, and not from the name. */
-function isInDoubt({ model, collections, standIns }: Subject, name: string): boolean {
+function isInDoubt({ model, collections, sourceModels }: Subject, name: string): boolean {
   if (!collections && /^transaction.*Collection/i.test(name)) return true;
-  return [...reachableModels(model)].some((each) => standIns.isGuessed(each, name));
+  return [...reachableModels(model)].some((each) => sourceModels.isGuessed(each, name));
 }

@@ -3,7 +3,7 @@ import { describeType, elementOf, isList, listTypeOf, membersOf, takesNull } fro
 import type { FieldPath, FieldType, Model } from '../model';
 
 /** What one argument of a method must be. */
-export interface Slot {
+export interface ArgumentSpec {
   /** A name for the parameter. */
   readonly name: string;
   /** `list` is an array or a set of `type`; `either` is one or an array. */
@@ -25,52 +25,56 @@ const NUMBER: FieldType = { kind: 'union', members: [{ kind: 'double' }, { kind:
 const GEOMETRY: FieldType = { kind: 'geoJson' };
 
 /** The arguments of a query, in order. */
-export function slotsOf(query: Query): Slot[] {
-  const slots: Slot[] = [];
-  fill(query, slots);
+export function argumentSpecsOf(query: Query): ArgumentSpec[] {
+  const argumentSpecs: ArgumentSpec[] = [];
+  fill(query, argumentSpecs);
   const seen = new Map<string, number>();
-  return slots.map((slot) => {
-    const count = (seen.get(slot.name) ?? 0) + 1;
-    seen.set(slot.name, count);
-    return count === 1 ? slot : { ...slot, name: `${slot.name}${count}` };
+  return argumentSpecs.map((argumentSpec) => {
+    const count = (seen.get(argumentSpec.name) ?? 0) + 1;
+    seen.set(argumentSpec.name, count);
+    return count === 1 ? argumentSpec : { ...argumentSpec, name: `${argumentSpec.name}${count}` };
   });
 }
 
-function fill(query: Query, slots: Slot[]): void {
-  if (query.kind === 'bulk') return query.steps.forEach((step) => fill(step, slots));
-  if (query.kind === 'transaction') return query.parts.forEach((part) => fill(part, slots));
+function fill(query: Query, argumentSpecs: ArgumentSpec[]): void {
+  if (query.kind === 'bulk') return query.steps.forEach((step) => fill(step, argumentSpecs));
+  if (query.kind === 'transaction') return query.parts.forEach((part) => fill(part, argumentSpecs));
   if (query.kind === 'insert') {
-    const one = modelSlot(query.model, 'an insert takes the model');
-    const many: Slot = { ...one, name: `${one.name}s`, type: { kind: 'array', element: one.type } };
-    const slot = {
+    const one = modelArgumentSpec(query.model, 'an insert takes the model');
+    const many: ArgumentSpec = { ...one, name: `${one.name}s`, type: { kind: 'array', element: one.type } };
+    const argumentSpec = {
       one,
       many: { ...many, why: 'InsertMany takes an array' },
       either: { ...one, form: 'either' },
     } as const;
-    slots[query.argument] = slot[query.accepts];
+    argumentSpecs[query.argument] = argumentSpec[query.accepts];
     return;
   }
   const root = query.model;
   if (query.kind === 'update') {
     for (const change of query.changes)
-      if (change.operator !== 'unset') slots[change.argument] = { ...changeSlot(change), root };
+      if (change.operator !== 'unset') argumentSpecs[change.argument] = { ...changeArgument(change), root };
     if (query.modelArgument !== undefined) {
-      slots[query.modelArgument] = modelSlot(query.model, 'the name lists no field to set, so the model comes first');
+      argumentSpecs[query.modelArgument] = modelArgumentSpec(
+        query.model,
+        'the name lists no field to set, so the model comes first',
+      );
     }
   }
   if (query.kind === 'find') {
     for (const [name, at] of Object.entries({ skip: query.skipArgument, limit: query.limitArgument })) {
-      if (at !== undefined) slots[at] = { name, form: 'value', type: { kind: 'double' }, why: `${name} is a number` };
+      if (at !== undefined)
+        argumentSpecs[at] = { name, form: 'value', type: { kind: 'double' }, why: `${name} is a number` };
     }
   }
   for (const condition of conditionsOf(query.where)) {
-    conditionSlots(condition, query.kind === 'update' && query.upsert).forEach(
-      (slot, offset) => (slots[condition.argument + offset] = { ...slot, root }),
+    conditionArguments(condition, query.kind === 'update' && query.upsert).forEach(
+      (argumentSpec, offset) => (argumentSpecs[condition.argument + offset] = { ...argumentSpec, root }),
     );
   }
 }
 
-function modelSlot(model: Model, why: string): Slot {
+function modelArgumentSpec(model: Model, why: string): ArgumentSpec {
   const name = model.name.charAt(0).toLowerCase() + model.name.slice(1);
   return { name, form: 'value', type: { kind: 'document', model }, why };
 }
@@ -80,63 +84,65 @@ export function fieldNameOf(path: FieldPath): string {
   return path.property.replace(/\.(.)/g, (_all, letter: string) => letter.toUpperCase());
 }
 
-function valueSlot(path: FieldPath, type: FieldType, why?: string): Slot {
+function valueArgument(path: FieldPath, type: FieldType, why?: string): ArgumentSpec {
   const name = fieldNameOf(path);
   const shown = path.field.type.kind === 'custom' ? 'a custom type' : describeType(path.field.type);
-  // Whether an argument may be null is the slot's to say: a condition refuses it even for a nullable element.
+  // Whether an argument may be null is for its spec to say: a condition refuses it even for a nullable element.
   const value = type.nullable ? { ...type, nullable: false } : type;
   return { name, form: 'value', type: value, path, why: why ?? `the field ${path.property} is ${shown}` };
 }
 
-function changeSlot({ path, operator }: FieldChange): Slot {
+function changeArgument({ path, operator }: FieldChange): ArgumentSpec {
   const { type, nullable } = path.field;
   const word = { push: 'Push', pull: 'Pull', addToSet: 'AddToSet' }[operator as string];
   if (word) {
     const element = listTypeOf(type)?.element as FieldType;
     return {
-      ...valueSlot(path, element, `${word} takes one element of ${path.property}`),
+      ...valueArgument(path, element, `${word} takes one element of ${path.property}`),
       nullable: takesNull(element),
     };
   }
   if (operator !== 'inc' && operator !== 'mul')
-    return { ...valueSlot(path, type), nullable: operator === 'set' && nullable };
-  if (type.kind !== 'any' && type.kind !== 'union') return valueSlot(path, type);
-  const [isNumeric] = CHANGES[operator].fit;
+    return { ...valueArgument(path, type), nullable: operator === 'set' && nullable };
+  if (type.kind !== 'any' && type.kind !== 'union') return valueArgument(path, type);
+  const [isNumeric] = CHANGES[operator].appliesTo;
   const numbers = type.kind === 'any' ? NUMBER : { ...type, members: type.members.filter(isNumeric) };
-  return valueSlot(path, numbers, 'the keyword takes a number');
+  return valueArgument(path, numbers, 'the keyword takes a number');
 }
 
-function conditionSlots({ path, operator, ignoreCase }: Condition, isUpsert: boolean): Slot[] {
+function conditionArguments({ path, operator, ignoreCase }: Condition, isUpsert: boolean): ArgumentSpec[] {
   const { type } = path.field;
   const element = elementOf(type);
   // Without regard to case, the value of an enum or a union is any text.
   const compared = ignoreCase && element.kind !== 'custom' ? TEXT : element;
-  const text = valueSlot(path, TEXT, 'the keyword searches for a string');
+  const text = valueArgument(path, TEXT, 'the keyword searches for a string');
   if (OPERATORS[operator].arity === 0) return [];
   switch (operator) {
     case 'equal':
     case 'not': {
-      if (ignoreCase) return [valueSlot(path, compared)];
+      if (ignoreCase) return [valueArgument(path, compared)];
       // An upsert stores the value of an equality, so there it is the whole list.
       const takesElement = isList(type) && !(isUpsert && operator === 'equal');
-      return [{ ...valueSlot(path, type), element: takesElement ? element : undefined }];
+      return [{ ...valueArgument(path, type), element: takesElement ? element : undefined }];
     }
     case 'between':
     case 'notBetween': {
-      const bound = valueSlot(path, element);
+      const bound = valueArgument(path, element);
       return ['From', 'To'].map((end) => ({ ...bound, name: bound.name + end }));
     }
     case 'in':
     case 'notIn':
-      return [{ ...valueSlot(path, compared, `In needs an array or a set of ${describeType(element)}`), form: 'list' }];
+      return [
+        { ...valueArgument(path, compared, `In needs an array or a set of ${describeType(element)}`), form: 'list' },
+      ];
     case 'containing':
     case 'notContaining': {
       const why = `Containing takes one element of ${path.property}`;
-      if (isList(type)) return [valueSlot(path, compared, why)];
+      if (isList(type)) return [valueArgument(path, compared, why)];
       const listed = ignoreCase ? undefined : listTypeOf(type)?.element;
       if (!listed) return [text];
       const isEnough = !isText(type) || membersOf(listed).some(({ kind }) => kind === 'string' || kind === 'any');
-      return [valueSlot(path, isEnough ? listed : { kind: 'union', members: [listed, TEXT] }, why)];
+      return [valueArgument(path, isEnough ? listed : { kind: 'union', members: [listed, TEXT] }, why)];
     }
     case 'startingWith':
     case 'endingWith':
@@ -146,10 +152,10 @@ function conditionSlots({ path, operator, ignoreCase }: Condition, isUpsert: boo
     case 'regex':
       return [{ ...text, form: 'pattern', why: 'a pattern is a RegExp or a string' }];
     case 'near':
-      return [{ ...valueSlot(path, GEOMETRY, 'Near takes a GeoJSON point'), form: 'point' }];
+      return [{ ...valueArgument(path, GEOMETRY, 'Near takes a GeoJSON point'), form: 'point' }];
     case 'within':
-      return [{ ...valueSlot(path, GEOMETRY, 'Within takes a GeoJSON polygon'), form: 'area' }];
+      return [{ ...valueArgument(path, GEOMETRY, 'Within takes a GeoJSON polygon'), form: 'area' }];
     default:
-      return [valueSlot(path, element)];
+      return [valueArgument(path, element)];
   }
 }

@@ -8,10 +8,10 @@ import type { Reporter } from './findings';
 import { checkLoadOrder, isReflected } from './reflection';
 import type { Scope } from './scope';
 import { alternativesOf } from './shapes';
-import { customType, modelResolver, thunkBody, valueOfSpec, type StandInOf } from './type-values';
+import { customType, modelResolver, thunkBody, valueOfSpec, type ModelClassOf } from './type-values';
 import { ts } from './typescript';
 
-/** What to pass to the real `Field` for a stand-in's property. */
+/** What to pass to the real `Field` for a property of a class that is rebuilt from source. */
 export interface FieldCall {
   readonly tag: string | undefined;
   readonly options: FieldOptions;
@@ -19,7 +19,7 @@ export interface FieldCall {
   readonly guessed: boolean;
 }
 
-export function fieldCallOf(scope: Scope, field: FieldSource, standInOf: StandInOf, report: Reporter): FieldCall {
+export function fieldCallOf(scope: Scope, field: FieldSource, modelClassOf: ModelClassOf, report: Reporter): FieldCall {
   const { checker } = scope;
   const others = new Map([...(field.options ?? [])].filter(([key]) => key !== 'type'));
   const { known, unknown } = readOptions(checker, others);
@@ -40,26 +40,26 @@ export function fieldCallOf(scope: Scope, field: FieldSource, standInOf: StandIn
   const options = { ...(addsNullable ? { nullable: true } : {}), ...known };
   checkLoadOrder(scope, field, report);
   if (field.ignored) return { ...call, options };
-  const type = typeOf(scope, field, standInOf, report);
+  const type = typeOf(scope, field, modelClassOf, report);
   return { ...call, options: { ...options, type: type ?? (() => customType(String)) }, guessed: !type };
 }
 
 function typeOf(
   scope: Scope,
   field: FieldSource,
-  standInOf: StandInOf,
+  modelClassOf: ModelClassOf,
   report: Reporter,
 ): (() => TypeExpression) | undefined {
   const { checker } = scope;
   const { spec } = field;
-  const declared = spec && ((): TypeExpression => valueOfSpec(spec, standInOf));
+  const declared = spec && ((): TypeExpression => valueOfSpec(spec, modelClassOf));
   const thunk = field.options?.get('type');
   if (thunk) {
     const body = thunkBody(checker, thunk);
-    const read = (classes: StandInOf): unknown =>
+    const read = (classes: ModelClassOf): unknown =>
       body ? evaluate(checker, body, modelResolver(checker, classes)) : UNKNOWN;
     // The trial run makes no stand-ins, because this one is not finished.
-    if (read(() => Object) !== UNKNOWN) return () => read(standInOf) as TypeExpression;
+    if (read(() => Object) !== UNKNOWN) return () => read(modelClassOf) as TypeExpression;
     const isStorable = suggestsStoredType(spec) && !specsIn(spec).some(({ kind }) => kind === 'class');
     const fallback = isStorable ? 'the declared type is assumed' : 'the methods that name it are not fully checked';
     report.warn(`its type option cannot be read from the source, so ${fallback}.`);
@@ -92,11 +92,11 @@ function suggestsStoredType(spec: FieldSpec | undefined): spec is FieldSpec {
 }
 
 /** The call for a property of a compiled class, of which only the TypeScript type is left. */
-export function compiledFieldCall(checker: TS.TypeChecker, property: TS.Symbol, standInOf: StandInOf): FieldCall {
+export function compiledFieldCall(checker: TS.TypeChecker, property: TS.Symbol, modelClassOf: ModelClassOf): FieldCall {
   const type = checker.getTypeOfSymbol(property);
   const spec = specOf(checker, type);
   const nullable = alternativesOf(checker, type).hasNull && !/^_?id$/.test(property.name);
   const isKnown = suggestsStoredType(spec);
-  const thunk = (): TypeExpression => (isKnown ? valueOfSpec(spec, standInOf) : customType(String));
+  const thunk = (): TypeExpression => (isKnown ? valueOfSpec(spec, modelClassOf) : customType(String));
   return { tag: undefined, options: { type: thunk, nullable }, guessed: !isKnown };
 }

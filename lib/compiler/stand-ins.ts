@@ -24,7 +24,7 @@ type ClassNode = TS.ClassLikeDeclaration;
  * Empty classes that take the place of the user's models. The real `Document` and `Field` decorate them with the
  * arguments that the source shows, so the rules for models exist once.
  */
-export class StandIns {
+export class SourceModels {
   readonly findings: Finding[] = [];
   /** For each class, the properties whose type is a guess. The empty name says that some are missing altogether. */
   private readonly guessed = new Map<Class, string[]>();
@@ -50,16 +50,16 @@ export class StandIns {
 
   /** The model of a class. Undefined when it has faults, which are then among the findings. */
   modelOf(node: ClassNode): Model | undefined {
-    const standIn = this.standInOf(node);
+    const modelClass = this.modelClassOf(node);
     if (this.refused.has(node)) return undefined;
     return this.attempt(node, () => {
-      const model = modelOf(standIn);
+      const model = modelOf(modelClass);
       if (model.collection !== undefined) this.attempt(node, () => indexesOf(model));
       return model;
     });
   }
 
-  readonly standInOf = (node: ClassNode): Class => this.classes.get(node) ?? this.build(node);
+  readonly modelClassOf = (node: ClassNode): Class => this.classes.get(node) ?? this.build(node);
 
   private build(node: ClassNode): Class {
     const { checker } = this.scope;
@@ -67,19 +67,19 @@ export class StandIns {
     const parent = ancestry.slice(0, -1).findLast((each) => findDecorator(checker, each, 'Document'));
     const inherited = parent ? ancestryOf(checker, parent) : [];
     const initial = new Map<string, unknown>();
-    const standIn = class extends ((parent ? this.standInOf(parent) : class {}) as new () => object) {
+    const modelClass = class extends ((parent ? this.modelClassOf(parent) : class {}) as new () => object) {
       constructor() {
         super();
         for (const [property, value] of initial) put(this as Fields, property, value);
       }
     };
     const name = classNameOf(node);
-    Object.defineProperty(standIn, 'name', { value: name });
-    this.classes.set(node, standIn);
-    this.nodes.set(standIn, node);
+    Object.defineProperty(modelClass, 'name', { value: name });
+    this.classes.set(node, modelClass);
+    this.nodes.set(modelClass, node);
     this.places.set(name, node);
     const use = findDecorator(checker, node, 'Document');
-    if (!use && !isCompiled(node)) return standIn;
+    if (!use && !isCompiled(node)) return modelClass;
 
     const calls = new Map<string, FieldCall>();
     for (const each of ancestry.filter((ancestor) => !inherited.includes(ancestor))) {
@@ -90,13 +90,13 @@ export class StandIns {
     if (base)
       new Reporter(this.findings, name, base).warn('this base class does not resolve, so its fields are unknown.');
     const guessed = [...calls].filter(([, call]) => call.guessed).map(([property]) => property.toLowerCase());
-    this.guessed.set(standIn, base ? [''] : guessed);
+    this.guessed.set(modelClass, base ? [''] : guessed);
     for (const [property, { tag, options }] of calls) {
-      this.decorate(node, () => Field(tag, options)(standIn.prototype, property));
+      this.decorate(node, () => Field(tag, options)(modelClass.prototype, property));
     }
     const options = use ? this.documentOptions(node, use) : { collection: UNKNOWN_COLLECTION };
-    this.decorate(node, () => Document(options)(standIn));
-    return standIn;
+    this.decorate(node, () => Document(options)(modelClass));
+    return modelClass;
   }
 
   private readFields(
@@ -109,7 +109,7 @@ export class StandIns {
     for (const field of fieldsOf(checker, owner)) {
       const { property, node } = field;
       const report = new Reporter(this.findings, `${classNameOf(owner)}.${property}`, node);
-      calls.set(property, fieldCallOf(this.scope, field, this.standInOf, report));
+      calls.set(property, fieldCallOf(this.scope, field, this.modelClassOf, report));
       this.places.set(`${name}.${property}`, node);
       const value = ts.isPropertyDeclaration(node) ? node.initializer && evaluate(checker, node.initializer) : UNKNOWN;
       initial.set(property, value === UNKNOWN ? undefined : value);
@@ -121,7 +121,8 @@ export class StandIns {
     const properties = dataPropertiesOf(checker, instanceTypeOf(checker, model)).filter(
       ({ valueDeclaration }) => valueDeclaration?.parent === owner,
     );
-    for (const property of properties) calls.set(property.name, compiledFieldCall(checker, property, this.standInOf));
+    for (const property of properties)
+      calls.set(property.name, compiledFieldCall(checker, property, this.modelClassOf));
     if (properties.length === 0) return;
     new Reporter(this.findings, classNameOf(owner), owner).warn(
       'it is compiled, so its decorators cannot be read. Each property is taken for a field of its declared type.',

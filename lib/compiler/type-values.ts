@@ -8,9 +8,9 @@ import type { FieldSpec } from './field-spec';
 import { globalName, nameIn, symbolOf, unwrap } from './symbols';
 import { ts } from './typescript';
 
-// The values that a user's `type` thunks would return, with stand-ins for the user's classes.
+// The values that a user's `type` thunks would return, with the user's classes rebuilt from source.
 
-export type StandInOf = (node: TS.ClassLikeDeclaration) => Class;
+export type ModelClassOf = (node: TS.ClassLikeDeclaration) => Class;
 
 const GLOBALS: Fields = { String, Number, BigInt, Boolean, Date, Buffer, Uint8Array, RegExp };
 const HELPERS = new Map<string | undefined, Fields>([
@@ -24,7 +24,7 @@ export function customType(stored: TypeExpression): TypeExpression {
   return Types.custom({ stored, is: () => true, encode: same, decode: same });
 }
 
-export function valueOfSpec(spec: FieldSpec, standInOf: StandInOf): TypeExpression {
+export function valueOfSpec(spec: FieldSpec, modelClassOf: ModelClassOf): TypeExpression {
   switch (spec.kind) {
     case 'global':
       return GLOBALS[spec.name] as Class;
@@ -34,21 +34,21 @@ export function valueOfSpec(spec: FieldSpec, standInOf: StandInOf): TypeExpressi
     case 'any':
       return Types[spec.kind];
     case 'class':
-      return standInOf(spec.node);
+      return modelClassOf(spec.node);
     case 'enum':
       return Types.enum(spec.values);
     case 'array':
-      return [valueOfSpec(spec.element, standInOf)];
+      return [valueOfSpec(spec.element, modelClassOf)];
     case 'union':
     case 'tuple':
-      return Types[spec.kind](...spec.parts.map((part) => valueOfSpec(part, standInOf)));
+      return Types[spec.kind](...spec.parts.map((part) => valueOfSpec(part, modelClassOf)));
     default:
-      return Types[spec.kind](valueOfSpec(spec.element, standInOf));
+      return Types[spec.kind](valueOfSpec(spec.element, modelClassOf));
   }
 }
 
 /** Lets the evaluator read classes, `Types` and `Is`. */
-export function modelResolver(checker: TS.TypeChecker, standInOf: StandInOf): Resolver {
+export function modelResolver(checker: TS.TypeChecker, modelClassOf: ModelClassOf): Resolver {
   const helperOf = (node: TS.Expression): unknown => {
     if (!ts.isPropertyAccessExpression(node)) return undefined;
     const helpers = HELPERS.get(nameIn(symbolOf(checker, node.expression), 'repoplan'));
@@ -76,7 +76,7 @@ export function modelResolver(checker: TS.TypeChecker, standInOf: StandInOf): Re
     const declaration = classOfSymbol(symbol);
     const driverClass = declaration && nameIn(symbol, 'bson', 'mongodb');
     if (driverClass) return (mongodb as Fields)[driverClass];
-    if (declaration) return standInOf(declaration);
+    if (declaration) return modelClassOf(declaration);
     const global = globalName(checker, symbol) ?? '';
     return Object.hasOwn(GLOBALS, global) ? GLOBALS[global] : helperOf(node);
   };

@@ -2,7 +2,7 @@ import type { MongoClient, MongoClientOptions } from 'mongodb';
 import { CacheStore, checkCacheStore, useCacheStore } from '../cache';
 import { ArgumentError, checkOptions, rule, type OptionRules } from '../errors';
 import { Connection, CONSISTENCY_RULES, type Consistency } from '../execution';
-import { checkPolicy, connectionLevel, type Policy } from '../policy';
+import { checkPolicy, connectionPolicyConfig, type Policy } from '../policy';
 
 export const DEFAULT_CONNECTION = 'default';
 
@@ -54,7 +54,7 @@ export function checkConnectionOptions(subject: string, options: ConnectionOptio
 
 export async function openConnection(options: ConnectionOptions): Promise<Connection> {
   const connection = await Connection.open({ ...options, name: options.name ?? DEFAULT_CONNECTION });
-  connectionLevel(connection, options.policy);
+  connectionPolicyConfig(connection, options.policy);
   if (options.cacheStore) useCacheStore(connection, options.cacheStore);
   return connection;
 }

@@ -5,7 +5,7 @@ import { syncIndexes, Transactions } from '../execution';
 import type { Connection, IndexReport, Transaction, TransactionOptions } from '../execution';
 import type { Class } from '../model';
 import type { BaseMethod } from '../plan';
-import { checkPolicy, connectionLevel, type Policy } from '../policy';
+import { checkPolicy, connectionPolicyConfig, type Policy } from '../policy';
 import { bindingOf, checkMethodName, type RepositoryDefinition } from '../repository';
 
 /** The repositories of a connection, as the injector that builds them sees them. */
@@ -77,12 +77,12 @@ export class Database {
   setPolicy(...args: unknown[]): void {
     const policy = args.pop() as Policy;
     checkPolicy('setPolicy', policy ?? null, ArgumentError);
-    if (args.length === 0) return connectionLevel(this.#connection).override(policy);
+    if (args.length === 0) return connectionPolicyConfig(this.#connection).override(policy);
     const [repository, name] = args as [Class, string];
     const binding = bindingOf(this.get(repository));
-    if (args.length === 1) return binding.level.override(policy);
+    if (args.length === 1) return binding.config.override(policy);
     checkMethodName('setPolicy', binding.definition, name, ArgumentError);
-    (binding.derived.get(name) ?? binding.base(name as BaseMethod)).pipeline.level.override(policy);
+    (binding.derived.get(name) ?? binding.base(name as BaseMethod)).pipeline.config.override(policy);
   }
 
   /**

@@ -4,17 +4,17 @@ import { answeredCommands } from './bulk-progress';
 import { isDriverError } from './driver-classes';
 import { endsWholeCall, mapError, tooLargeError, writeError } from './driver-errors';
 import { isInterruption, isOversized, leavesOutcomeUnknown } from './faults';
-import { Ledger } from './ledger';
+import { BulkTracker } from './ledger';
 import { shouldResend } from './resend';
 import type { BulkResult } from './results';
-import { driverOptions, isInTransaction, type Run } from './run';
+import { driverOptions, isInTransaction, type OperationContext } from './run';
 import { applyIds, applyStamps } from './stamps';
 
 type Fate = 'written' | 'failed' | 'untried' | 'unknown' | 'resend';
 
 /** Sends the writes of one bulk, a group at a time, and keeps the fate of each. */
 export class BulkSender {
-  readonly ledger = new Ledger();
+  readonly tracker = new BulkTracker();
   readonly counts: Omit<BulkResult, 'insertedIds'> = { inserted: 0, matched: 0, modified: 0, upserted: 0, deleted: 0 };
   private readonly collection: Collection;
   /** How often each write that met a duplicate key has been sent. */
@@ -23,25 +23,25 @@ export class BulkSender {
 
   constructor(
     private readonly command: BulkCommand,
-    private readonly run: Run,
+    private readonly context: OperationContext,
     private readonly ordered: boolean,
   ) {
-    this.collection = run.site.target.collection(command.model);
+    this.collection = context.methodInfo.target.collection(command.model);
   }
 
   /** Sends the writes at `indexes` in one bulkWrite, or notes them as untried once the bulk has stopped. */
   async send(indexes: readonly number[]): Promise<void> {
     if (indexes.length === 0) return;
     if (this.stopped) return this.record(indexes, () => 'untried');
-    const { run, ordered } = this;
-    run.limits?.signal.throwIfAborted();
+    const { context, ordered } = this;
+    context.limits?.signal.throwIfAborted();
     const operations = indexes.map((index) => operationOf(this.write(index)));
     let result: BulkWriteResult;
     try {
-      result = await this.collection.bulkWrite(operations, { ...driverOptions(run, 'write'), ordered });
+      result = await this.collection.bulkWrite(operations, { ...driverOptions(context, 'write'), ordered });
     } catch (error) {
       if (!isDriverError(error, 'MongoBulkWriteError')) return this.sendAround(indexes, error);
-      if (endsWholeCall(error, run)) throw error;
+      if (endsWholeCall(error, context)) throw error;
       return this.send(this.account(indexes, error));
     }
     this.record(indexes, () => 'written', result);
@@ -54,23 +54,23 @@ export class BulkSender {
       return isOversized(write.op === 'insertOne' ? write.document : bulkOperationOf(write));
     });
     if (at < 0) {
-      [this.ledger.cause, this.stopped] = [mapError(error, this.command, this.run), true];
+      [this.tracker.cause, this.stopped] = [mapError(error, this.command, this.context), true];
       return this.send(indexes);
     }
     const index = indexes[at] as number;
     await this.send(indexes.slice(0, at));
-    if (this.stopped) this.ledger.untried.push(index);
-    else this.ledger.failed.push({ index, error: tooLargeError(this.run.site.label, error) });
+    if (this.stopped) this.tracker.untried.push(index);
+    else this.tracker.failed.push({ index, error: tooLargeError(this.context.methodInfo.label, error) });
     this.stopped ||= this.ordered;
     await this.send(indexes.slice(at + 1));
   }
 
   /** Records the fates that are settled, and returns the writes to send again. */
   private account(indexes: readonly number[], error: MongoBulkWriteError): number[] {
-    const { ledger, run, ordered } = this;
+    const { tracker, context, ordered } = this;
     // Without write errors of its own, the error broke off a command.
     const brokeOff = [error.writeErrors].flat().length === 0;
-    if (brokeOff) [ledger.cause, this.stopped] = [error, true];
+    if (brokeOff) [tracker.cause, this.stopped] = [error, true];
 
     const fates = brokeOff ? this.fatesAfterBreak(indexes, error) : indexes.map((): Fate => 'written');
     for (const fault of error.result.getWriteErrors()) {
@@ -79,10 +79,10 @@ export class BulkSender {
       if (ordered) fates.fill(fate === 'resend' ? fate : 'untried', fault.index);
       fates[fault.index] = fate;
       if (fate === 'resend') continue;
-      ledger.cause ??= error;
+      tracker.cause ??= error;
       this.stopped ||= ordered;
       if (fate === 'failed')
-        ledger.failed.push({ index, error: writeError(fault, error, this.write(index), run.site.label) });
+        tracker.failed.push({ index, error: writeError(fault, error, this.write(index), context.methodInfo.label) });
     }
     this.record(indexes, (at) => fates[at] as Fate, error.result);
     return indexes.filter((_index, at) => fates[at] === 'resend');
@@ -90,12 +90,12 @@ export class BulkSender {
 
   private fateAfter(fault: WriteError, index: number): Fate {
     const sendings = this.sendings.get(index) ?? 1;
-    if (shouldResend(this.write(index), fault, sendings, this.run)) {
+    if (shouldResend(this.write(index), fault, sendings, this.context)) {
       this.sendings.set(index, sendings + 1);
       return 'resend';
     }
     // A mongos reports a shard that did not answer as an error of the write.
-    return isInterruption(fault) && !isInTransaction(this.run) ? 'unknown' : 'failed';
+    return isInterruption(fault) && !isInTransaction(this.context) ? 'unknown' : 'failed';
   }
 
   private fatesAfterBreak(indexes: readonly number[], error: MongoBulkWriteError): Fate[] {
@@ -104,7 +104,7 @@ export class BulkSender {
     const [fewest, most] = answeredCommands(writes, commands, error.result);
     // After a write concern error the last command that was answered is in doubt, else the one after it may be.
     const isUnconfirmed = error.result.getWriteConcernError() !== undefined;
-    const mayHaveRun = !isUnconfirmed && !isInTransaction(this.run) && leavesOutcomeUnknown(error);
+    const mayHaveRun = !isUnconfirmed && !isInTransaction(this.context) && leavesOutcomeUnknown(error);
     const [firstUnsure, firstUntried] = [isUnconfirmed ? fewest - 1 : fewest, mayHaveRun ? most + 1 : most];
     const fates: Fate[] = [];
     for (const [number, positions] of commands.entries()) {
@@ -127,17 +127,17 @@ export class BulkSender {
   }
 
   private record(indexes: readonly number[], fateAt: (at: number) => Fate, result?: BulkWriteResult): void {
-    const { counts, ledger, run } = this;
+    const { counts, tracker, context } = this;
     const upsertedIds = result?.upsertedIds ?? {};
     for (let at = 0; at < indexes.length; at++) {
       const index = indexes[at] as number;
       const write = this.write(index);
       const fate = fateAt(at);
-      if (fate === 'untried' || fate === 'unknown') ledger[fate].push(index);
-      if (fate === 'unknown') applyIds(run, [write]);
+      if (fate === 'untried' || fate === 'unknown') tracker[fate].push(index);
+      if (fate === 'unknown') applyIds(context, [write]);
       if (fate !== 'written') continue;
-      if ('stamps' in write) applyStamps(run, write.stamps);
-      if (write.op === 'save' && at in upsertedIds) applyStamps(run, write.insertStamps);
+      if ('stamps' in write) applyStamps(context, write.stamps);
+      if (write.op === 'save' && at in upsertedIds) applyStamps(context, write.insertStamps);
     }
     if (!result) return;
     counts.inserted += result.insertedCount;

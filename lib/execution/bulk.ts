@@ -2,18 +2,18 @@ import type { BulkCommand, Write } from '../plan';
 import { kindOf } from './bulk-progress';
 import { BulkSender } from './bulk-sender';
 import type { BulkResult } from './results';
-import { isInTransaction, type Run } from './run';
+import { isInTransaction, type OperationContext } from './run';
 
 /** The driver's time to report the errors of an unordered bulk grows with the square of its length. */
 const LONGEST_GROUP = 10_000;
 
-export async function bulk(command: BulkCommand, run: Run): Promise<BulkResult | unknown[]> {
+export async function bulk(command: BulkCommand, context: OperationContext): Promise<BulkResult | unknown[]> {
   const { writes } = command;
   // In a transaction the first error ends everything, so nothing is gained by going on.
-  const ordered = command.ordered || isInTransaction(run);
-  const sender = new BulkSender(command, run, ordered);
+  const ordered = command.ordered || isInTransaction(context);
+  const sender = new BulkSender(command, context, ordered);
   for (const group of command.named ? [[...writes.keys()]] : groupsOf(writes, ordered)) await sender.send(group);
-  if (!sender.ledger.isClean) throw sender.ledger.toError(run.site.label, writes.length);
+  if (!sender.tracker.isClean) throw sender.tracker.toError(context.methodInfo.label, writes.length);
 
   const insertedIds: unknown[] = [];
   for (const write of writes) if (write.op === 'insertOne') insertedIds.push(write.id);

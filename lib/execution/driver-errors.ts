@@ -7,7 +7,7 @@ import { isDriverError } from './driver-classes';
 import { duplicateOf, ID_INDEX, keyProperties } from './duplicates';
 import { asServerSaid, Code, invitesRerun, isClientTimeout, isPatternTooLong, isTooLarge } from './faults';
 import { lacksReplicaSet, leavesOutcomeUnknown, refusesReadConcern, type ServerFault } from './faults';
-import { isInTransaction, type Run } from './run';
+import { isInTransaction, type OperationContext } from './run';
 
 const NO_PARENT = 'A path of the update leads through a stored value that is no document: set that whole first.';
 const HINTS = new Map<unknown, string>([
@@ -17,8 +17,8 @@ const HINTS = new Map<unknown, string>([
 ]);
 
 /** Turns what the driver threw into one of our errors. Anything else passes unchanged. */
-export function mapError(error: unknown, command: Command, run: Run): unknown {
-  const { label } = run.site;
+export function mapError(error: unknown, command: Command, context: OperationContext): unknown {
+  const { label } = context.methodInfo;
   const writes = isWrite(command);
   if (isTooLarge(error)) return tooLargeError(label, error);
   if (BSON.BSONError.isBSONError(error)) {
@@ -27,8 +27,8 @@ export function mapError(error: unknown, command: Command, run: Run): unknown {
       ? new ArgumentError(`${label}: ${error.message}`, { cause: error })
       : unreadableError(command.model, error);
   }
-  if (!isDriverError(error) || needsDriverError(error, run)) return error;
-  const inTransaction = isInTransaction(run);
+  if (!isDriverError(error) || needsDriverError(error, context)) return error;
+  const inTransaction = isInTransaction(context);
   const unsupported = inTransaction && unsupportedTransactionError(error);
   if (unsupported) return unsupported;
   if (isTimeout(error)) {
@@ -43,8 +43,8 @@ export function mapError(error: unknown, command: Command, run: Run): unknown {
  * Whether an error ends a bulk as it would a single write, with no report. The time limits of the server and the client
  * race with ours, and the caller should get the same error from each.
  */
-export function endsWholeCall(error: MongoError, run: Run): boolean {
-  return needsDriverError(error, run) || isTimeout(error) || unsupportedTransactionError(error) !== undefined;
+export function endsWholeCall(error: MongoError, context: OperationContext): boolean {
+  return needsDriverError(error, context) || isTimeout(error) || unsupportedTransactionError(error) !== undefined;
 }
 
 function isTimeout(error: MongoError): boolean {
@@ -52,8 +52,8 @@ function isTimeout(error: MongoError): boolean {
 }
 
 /** The driver's `withTransaction` retries only for its own error classes. */
-function needsDriverError(error: MongoError, run: Run): boolean {
-  return !run.attempt && run.options.session !== undefined && invitesRerun(error);
+function needsDriverError(error: MongoError, context: OperationContext): boolean {
+  return !context.attempt && context.options.session !== undefined && invitesRerun(error);
 }
 
 /** The error for one refused statement, whether it ran alone or in a bulk. */

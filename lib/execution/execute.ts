@@ -5,35 +5,35 @@ import type { CallOptions } from './call-options';
 import { withDeadline } from './deadline';
 import { mapError } from './driver-errors';
 import { count, exists, fetch, page, scroll } from './reads';
-import { isInTransaction, type Run } from './run';
+import { isInTransaction, type OperationContext } from './run';
 import { applyIds } from './stamps';
-import type { Site } from './target';
+import type { MethodInfo } from './target';
 import { runTransaction } from './transaction';
-import { inTurn } from './turns';
+import { inSessionQueue } from './turns';
 import { validate } from './validation';
 import { insertOne, remove, save, update } from './writes';
 
 type Statement = Exclude<Command, TransactionCommand>;
 
 /** Runs a bound command. Every call of a derived or base method comes through here, except streams. */
-export async function execute(command: Command, site: Site, options: CallOptions): Promise<unknown> {
-  const { connection } = site.target;
+export async function execute(command: Command, methodInfo: MethodInfo, options: CallOptions): Promise<unknown> {
+  const { connection } = methodInfo.target;
   const writes = isWrite(command);
   const attempt = attemptFor(connection, options.session, writes);
   connection.enter(attempt !== undefined);
   if (attempt && writes) attempt.runningWrites += 1;
-  const run: Run = { site, options, attempt, limits: undefined };
+  const context: OperationContext = { methodInfo, options, attempt, limits: undefined };
   try {
     if (options.timeoutMS === undefined && options.signal === undefined)
-      return await validateAndSend(command, run, writes);
-    return await withDeadline(site.label, options, (limits) => {
+      return await validateAndSend(command, context, writes);
+    return await withDeadline(methodInfo.label, options, (limits) => {
       attempt?.failOnAbort(limits.signal);
-      return validateAndSend(command, { ...run, limits }, writes);
+      return validateAndSend(command, { ...context, limits }, writes);
     });
   } catch (error) {
     // A named transaction sets and undoes its own.
     const isUnknown = (error as { outcomeUnknown?: boolean } | undefined)?.outcomeUnknown === true;
-    if (isUnknown && command.op !== 'transaction') applyIds(run, writesOf(command));
+    if (isUnknown && command.op !== 'transaction') applyIds(context, writesOf(command));
     throw error;
   } finally {
     if (attempt && writes) attempt.runningWrites -= 1;
@@ -42,84 +42,84 @@ export async function execute(command: Command, site: Site, options: CallOptions
 }
 
 /** Validation runs before the transaction's queue, so that a rule may itself call a repository. */
-function validateAndSend(command: Command, run: Run, writes: boolean): Promise<unknown> {
+function validateAndSend(command: Command, context: OperationContext, writes: boolean): Promise<unknown> {
   let validation: Promise<void> | undefined;
   try {
     validation = writes ? validate(command) : undefined;
   } catch (error) {
     return Promise.reject(error as Error);
   }
-  return validation ? validation.then(() => dispatch(command, run)) : dispatch(command, run);
+  return validation ? validation.then(() => dispatch(command, context)) : dispatch(command, context);
 }
 
-function dispatch(command: Command, run: Run): Promise<unknown> {
-  if (command.op === 'transaction') return sendParts(command, run);
-  return inTurn(run, () => send(command, run));
+function dispatch(command: Command, context: OperationContext): Promise<unknown> {
+  if (command.op === 'transaction') return sendParts(command, context);
+  return inSessionQueue(context, () => send(command, context));
 }
 
-async function send(command: Statement, run: Run): Promise<unknown> {
-  const { limits } = run;
+async function send(command: Statement, context: OperationContext): Promise<unknown> {
+  const { limits } = context;
   if (limits) {
     limits.signal.throwIfAborted();
-    if (isWrite(command) && !isInTransaction(run)) limits.mayHaveWritten = true;
+    if (isWrite(command) && !isInTransaction(context)) limits.mayHaveWritten = true;
   }
   try {
     return await perform(
-      run.site.target.connection.client.options.autoEncryption ? inOperators(command) : command,
-      run,
+      context.methodInfo.target.connection.client.options.autoEncryption ? inOperators(command) : command,
+      context,
     );
   } catch (error) {
-    throw mapError(error, command, run);
+    throw mapError(error, command, context);
   }
 }
 
-function perform(command: Statement, run: Run): Promise<unknown> {
+function perform(command: Statement, context: OperationContext): Promise<unknown> {
   switch (command.op) {
     case 'find':
     case 'aggregate':
-      return fetch(command, run);
+      return fetch(command, context);
     case 'page':
-      return page(command, run);
+      return page(command, context);
     case 'scroll':
-      return scroll(command, run);
+      return scroll(command, context);
     case 'count':
-      return count(command, run);
+      return count(command, context);
     case 'exists':
-      return exists(command, run);
+      return exists(command, context);
     case 'insertOne':
-      return insertOne(command, run);
+      return insertOne(command, context);
     case 'updateOne':
     case 'updateMany':
-      return update(command, run);
+      return update(command, context);
     case 'save':
-      return save(command, run);
+      return save(command, context);
     case 'deleteOne':
     case 'deleteMany':
-      return remove(command, run);
+      return remove(command, context);
     case 'insertMany':
     case 'bulk':
-      return bulk(command, run);
+      return bulk(command, context);
   }
 }
 
 /** Runs a named transaction, and resolves to the result of each part. */
-function sendParts({ parts }: TransactionCommand, run: Run): Promise<unknown[]> {
-  const { site, options, limits } = run;
-  const sendAll = async (attempt: Run['attempt']): Promise<unknown[]> => {
-    const isOwn = attempt !== run.attempt;
+function sendParts({ parts }: TransactionCommand, context: OperationContext): Promise<unknown[]> {
+  const { methodInfo, options, limits } = context;
+  const sendAll = async (attempt: OperationContext['attempt']): Promise<unknown[]> => {
+    const isOwn = attempt !== context.attempt;
     if (limits && isOwn) {
       limits.mayHaveWritten = false;
       attempt?.failOnAbort(limits.signal);
     }
     const results: unknown[] = [];
-    for (const part of parts) results.push(await dispatch(part, { ...run, attempt }));
+    for (const part of parts) results.push(await dispatch(part, { ...context, attempt }));
     limits?.signal.throwIfAborted();
     // From here the commit may be on its way, unless it is an outer transaction's.
     if (limits && isOwn) limits.mayHaveWritten = true;
     return results;
   };
-  if (!run.attempt && options.session?.inTransaction()) return sendAll(undefined);
-  const writeConcern = options.writeConcern ?? site.target.consistency.writeConcern;
+  if (!context.attempt && options.session?.inTransaction()) return sendAll(undefined);
+  const writeConcern = options.writeConcern ?? methodInfo.target.consistency.writeConcern;
   const origin = { session: options.session, signal: limits?.signal, isUnderway: true };
-  return runTransaction(site.target.connection, { writeConcern }, sendAll, origin);
+  return runTransaction(methodInfo.target.connection, { writeConcern }, sendAll, origin);
 }

@@ -1,7 +1,7 @@
 import { BulkError, type BulkFailure } from '../errors';
 
 /** The inputs of a bulk write that were not written. The rest were, so a clean run of any length holds nothing. */
-export class Ledger {
+export class BulkTracker {
   readonly failed: BulkFailure[] = [];
   readonly untried: number[] = [];
   readonly unknown: number[] = [];

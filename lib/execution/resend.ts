@@ -2,7 +2,7 @@ import { isPlainObject } from '../model';
 import type { SaveWrite, UpdateDocument, UpdateWrite, Write } from '../plan';
 import { declaredIndexOf, duplicateOf, ID_INDEX, type Duplicate } from './duplicates';
 import { Code, type ServerFault } from './faults';
-import { isInTransaction, type Run } from './run';
+import { isInTransaction, type OperationContext } from './run';
 
 // Two upserts that both find no document both insert, and a unique index refuses the slower one. The server repeats that
 // one only when its filter is exactly the index's key. Sent again, it finds the rival's document. A true duplicate looks
@@ -14,9 +14,9 @@ const ACCUMULATING: readonly string[] = ['inc', 'mul', 'push'];
 const REBUILDING: readonly string[] = ['$project', '$replaceRoot', '$replaceWith'];
 
 /** Whether a write that failed on its `sendings`th sending may have lost a race to insert, and is safe to send again. */
-export function shouldResend(write: Write, fault: ServerFault, sendings: number, run: Run): boolean {
+export function shouldResend(write: Write, fault: ServerFault, sendings: number, context: OperationContext): boolean {
   // In a transaction the loser meets a write conflict, and the whole transaction runs again.
-  if (!('upsert' in write && write.upsert) || sendings >= MOST_SENDINGS || isInTransaction(run)) return false;
+  if (!('upsert' in write && write.upsert) || sendings >= MOST_SENDINGS || isInTransaction(context)) return false;
   const duplicate = duplicateOf(fault);
   if (!duplicate) return false;
   // An update of many keeps the changes that it made before it failed.
@@ -35,9 +35,9 @@ export function otherFormAfter(
   sent: UpdateDocument,
   { code }: ServerFault,
   sendings: number,
-  run: Run,
+  context: OperationContext,
 ): UpdateDocument | undefined {
-  if (sendings >= MOST_SENDINGS || isInTransaction(run)) return undefined;
+  if (sendings >= MOST_SENDINGS || isInTransaction(context)) return undefined;
   if (sent !== write.operators) return code === Code.invalidOptions ? write.operators : undefined;
   return write.op === 'updateOne' && NULL_FAULTS.includes(code) ? write.update : undefined;
 }

@@ -2,11 +2,11 @@ import { ReadPreference, type CommandOperationOptions } from 'mongodb';
 import type { Attempt } from './attempt';
 import { consistencyOf, type CallOptions } from './call-options';
 import type { Limits } from './deadline';
-import type { Site } from './target';
+import type { MethodInfo } from './target';
 
 /** One call on its way to the driver. */
-export interface Run {
-  readonly site: Site;
+export interface OperationContext {
+  readonly methodInfo: MethodInfo;
   readonly options: CallOptions;
   readonly attempt: Attempt | undefined;
   readonly limits: Limits | undefined;
@@ -14,12 +14,12 @@ export interface Run {
 
 export type DriverOptions = CommandOperationOptions & { signal?: AbortSignal };
 
-export function isInTransaction({ attempt, options }: Run): boolean {
+export function isInTransaction({ attempt, options }: OperationContext): boolean {
   return attempt !== undefined || options.session?.inTransaction() === true;
 }
 
 /** The one place where an operation gets its session, its concerns and its time limit. */
-export function driverOptions({ options, attempt, limits }: Run, kind: 'read' | 'write'): DriverOptions {
+export function driverOptions({ options, attempt, limits }: OperationContext, kind: 'read' | 'write'): DriverOptions {
   const session = attempt ? attempt.session : options.session;
   // A transaction has one read and write concern for all its statements, and runs on the primary.
   const driver: DriverOptions = session?.inTransaction()

@@ -4,7 +4,7 @@ import { ConnectionError, DecodeError } from '../errors';
 import type { Fields, Model } from '../model';
 import type { AggregateCommand, FindCommand } from '../plan';
 import { takeRawBatch } from './reply';
-import { driverOptions, isInTransaction, type Run } from './run';
+import { driverOptions, isInTransaction, type OperationContext } from './run';
 
 /** An open cursor, and how to turn what it gives into results. */
 export interface Source {
@@ -36,26 +36,30 @@ export function bytesOf(stored: unknown): Buffer {
 /** With `asBytes`, each result is the stored document's BSON in a buffer of its own, as a cache keeps it. */
 type Find = FindCommand & { readonly asBytes?: boolean };
 
-export function openSource(command: Find | AggregateCommand, run: Run, batchSize?: number): Source {
-  if (!run.limits || isInTransaction(run)) return openCursor(command, run, batchSize);
+export function openSource(command: Find | AggregateCommand, context: OperationContext, batchSize?: number): Source {
+  if (!context.limits || isInTransaction(context)) return openCursor(command, context, batchSize);
   // Before the cursor adds its own listener, which forgets the cursor's id.
-  run.limits.signal.addEventListener('abort', () => killOnServer(source.cursor, run));
-  const source = openCursor(command, run, batchSize);
+  context.limits.signal.addEventListener('abort', () => killOnServer(source.cursor, context));
+  const source = openCursor(command, context, batchSize);
   return source;
 }
 
 /** When a signal breaks off a `getMore`, the driver's own `killCursors` is not sent, and the server would work on. */
-function killOnServer({ id, namespace, readPreference }: AbstractCursor, { site }: Run): void {
+function killOnServer({ id, namespace, readPreference }: AbstractCursor, { methodInfo }: OperationContext): void {
   if (!id || id.isZero()) return;
-  const { db } = site.target.connection;
+  const { db } = methodInfo.target.connection;
   // The server drops an idle cursor after ten minutes anyway, and the caller has its error already.
   db.command({ killCursors: namespace.collection, cursors: [id] }, { readPreference }).catch(() => undefined);
 }
 
-function openCursor(command: Find | AggregateCommand, run: Run, batchSize: number | undefined): Source {
+function openCursor(
+  command: Find | AggregateCommand,
+  context: OperationContext,
+  batchSize: number | undefined,
+): Source {
   const { model } = command;
-  const { target } = run.site;
-  const { onUnreadable } = run.options;
+  const { target } = context.methodInfo;
+  const { onUnreadable } = context.options;
   const reading = (decode: (bytes: Buffer) => unknown): Source['read'] => {
     return (stored) => {
       try {
@@ -71,13 +75,13 @@ function openCursor(command: Find | AggregateCommand, run: Run, batchSize: numbe
 
   if (command.op === 'aggregate') {
     const { pipeline, read, output } = command;
-    const options = { ...driverOptions(run, output ? 'write' : 'read'), batchSize };
+    const options = { ...driverOptions(context, output ? 'write' : 'read'), batchSize };
     if (!read) return { cursor: target.rawCollection(model).aggregate(pipeline, options), read: (stored) => stored };
     return { cursor: target.collection(model).aggregate(pipeline, { ...options, ...format }), read: reading(read) };
   }
 
   const { projection, selection, sort, skip, limit, asBytes } = command;
-  const options: FindOptions = Object.assign(driverOptions(run, 'read'), format);
+  const options: FindOptions = Object.assign(driverOptions(context, 'read'), format);
   if (projection) options.projection = projection;
   if (sort) options.sort = sort;
   if (skip) options.skip = skip;

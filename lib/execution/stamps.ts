@@ -1,9 +1,9 @@
 import { nestedModelOf, type FieldModel, type Fields } from '../model';
 import type { Stamp, Write } from '../plan';
-import type { Run } from './run';
+import type { OperationContext } from './run';
 
 /** Sets generated values on the user's instances. A transaction that does not commit puts the old ones back. */
-export function applyStamps({ attempt }: Run, stamps: readonly Stamp[]): void {
+export function applyStamps({ attempt }: OperationContext, stamps: readonly Stamp[]): void {
   if (attempt?.isRolledBack) return;
   for (const { instance, path, value } of stamps) {
     const owner = instance as Fields;
@@ -31,10 +31,10 @@ function stamped(current: unknown, steps: readonly FieldModel[], at: number, val
 }
 
 /** Inserts that may have happened get their ids, so that the caller can look for them and a repeat makes no twins. */
-export function applyIds(run: Run, writes: readonly Write[]): void {
+export function applyIds(context: OperationContext, writes: readonly Write[]): void {
   const stamps = writes.flatMap((write) => (write.op === 'insertOne' ? write.stamps : []));
   applyStamps(
-    run,
+    context,
     stamps.filter(({ path }) => path.stored === '_id'),
   );
 }

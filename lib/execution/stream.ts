@@ -4,10 +4,10 @@ import { attemptFor } from './ambient';
 import type { CallOptions } from './call-options';
 import { cancelledError, withDeadline } from './deadline';
 import { mapError } from './driver-errors';
-import type { Run } from './run';
+import type { OperationContext } from './run';
 import { LEFT_OUT, nextBatch, openSource } from './source';
-import type { Site } from './target';
-import { inTurn } from './turns';
+import type { MethodInfo } from './target';
+import { inSessionQueue } from './turns';
 
 /** Small enough that memory stays level however many documents follow. */
 const DEFAULT_BATCH_SIZE = 1000;
@@ -15,35 +15,39 @@ const DEFAULT_BATCH_SIZE = 1000;
 /** Streams a command's results. The stream belongs to the transaction that it is made in, wherever it is read. */
 export function stream(
   command: FindCommand | AggregateCommand,
-  site: Site,
+  methodInfo: MethodInfo,
   options: CallOptions & { batchSize?: number },
 ): AsyncIterable<unknown> {
-  const attempt = attemptFor(site.target.connection, options.session, false);
-  const run: Run = { site, options, attempt, limits: undefined };
-  return { [Symbol.asyncIterator]: () => results(command, run, options.batchSize ?? DEFAULT_BATCH_SIZE) };
+  const attempt = attemptFor(methodInfo.target.connection, options.session, false);
+  const context: OperationContext = { methodInfo, options, attempt, limits: undefined };
+  return { [Symbol.asyncIterator]: () => results(command, context, options.batchSize ?? DEFAULT_BATCH_SIZE) };
 }
 
-async function* results(command: FindCommand | AggregateCommand, run: Run, batchSize: number): AsyncGenerator<unknown> {
-  const { site, options, attempt } = run;
-  const { connection } = site.target;
+async function* results(
+  command: FindCommand | AggregateCommand,
+  context: OperationContext,
+  batchSize: number,
+): AsyncGenerator<unknown> {
+  const { methodInfo, options, attempt } = context;
+  const { connection } = methodInfo.target;
   attempt?.assertUsable();
   // The cursor outlives each batch's deadline, and `maxTimeMS` would count all batches together.
   const stop = new AbortController();
   const limits = { signal: stop.signal, deadline: undefined, mayHaveWritten: false };
-  const { cursor, read } = openSource(command, { ...run, limits }, batchSize);
+  const { cursor, read } = openSource(command, { ...context, limits }, batchSize);
   const close = (): Promise<void> => cursor.close().catch(() => undefined);
   // In a transaction, closing would be a statement out of turn, and the server drops the cursor at the end anyway.
   void attempt?.released.then(close);
 
   const ask = (): Promise<Fields[]> =>
     nextBatch(cursor).catch((error: unknown) => {
-      throw mapError(error, command, run);
+      throw mapError(error, command, context);
     });
   const askInTime = (): Promise<Fields[]> =>
-    withDeadline(site.label, options, (batchLimits) => {
+    withDeadline(methodInfo.label, options, (batchLimits) => {
       attempt?.failOnAbort(batchLimits.signal);
       batchLimits.signal.addEventListener('abort', () => stop.abort(batchLimits.signal.reason));
-      return inTurn(run, ask);
+      return inSessionQueue(context, ask);
     });
 
   try {
@@ -53,7 +57,7 @@ async function* results(command: FindCommand | AggregateCommand, run: Run, batch
       if (batch.length === 0) return;
       for (const stored of batch) {
         attempt?.assertUsable();
-        if (options.signal?.aborted) throw cancelledError(site.label, options.signal);
+        if (options.signal?.aborted) throw cancelledError(methodInfo.label, options.signal);
         const result = read(stored);
         if (result !== LEFT_OUT) yield result;
       }

@@ -42,7 +42,7 @@ export class Target {
 }
 
 /** One method of one repository on one connection. */
-export interface Site {
+export interface MethodInfo {
   readonly target: Target;
   /** `Class.method`, for messages. */
   readonly label: string;

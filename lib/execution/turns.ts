@@ -1,13 +1,16 @@
 import type { ClientSession } from 'mongodb';
 import { TransactionError } from '../errors';
 import { comesFromDriver } from './faults';
-import type { Run } from './run';
+import type { OperationContext } from './run';
 
 /** The last statement in each transaction that the caller started with the driver. */
 const lastStatements = new WeakMap<ClientSession, Promise<unknown>>();
 
 /** Runs a statement at once, or in a transaction after those before it, because a session cannot carry two. */
-export function inTurn<T>({ attempt, options: { session } }: Run, statement: () => Promise<T>): Promise<T> {
+export function inSessionQueue<T>(
+  { attempt, options: { session } }: OperationContext,
+  statement: () => Promise<T>,
+): Promise<T> {
   if (attempt) return attempt.enqueue(statement);
   return session?.inTransaction() ? inCallersTransaction(session, statement) : statement();
 }
@@ -18,12 +21,12 @@ function inCallersTransaction<T>(session: ClientSession, statement: () => Promis
     throw new TransactionError("The session's transaction ended before this call had its turn. Await every call.");
   });
   // Those that wait share a server error, or they could land after the rollback, or in the next attempt.
-  const turn = result.catch((error: unknown) => (comesFromDriver(error) ? result : undefined));
+  const queued = result.catch((error: unknown) => (comesFromDriver(error) ? result : undefined));
   const forget = (): void => {
-    if (lastStatements.get(session) === turn) lastStatements.delete(session);
+    if (lastStatements.get(session) === queued) lastStatements.delete(session);
   };
-  lastStatements.set(session, turn);
+  lastStatements.set(session, queued);
   result.then(forget, forget);
-  turn.catch(() => undefined);
+  queued.catch(() => undefined);
   return result;
 }

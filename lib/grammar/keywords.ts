@@ -12,14 +12,14 @@ import type { FieldPath, FieldType } from '../model';
 import type { ChangeOperator, Operator } from './query';
 
 /** The field types that a keyword applies to: a test, and the words for them. */
-type Fit = readonly [fits: (type: FieldType) => boolean, needs: string];
+type TypeRule = readonly [fits: (type: FieldType) => boolean, needs: string];
 
 export interface Keyword {
   /** The spellings in a method name. */
   readonly words: readonly string[];
   /** How many arguments it takes. */
   readonly arity: number;
-  readonly fit: Fit;
+  readonly appliesTo: TypeRule;
   /** Whether `IgnoreCase` may follow it. */
   readonly caseless?: boolean;
 }
@@ -74,74 +74,74 @@ export function isLegacyPair(type: FieldType): boolean {
   return fits && innerTypesOf(stored).every((inner) => inner.kind !== 'any' && isNumeric(inner));
 }
 
-const ANY: Fit = [(): boolean => true, 'any field'];
-const ORDERED: Fit = [orElements(isOrdered), 'a number, string, date or id'];
-const ONE_ORDERED: Fit = [isOrdered, 'a single number, string, date or id'];
-const BOOLEAN: Fit = [maybe(({ kind }) => kind === 'boolean'), 'a boolean'];
-const TEXT: Fit = [orElements(isText), 'a string'];
-const TEXT_OR_LIST: Fit = [maybe((type) => isText(type) || isList(type)), 'a string, an array or a set'];
-const SIZED: Fit = [maybe((type) => isText(type) || isList(type) || isKeyed(type)), 'a string, array, set or map'];
-const GEOMETRY: Fit = [
+const ANY: TypeRule = [(): boolean => true, 'any field'];
+const ORDERED: TypeRule = [orElements(isOrdered), 'a number, string, date or id'];
+const ONE_ORDERED: TypeRule = [isOrdered, 'a single number, string, date or id'];
+const BOOLEAN: TypeRule = [maybe(({ kind }) => kind === 'boolean'), 'a boolean'];
+const TEXT: TypeRule = [orElements(isText), 'a string'];
+const TEXT_OR_LIST: TypeRule = [maybe((type) => isText(type) || isList(type)), 'a string, an array or a set'];
+const SIZED: TypeRule = [maybe((type) => isText(type) || isList(type) || isKeyed(type)), 'a string, array, set or map'];
+const GEOMETRY: TypeRule = [
   maybe((type) => isLegacyPair(type) || isLegacyPair(elementOf(type)) || isGeometry(elementOf(type))),
   'a GeoJSON geometry or a pair of coordinates',
 ];
-const NUMERIC: Fit = [isNumeric, 'a number'];
-const PLAIN_NUMERIC: Fit = [maybe(({ kind }) => NUMERIC_KINDS.has(kind)), 'a number'];
-const ARRAY: Fit = [maybe(({ kind }) => kind === 'array'), 'an array (a set takes AddToSet)'];
-const LIST: Fit = [maybe(isList), 'an array or a set'];
+const NUMERIC: TypeRule = [isNumeric, 'a number'];
+const PLAIN_NUMERIC: TypeRule = [maybe(({ kind }) => NUMERIC_KINDS.has(kind)), 'a number'];
+const ARRAY: TypeRule = [maybe(({ kind }) => kind === 'array'), 'an array (a set takes AddToSet)'];
+const LIST: TypeRule = [maybe(isList), 'an array or a set'];
 
 /** The keywords of a condition. Each may also be spelled with `Is` before it. */
 export const OPERATORS: Readonly<Record<Operator, Keyword>> = {
-  equal: { words: ['Equal', 'Equals'], arity: 1, fit: ANY, caseless: true },
-  not: { words: ['Not', 'NotEqual'], arity: 1, fit: ANY, caseless: true },
-  lessThan: { words: ['LessThan', 'Before'], arity: 1, fit: ORDERED },
-  lessThanEqual: { words: ['LessThanEqual'], arity: 1, fit: ORDERED },
-  greaterThan: { words: ['GreaterThan', 'After'], arity: 1, fit: ORDERED },
-  greaterThanEqual: { words: ['GreaterThanEqual'], arity: 1, fit: ORDERED },
-  between: { words: ['Between'], arity: 2, fit: ORDERED },
-  notBetween: { words: ['NotBetween'], arity: 2, fit: ORDERED },
-  in: { words: ['In'], arity: 1, fit: ANY, caseless: true },
-  notIn: { words: ['NotIn'], arity: 1, fit: ANY, caseless: true },
-  true: { words: ['True'], arity: 0, fit: BOOLEAN },
-  false: { words: ['False'], arity: 0, fit: BOOLEAN },
-  exists: { words: ['Exists'], arity: 0, fit: ANY },
-  notExists: { words: ['NotExists'], arity: 0, fit: ANY },
-  null: { words: ['Null'], arity: 0, fit: ANY },
-  notNull: { words: ['NotNull'], arity: 0, fit: ANY },
-  empty: { words: ['Empty'], arity: 0, fit: SIZED },
-  notEmpty: { words: ['NotEmpty'], arity: 0, fit: SIZED },
-  startingWith: { words: ['StartingWith', 'StartsWith'], arity: 1, fit: TEXT, caseless: true },
-  endingWith: { words: ['EndingWith', 'EndsWith'], arity: 1, fit: TEXT, caseless: true },
-  containing: { words: ['Containing', 'Contains'], arity: 1, fit: TEXT_OR_LIST, caseless: true },
-  notContaining: { words: ['NotContaining', 'NotContains'], arity: 1, fit: TEXT_OR_LIST, caseless: true },
-  like: { words: ['Like'], arity: 1, fit: TEXT, caseless: true },
-  notLike: { words: ['NotLike'], arity: 1, fit: TEXT, caseless: true },
-  regex: { words: ['Regex', 'Matches', 'MatchesRegex'], arity: 1, fit: TEXT, caseless: true },
-  near: { words: ['Near'], arity: 1, fit: GEOMETRY },
-  within: { words: ['Within'], arity: 1, fit: GEOMETRY },
+  equal: { words: ['Equal', 'Equals'], arity: 1, appliesTo: ANY, caseless: true },
+  not: { words: ['Not', 'NotEqual'], arity: 1, appliesTo: ANY, caseless: true },
+  lessThan: { words: ['LessThan', 'Before'], arity: 1, appliesTo: ORDERED },
+  lessThanEqual: { words: ['LessThanEqual'], arity: 1, appliesTo: ORDERED },
+  greaterThan: { words: ['GreaterThan', 'After'], arity: 1, appliesTo: ORDERED },
+  greaterThanEqual: { words: ['GreaterThanEqual'], arity: 1, appliesTo: ORDERED },
+  between: { words: ['Between'], arity: 2, appliesTo: ORDERED },
+  notBetween: { words: ['NotBetween'], arity: 2, appliesTo: ORDERED },
+  in: { words: ['In'], arity: 1, appliesTo: ANY, caseless: true },
+  notIn: { words: ['NotIn'], arity: 1, appliesTo: ANY, caseless: true },
+  true: { words: ['True'], arity: 0, appliesTo: BOOLEAN },
+  false: { words: ['False'], arity: 0, appliesTo: BOOLEAN },
+  exists: { words: ['Exists'], arity: 0, appliesTo: ANY },
+  notExists: { words: ['NotExists'], arity: 0, appliesTo: ANY },
+  null: { words: ['Null'], arity: 0, appliesTo: ANY },
+  notNull: { words: ['NotNull'], arity: 0, appliesTo: ANY },
+  empty: { words: ['Empty'], arity: 0, appliesTo: SIZED },
+  notEmpty: { words: ['NotEmpty'], arity: 0, appliesTo: SIZED },
+  startingWith: { words: ['StartingWith', 'StartsWith'], arity: 1, appliesTo: TEXT, caseless: true },
+  endingWith: { words: ['EndingWith', 'EndsWith'], arity: 1, appliesTo: TEXT, caseless: true },
+  containing: { words: ['Containing', 'Contains'], arity: 1, appliesTo: TEXT_OR_LIST, caseless: true },
+  notContaining: { words: ['NotContaining', 'NotContains'], arity: 1, appliesTo: TEXT_OR_LIST, caseless: true },
+  like: { words: ['Like'], arity: 1, appliesTo: TEXT, caseless: true },
+  notLike: { words: ['NotLike'], arity: 1, appliesTo: TEXT, caseless: true },
+  regex: { words: ['Regex', 'Matches', 'MatchesRegex'], arity: 1, appliesTo: TEXT, caseless: true },
+  near: { words: ['Near'], arity: 1, appliesTo: GEOMETRY },
+  within: { words: ['Within'], arity: 1, appliesTo: GEOMETRY },
 };
 
 /** The keywords of an update. A field with none is set. */
 export const CHANGES: Readonly<Record<ChangeOperator, Keyword>> = {
-  set: { words: [], arity: 1, fit: ANY },
-  inc: { words: ['Inc'], arity: 1, fit: NUMERIC },
+  set: { words: [], arity: 1, appliesTo: ANY },
+  inc: { words: ['Inc'], arity: 1, appliesTo: NUMERIC },
   // A factor is no value of a custom type, so its codec cannot convert one.
-  mul: { words: ['Mul'], arity: 1, fit: PLAIN_NUMERIC },
-  min: { words: ['Min'], arity: 1, fit: ONE_ORDERED },
-  max: { words: ['Max'], arity: 1, fit: ONE_ORDERED },
-  push: { words: ['Push'], arity: 1, fit: ARRAY },
-  pull: { words: ['Pull'], arity: 1, fit: LIST },
-  addToSet: { words: ['AddToSet'], arity: 1, fit: LIST },
-  unset: { words: ['Unset'], arity: 0, fit: ANY },
+  mul: { words: ['Mul'], arity: 1, appliesTo: PLAIN_NUMERIC },
+  min: { words: ['Min'], arity: 1, appliesTo: ONE_ORDERED },
+  max: { words: ['Max'], arity: 1, appliesTo: ONE_ORDERED },
+  push: { words: ['Push'], arity: 1, appliesTo: ARRAY },
+  pull: { words: ['Pull'], arity: 1, appliesTo: LIST },
+  addToSet: { words: ['AddToSet'], arity: 1, appliesTo: LIST },
+  unset: { words: ['Unset'], arity: 0, appliesTo: ANY },
 };
 
 /** Says why a keyword does not apply to a field, if it does not. */
-export function misfit(
+export function keywordProblem(
   keyword: Keyword,
   word: string,
   field: Pick<FieldPath['field'], 'property' | 'type'>,
 ): string | undefined {
-  const [fits, needs] = keyword.fit;
+  const [fits, needs] = keyword.appliesTo;
   if (fits(field.type)) return undefined;
   return `${word} does not fit ${field.property}, which is ${describeType(field.type)}: it needs ${needs}.`;
 }

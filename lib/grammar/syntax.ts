@@ -1,7 +1,7 @@
 import { elementOf, nestedModelOf, type FieldModel } from '../model';
 import { withPath, type Context, type Cursor, type Rule } from './chart';
 import { inlineProblem, sortProblem } from './field-uses';
-import { CHANGES, isLegacyPair, misfit, OPERATORS, type Keyword } from './keywords';
+import { CHANGES, isLegacyPair, keywordProblem, OPERATORS, type Keyword } from './keywords';
 import { FIND_VERBS } from './returns';
 import { Lexicon, namesOf, spellsField, type Entry } from './spelling';
 
@@ -67,7 +67,7 @@ function keyword(kind: 'operator' | 'change', words: KeywordLexicon, next: Rule)
       const field = context.field as FieldModel;
       // Any list of numbers could be a place, so a field such as `sizesWithin` comes before `sizes` and Within.
       if (!at.isLoose && (name === 'near' || name === 'within') && holdsPairs(field)) return;
-      const problem = misfit(found, spelling, field);
+      const problem = keywordProblem(found, spelling, field);
       if (problem === undefined) at.take(kind, name, spelling.length, next, withPath(context));
       else at.refuse(spelling.length, problem);
     });

@@ -32,18 +32,18 @@ export function registerJsonConversion(prototype: object, property: string): voi
 
 /** Fields of a base class without `@Document` belong to no model, so the base is given one of its own. */
 function fieldTypeOf(owner: Class, property: string): FieldType | undefined {
-  return modelOf(documentDeclarations.has(owner) ? owner : standInFor(owner)).fieldsByProperty.get(property)?.type;
+  return modelOf(documentDeclarations.has(owner) ? owner : modelClassFor(owner)).fieldsByProperty.get(property)?.type;
 }
 
-const standIns = new WeakMap<Class, Class>();
+const baseModels = new WeakMap<Class, Class>();
 
-function standInFor(base: Class): Class {
-  let standIn = standIns.get(base);
-  if (!standIn) {
-    standIns.set(base, (standIn = class extends (base as new () => object) {}));
-    documentDeclarations.set(standIn, { family: undefined });
+function modelClassFor(base: Class): Class {
+  let modelClass = baseModels.get(base);
+  if (!modelClass) {
+    baseModels.set(base, (modelClass = class extends (base as new () => object) {}));
+    documentDeclarations.set(modelClass, { family: undefined });
   }
-  return standIn;
+  return modelClass;
 }
 
 function toJson(type: FieldType, value: unknown): unknown {

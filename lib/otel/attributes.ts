@@ -7,8 +7,8 @@ import { isDriverError } from '../execution';
 
 export function startAttributes(request: Request): Attributes {
   const { repository, method, connection, database, collection, operation, inTransaction } = infoOf(request);
-  const { command, site } = request;
-  const { srvHost, hosts } = site.target.connection.client.options;
+  const { command, methodInfo } = request;
+  const { srvHost, hosts } = methodInfo.target.connection.client.options;
   // Of several hosts, only the driver knows which one answers.
   const host = !srvHost && hosts.length === 1 ? hosts[0] : undefined;
   const batchSize = command && 'writes' in command ? command.writes.length : 0;

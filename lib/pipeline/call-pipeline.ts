@@ -1,8 +1,8 @@
-import { infoOf, type Call, type MethodSite, type Notes, type Request, type Stage } from '../call';
+import { infoOf, type Call, type RepositoryMethodInfo, type Notes, type Request, type Stage } from '../call';
 import { RepoplanError } from '../errors';
 import { ambientAttempts, attemptFor, deadlineOf, stream, type Attempt, type CallOptions } from '../execution';
 import { isWrite, type AggregateCommand, type Arguments, type Command, type FindCommand, type Write } from '../plan';
-import { hasObservers, interceptorStage, validateWrite, Watch, type Level } from '../policy';
+import { hasObservers, interceptorStage, validateWrite, Watch, type PolicyConfig } from '../policy';
 import { streamThroughStages } from './stream';
 import { compose, dispatch, type Stages } from './stages';
 
@@ -12,16 +12,16 @@ export class CallPipeline {
   private composed: Stages | undefined;
 
   constructor(
-    readonly site: MethodSite,
-    readonly level: Level,
+    readonly methodInfo: RepositoryMethodInfo,
+    readonly config: PolicyConfig,
     private readonly cache: Stage | undefined,
   ) {
     const reset = (): void => {
       this.composed = undefined;
-      this.isBare = !cache && Object.keys(level.settings()).length === 0;
+      this.isBare = !cache && Object.keys(config.settings()).length === 0;
     };
     reset();
-    level.watch(reset);
+    config.watch(reset);
   }
 
   /** Whether no policy, cache or observer applies to a call. */
@@ -31,25 +31,25 @@ export class CallPipeline {
 
   call(command: Command, args: Arguments, options: CallOptions): Promise<unknown> {
     return this.isIdle(options)
-      ? dispatch({ command, site: this.site, options })
+      ? dispatch({ command, methodInfo: this.methodInfo, options })
       : this.run(command, args, options, false);
   }
 
   /** Sends one batch of an import, which needs its true result or error: no fallback or mapping applies. */
   batch(command: Command, options: CallOptions): Promise<unknown> {
     return this.isIdle(options)
-      ? dispatch({ command, site: this.site, options })
+      ? dispatch({ command, methodInfo: this.methodInfo, options })
       : this.run(command, [], options, true);
   }
 
   stream(command: FindCommand | AggregateCommand, args: Arguments, given: CallOptions): AsyncIterable<unknown> {
-    if (this.isIdle(given)) return stream(command, this.site, given);
+    if (this.isIdle(given)) return stream(command, this.methodInfo, given);
     const stages = this.stagesFor(given);
     const options = { ...given, timeoutMS: given.timeoutMS ?? stages.settings.timeoutMS };
     try {
       // Made now, because a stream belongs to the transaction that it is made in.
-      const source = stream(command, this.site, options);
-      const attempt = attemptFor(this.site.target.connection, options.session, false);
+      const source = stream(command, this.methodInfo, options);
+      const attempt = attemptFor(this.methodInfo.target.connection, options.session, false);
       const start = (): Call => this.callOf(command, args, options, attempt, stages);
       return streamThroughStages(source, start, stages, (error, call) => mapped(error, call, stages));
     } catch (error) {
@@ -81,12 +81,12 @@ export class CallPipeline {
   ): Promise<unknown> {
     if (this.isIdle(options)) return run(options);
     const stages = this.stagesFor(options);
-    const command: Command = { op: 'bulk', model: this.site.model, writes: [], ordered: true };
+    const command: Command = { op: 'bulk', model: this.methodInfo.model, writes: [], ordered: true };
     const call: Call = { ...this.requestOf(args, options, command), command, options, writes: true };
     const intercept = interceptorStage(stages.settings.interceptors ?? [], false);
     let attempt: Attempt | undefined;
     try {
-      attempt = attemptFor(this.site.target.connection, options.session, true);
+      attempt = attemptFor(this.methodInfo.target.connection, options.session, true);
       if (attempt) attempt.runningWrites += 1;
       return await intercept(() => run(options))(call);
     } catch (error) {
@@ -97,7 +97,7 @@ export class CallPipeline {
   }
 
   private async run(command: Command, args: Arguments, options: CallOptions, isBatch: boolean): Promise<unknown> {
-    const { connection } = this.site.target;
+    const { connection } = this.methodInfo.target;
     const stages = this.stagesFor(options);
     const writes = isWrite(command);
     let attempt: Attempt | undefined;
@@ -125,8 +125,8 @@ export class CallPipeline {
   }
 
   private stagesFor({ policy }: CallOptions): Stages {
-    if (policy) return compose(this.level.forCall(policy), this.cache);
-    return (this.composed ??= compose(this.level, this.cache));
+    if (policy) return compose(this.config.forCall(policy), this.cache);
+    return (this.composed ??= compose(this.config, this.cache));
   }
 
   private callOf(
@@ -139,14 +139,22 @@ export class CallPipeline {
     const timeoutMS = given.timeoutMS ?? settings.timeoutMS;
     const options = timeoutMS === undefined ? given : { ...given, timeoutMS, deadline: deadlineOf({ timeoutMS }) };
     const inTransaction = attempt !== undefined || given.session?.inTransaction() === true;
-    return { site: this.site, command, args, options, writes: isWrite(command), inTransaction, notes: newNotes() };
+    return {
+      methodInfo: this.methodInfo,
+      command,
+      args,
+      options,
+      writes: isWrite(command),
+      inTransaction,
+      notes: newNotes(),
+    };
   }
 
   private requestOf(args: Arguments, { session }: CallOptions, command: Command | undefined): Request {
-    const { site } = this;
+    const { methodInfo } = this;
     const inTransaction =
-      session?.inTransaction() ?? ambientAttempts().some((each) => each.covers(site.target.connection));
-    return { site, args, command, inTransaction, notes: newNotes() };
+      session?.inTransaction() ?? ambientAttempts().some((each) => each.covers(methodInfo.target.connection));
+    return { methodInfo, args, command, inTransaction, notes: newNotes() };
   }
 }
 

@@ -10,7 +10,7 @@ import {
   readValidationStage,
   retryStage,
   writeValidationStage,
-  type Level,
+  type PolicyConfig,
   type Settings,
 } from '../policy';
 
@@ -24,20 +24,20 @@ export interface Stages {
   readonly sendBatch: Send;
 }
 
-export function compose(level: Level, cacheStage: Stage | undefined): Stages {
-  const settings = level.settings();
+export function compose(config: PolicyConfig, cacheStage: Stage | undefined): Stages {
+  const settings = config.settings();
   const { interceptors, validator, fallback, retry, breaker, backup, limit, idempotent = false } = settings;
   const resilience = [
-    retry && retryStage(retry, idempotent, level),
-    breaker && breakerStage(breaker, level),
+    retry && retryStage(retry, idempotent, config),
+    breaker && breakerStage(breaker, config),
     backup && backupStage(backup),
-    limit && limitStage(limit, level),
+    limit && limitStage(limit, config),
   ];
   const sendBatch = chain(resilience, transmit);
   const outer = [
     interceptors && interceptorStage(interceptors, idempotent),
     (validator?.write || fallback || resilience.some(Boolean)) && writeValidationStage(validator),
-    fallback && fallbackStage(fallback, level),
+    fallback && fallbackStage(fallback, config),
     validator?.read && readValidationStage(validator),
     cacheStage,
   ];
@@ -46,12 +46,12 @@ export function compose(level: Level, cacheStage: Stage | undefined): Stages {
 
 function transmit(call: Call): Promise<unknown> {
   call.notes.attempts += 1;
-  return call.open ? call.open(call) : call.site.target.connection.resume(() => dispatch(call));
+  return call.open ? call.open(call) : call.methodInfo.target.connection.resume(() => dispatch(call));
 }
 
 /** The stages that every command passes, then the executor. A call with no policy, cache or observer starts here. */
-export const dispatch: Send<Dispatch> = chain([evictionStage], ({ command, site, options }) =>
-  execute(command, site, options),
+export const dispatch: Send<Dispatch> = chain([evictionStage], ({ command, methodInfo, options }) =>
+  execute(command, methodInfo, options),
 );
 
 function chain<Given>(stages: readonly (Stage<Given> | false | undefined)[], last: Send<Given>): Send<Given> {

@@ -15,8 +15,8 @@ export function streamThroughStages(
 ): AsyncIterable<unknown> {
   async function* items(): AsyncGenerator<unknown> {
     const opened: AsyncIterator<unknown>[] = [];
-    const open = ({ site, options }: Call): Promise<unknown> =>
-      withDeadline(site.label, options, async () => {
+    const open = ({ methodInfo, options }: Call): Promise<unknown> =>
+      withDeadline(methodInfo.label, options, async () => {
         const iterator = source[Symbol.asyncIterator]();
         opened.push(iterator);
         return resumed(await iterator.next(), iterator);

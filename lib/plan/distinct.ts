@@ -46,10 +46,10 @@ function valuesOf({ model, projection, sort }: FindQuery): Grouping {
 
 function combinationsOf({ model, projection, sort }: FindQuery): Grouping {
   const paths = [...new Set(projection.map((path) => path.stored))];
-  const slot = (stored: string): string => `f${paths.indexOf(stored)}`;
-  const key = Object.fromEntries(paths.map((path) => [slot(path), { $ifNull: [`$${path}`, null] }]));
-  const order = Object.fromEntries(sort.map(({ path, direction }) => [`_id.${slot(path.stored)}`, direction]));
-  const fields = Object.fromEntries(outermost(paths).map((path) => [path, `$_id.${slot(path)}`]));
+  const groupKeyOf = (stored: string): string => `f${paths.indexOf(stored)}`;
+  const key = Object.fromEntries(paths.map((path) => [groupKeyOf(path), { $ifNull: [`$${path}`, null] }]));
+  const order = Object.fromEntries(sort.map(({ path, direction }) => [`_id.${groupKeyOf(path.stored)}`, direction]));
+  const fields = Object.fromEntries(outermost(paths).map((path) => [path, `$_id.${groupKeyOf(path)}`]));
   const selection = selectionOf(projection);
   return {
     group: [{ $group: { _id: key } }, { $sort: { ...order, _id: 1 } }],

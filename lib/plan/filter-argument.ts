@@ -1,5 +1,5 @@
 import { ArgumentError, describeValue } from '../errors';
-import { canIgnoreCase, inlineProblem, misfit, OPERATORS, type Condition, type Expression } from '../grammar';
+import { canIgnoreCase, inlineProblem, keywordProblem, OPERATORS, type Condition, type Expression } from '../grammar';
 import { isPlainObject, resolvePath, type FieldPath, type Fields, type Model } from '../model';
 import { FieldCondition, Is } from './operators';
 
@@ -40,7 +40,7 @@ function readConditions(path: FieldPath, value: unknown, args: unknown[]): Condi
   refuseIf(inlineProblem(path.field));
   const { tests } = value instanceof FieldCondition ? value : Is.equal(value);
   return tests.map(({ operator, operands, ignoreCase }) => {
-    refuseIf(misfit(OPERATORS[operator], `Is.${operator}`, path.field));
+    refuseIf(keywordProblem(OPERATORS[operator], `Is.${operator}`, path.field));
     if (ignoreCase && !canIgnoreCase(operator, path.field.type)) {
       throw new ArgumentError(`ignoreCase does not fit Is.${operator} on ${path.field.property}: it needs a string.`);
     }

@@ -1,5 +1,5 @@
 import { ArgumentError, describeValue, quote } from '../errors';
-import { changeProblem, CHANGES, misfit, type FieldChange } from '../grammar';
+import { changeProblem, CHANGES, keywordProblem, type FieldChange } from '../grammar';
 import {
   bsonTypeOf,
   isAddressable,
@@ -37,7 +37,8 @@ export function readPatch(model: Model, patch: unknown, args: unknown[]): FieldC
       const { operator, operand } = (value instanceof FieldUpdate ? value : Change.set(value)).change;
       const earlier = changes.map((change) => change.path);
       refuseIf(
-        misfit(CHANGES[operator], `Change.${operator}`, path.field) ?? changeProblem(model, path, operator, earlier),
+        keywordProblem(CHANGES[operator], `Change.${operator}`, path.field) ??
+          changeProblem(model, path, operator, earlier),
       );
       changes.push({ path, operator, argument: args.push(operand) - 1 });
     }

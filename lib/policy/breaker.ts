@@ -2,14 +2,14 @@ import type { CircuitBreakerPolicy } from 'cockatiel';
 import { isInconclusive, isUnavailable, type Stage } from '../call';
 import { CircuitOpenError } from '../errors';
 import { cockatiel } from './cockatiel';
-import type { Level } from './level';
+import type { PolicyConfig } from './level';
 import type { BreakerOptions } from './policy';
 
 /** Refuses calls while the server keeps failing. */
-export function breakerStage(options: BreakerOptions, level: Level): Stage {
+export function breakerStage(options: BreakerOptions, config: PolicyConfig): Stage {
   const { CircuitState, isBrokenCircuitError } = cockatiel();
-  const circuit = level.stateOf('breaker', () => newCircuit(options));
-  const { scope } = level.giverOf('breaker');
+  const circuit = config.stateOf('breaker', () => newCircuit(options));
+  const { scope } = config.giverOf('breaker');
   const refusal = (label: string): CircuitOpenError =>
     new CircuitOpenError(
       `${label} was refused, because the ${scope}'s circuit breaker is open after repeated failures. Try again later.`,
@@ -18,7 +18,7 @@ export function breakerStage(options: BreakerOptions, level: Level): Stage {
 
   return (next) => async (call) => {
     // cockatiel would make this call wait for the trial, past its own deadline.
-    if (circuit.state === CircuitState.HalfOpen) throw refusal(call.site.label);
+    if (circuit.state === CircuitState.HalfOpen) throw refusal(call.methodInfo.label);
     let answer: Promise<unknown> | undefined;
     try {
       // An error that the server answered with, such as a duplicate key, shows that it is well.
@@ -28,7 +28,7 @@ export function breakerStage(options: BreakerOptions, level: Level): Stage {
         }),
       );
     } catch (error) {
-      throw isBrokenCircuitError(error) ? refusal(call.site.label) : error;
+      throw isBrokenCircuitError(error) ? refusal(call.methodInfo.label) : error;
     }
     return answer;
   };

@@ -1,16 +1,16 @@
 import { infoOf, type Call, type Send, type Stage } from '../call';
 import { RepoplanError } from '../errors';
-import type { Level, Settings } from './level';
+import type { PolicyConfig, Settings } from './level';
 import type { FallbackOptions } from './policy';
 
 /** The caller wants no answer, or must hear of its own mistake. */
 const NEVER_REPLACED: readonly string[] = ['CANCELLED', 'ARGUMENT'];
 
 /** Gives another result in place of an error or of an unwanted result. */
-export function fallbackStage(fallback: NonNullable<Settings['fallback']>, level: Level): Stage {
+export function fallbackStage(fallback: NonNullable<Settings['fallback']>, config: PolicyConfig): Stage {
   const options: FallbackOptions = typeof fallback === 'function' ? { onError: fallback } : fallback;
   // A fallback for a whole repository is written with reads in mind, and would pass off a lost write as done.
-  const { scope } = level.giverOf('fallback');
+  const { scope } = config.giverOf('fallback');
   const coversWrites = scope === 'method' || scope === 'call';
   return (next) => (call) =>
     call.inTransaction || (call.writes && !coversWrites) ? next(call) : sendOrFallBack(call, next, options);

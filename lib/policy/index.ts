@@ -3,7 +3,7 @@ export { breakerStage } from './breaker';
 export { checkPolicy } from './check-policy';
 export { fallbackStage } from './fallback';
 export { interceptorStage } from './interceptors';
-export { connectionLevel, Level, type Settings } from './level';
+export { connectionPolicyConfig, PolicyConfig, type Settings } from './level';
 export { limitStage } from './limit';
 export { hasObservers, tracers, Watch, type Trace } from './observe';
 export type * from './policy';

@@ -10,7 +10,7 @@ export function interceptorStage(interceptors: readonly Interceptor[], idempoten
     const send = async (): Promise<unknown> => {
       if (sent && call.writes && (!idempotent || call.inTransaction || accumulates(call.command))) {
         throw new ArgumentError(
-          `${call.site.label}: an interceptor called next() again, and this write is not safe to send twice.`,
+          `${call.methodInfo.label}: an interceptor called next() again, and this write is not safe to send twice.`,
         );
       }
       sent = true;

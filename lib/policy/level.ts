@@ -7,22 +7,22 @@ export type Scope = 'connection' | 'repository' | 'method' | 'call';
 export type Settings = { readonly [Name in keyof Policy]?: Exclude<Policy[Name], false> };
 
 /** One place where a policy is set, on one connection. It keeps the counters of the limits and breakers set there. */
-export class Level {
+export class PolicyConfig {
   private own: Policy;
   private readonly watchers: (() => void)[] = [];
 
   constructor(
     readonly scope: Scope,
     private readonly declared: Policy = {},
-    private readonly outer?: Level,
+    private readonly outer?: PolicyConfig,
     private readonly states = new Map<string, unknown>(),
   ) {
     this.own = declared;
   }
 
-  /** The level of one call. Calls of this method that give equal settings share their counters. */
-  forCall(policy: Policy): Level {
-    return new Level('call', policy, this, this.states);
+  /** The config of one call. Calls of this method that give equal settings share their counters. */
+  forCall(policy: Policy): PolicyConfig {
+    return new PolicyConfig('call', policy, this, this.states);
   }
 
   override(policy: Policy): void {
@@ -36,7 +36,7 @@ export class Level {
     for (const watcher of this.watchers) watcher();
   }
 
-  /** Calls `watcher` whenever this level or an outer one changes. */
+  /** Calls `watcher` whenever this config or an outer one changes. */
   watch(watcher: () => void): void {
     this.watchers.push(watcher);
     this.outer?.watch(watcher);
@@ -53,8 +53,8 @@ export class Level {
     return settings;
   }
 
-  /** The nearest level that gives a setting. */
-  giverOf(name: keyof Policy): Level {
+  /** The nearest config that gives a setting. */
+  giverOf(name: keyof Policy): PolicyConfig {
     return this.own[name] === undefined && this.outer ? this.outer.giverOf(name) : this;
   }
 
@@ -73,11 +73,11 @@ function stateKey(name: string, setting: unknown): string {
   return `${name} ${numbers.sort().join(' ')}`;
 }
 
-const connectionLevels = new WeakMap<Connection, Level>();
+const connectionConfigs = new WeakMap<Connection, PolicyConfig>();
 
-/** A connection's level. `declared` counts at the first call, when the connection is opened. */
-export function connectionLevel(connection: Connection, declared?: Policy): Level {
-  let level = connectionLevels.get(connection);
-  if (!level) connectionLevels.set(connection, (level = new Level('connection', declared)));
-  return level;
+/** A connection's config. `declared` counts at the first call, when the connection is opened. */
+export function connectionPolicyConfig(connection: Connection, declared?: Policy): PolicyConfig {
+  let config = connectionConfigs.get(connection);
+  if (!config) connectionConfigs.set(connection, (config = new PolicyConfig('connection', declared)));
+  return config;
 }

@@ -3,14 +3,14 @@ import { LimitError, messageOf } from '../errors';
 import { ambientAttempts, withDeadline } from '../execution';
 import { isLimiter } from './check-policy';
 import { Gate } from './gate';
-import type { Level } from './level';
+import type { PolicyConfig } from './level';
 import type { Limiter, LimitOptions } from './policy';
 
 type Release = (() => unknown) | void;
 
 /** Holds back or refuses the calls beyond a limit. */
-export function limitStage(limit: LimitOptions | Limiter, level: Level): Stage {
-  const acquire = isLimiter(limit) ? askLimiter(limit) : askGate(limit, level);
+export function limitStage(limit: LimitOptions | Limiter, config: PolicyConfig): Stage {
+  const acquire = isLimiter(limit) ? askLimiter(limit) : askGate(limit, config);
   return (next) => async (call) => {
     let release: Release;
     try {
@@ -32,14 +32,14 @@ function mustNotWait(call: Call): boolean {
   return call.inTransaction || ambientAttempts().length > 0;
 }
 
-function askGate(limit: LimitOptions, level: Level): (call: Call) => Release | Promise<Release> {
-  const gate = level.stateOf('limit', () => new Gate({ ...limit }));
-  const { scope } = level.giverOf('limit');
+function askGate(limit: LimitOptions, config: PolicyConfig): (call: Call) => Release | Promise<Release> {
+  const gate = config.stateOf('limit', () => new Gate({ ...limit }));
+  const { scope } = config.giverOf('limit');
   const leave = (): void => gate.leave();
   return (call) => {
     if (mustNotWait(call)) gate.enter();
     else if (!gate.tryEnter()) {
-      if (!gate.hasRoomToWait) throw refusal(call.site.label, scope, limit);
+      if (!gate.hasRoomToWait) throw refusal(call.methodInfo.label, scope, limit);
       return waitInTime(call, (signal) => {
         return new Promise((resolve) =>
           signal.addEventListener(
@@ -60,7 +60,7 @@ function askLimiter(limiter: Limiter): (call: Call) => Release | Promise<Release
       try {
         return await limiter.acquire(infoOf(call), signal);
       } catch (cause) {
-        throw new LimitError(`${call.site.label} was refused by its limiter: ${messageOf(cause)}`, { cause });
+        throw new LimitError(`${call.methodInfo.label} was refused by its limiter: ${messageOf(cause)}`, { cause });
       }
     });
   };
@@ -70,7 +70,7 @@ function askLimiter(limiter: Limiter): (call: Call) => Release | Promise<Release
 async function waitInTime(call: Call, acquire: (signal: AbortSignal) => Promise<Release>): Promise<Release> {
   let turn: Promise<Release> | undefined;
   try {
-    return await withDeadline(call.site.label, call.options, ({ signal }) => (turn = acquire(signal)));
+    return await withDeadline(call.methodInfo.label, call.options, ({ signal }) => (turn = acquire(signal)));
   } catch (error) {
     const giveBack = (release: Release): void => {
       if (typeof release === 'function') quietly("A limiter's release", release);

@@ -13,18 +13,18 @@ import {
 import { CancelledError, DatabaseError, TimeoutError } from '../errors';
 import { cancelledError, withDeadline } from '../execution';
 import { cockatiel } from './cockatiel';
-import type { Level } from './level';
+import type { PolicyConfig } from './level';
 import type { RetryOptions } from './policy';
 
 type Outcome = { readonly result: unknown } | { readonly error: unknown };
 
 /** Sends a call again while it fails in a way that may pass. */
-export function retryStage(options: RetryOptions, idempotent: boolean, level: Level): Stage {
+export function retryStage(options: RetryOptions, idempotent: boolean, config: PolicyConfig): Stage {
   const { attempts, forMS = Infinity, maxErrorRate: threshold } = options;
   const backoff = backoffOf(options);
   const { CircuitState, CountBreaker } = cockatiel();
   const recent: IBreaker | undefined = threshold
-    ? level.stateOf('retry', () => new CountBreaker({ threshold, size: 100, minimumNumberOfCalls: 20 }))
+    ? config.stateOf('retry', () => new CountBreaker({ threshold, size: 100, minimumNumberOfCalls: 20 }))
     : undefined;
 
   const wantsRetry = (outcome: Outcome, call: Call): boolean => {
@@ -48,7 +48,7 @@ export function retryStage(options: RetryOptions, idempotent: boolean, level: Le
           if ('error' in outcome) throw outcome.error;
           return outcome.result;
         }
-        await withDeadline(call.site.label, { signal: call.options.signal }, ({ signal }) =>
+        await withDeadline(call.methodInfo.label, { signal: call.options.signal }, ({ signal }) =>
           sleep(pause.duration, undefined, { signal }),
         );
       }
@@ -56,7 +56,9 @@ export function retryStage(options: RetryOptions, idempotent: boolean, level: Le
       if (unanswered === undefined || hasUnknownOutcome(error)) throw error;
       // An earlier attempt may have been applied. It may even be the cause of this duplicate key or version conflict.
       const { signal } = call.options;
-      throw error instanceof CancelledError && signal ? cancelledError(call.site.label, signal, true) : unanswered;
+      throw error instanceof CancelledError && signal
+        ? cancelledError(call.methodInfo.label, signal, true)
+        : unanswered;
     }
   };
 

@@ -46,7 +46,7 @@ export function writeValidationStage(validator: PayloadValidator | undefined): S
     if (!validation) return next(call);
     // The deadline may have passed already, and then nothing else would hear of a rejection.
     validation.catch(() => undefined);
-    await withDeadline(call.site.label, call.options, () => validation);
+    await withDeadline(call.methodInfo.label, call.options, () => validation);
     return next({ ...call, command: { ...call.command, validated: true } as Command });
   };
   return (next) => (call) => (call.writes ? validateAndSend(call, next) : next(call));
@@ -59,7 +59,7 @@ export function readValidationStage(validator: PayloadValidator): Stage {
     const { op } = call.command;
     const documents = (op === 'find' ? [result ?? []].flat() : (result as { items: unknown[] }).items) as object[];
     const kept: object[] = [];
-    await withDeadline(call.site.label, call.options, async () => {
+    await withDeadline(call.methodInfo.label, call.options, async () => {
       for (const document of documents) if (await validateRead(document, validator, call)) kept.push(document);
     });
     if (kept.length === documents.length) return result;
@@ -78,7 +78,7 @@ export async function validateRead(document: object, validator: PayloadValidator
   const [first] = issues;
   if (!first) return true;
   // No ValidationError, which would blame the caller for what is stored.
-  const { name, id } = call.site.model;
+  const { name, id } = call.methodInfo.model;
   const problem = `it breaks the rule ${quote(String(first.rule))}`;
   const error = new DecodeError(
     name,

@@ -5,7 +5,7 @@ import { isQueryShaped } from '../grammar';
 import { own, type Class, type Fields } from '../model';
 import { CallPipeline } from '../pipeline';
 import { basePlansOf, type BaseMethod, type Plan } from '../plan';
-import { connectionLevel, Level, type Policy } from '../policy';
+import { connectionPolicyConfig, PolicyConfig, type Policy } from '../policy';
 import { Method } from './method';
 import type { RepositoryDefinition } from './definition';
 import { unconnectedError } from './unconnected';
@@ -17,7 +17,7 @@ export class Binding {
   readonly target: Target;
   readonly derived: ReadonlyMap<string, Method>;
   /** The repository's own policy. */
-  readonly level: Level;
+  readonly config: PolicyConfig;
   private readonly cache: Cache | undefined;
   private readonly baseMethods = new Map<BaseMethod, Method>();
 
@@ -26,7 +26,7 @@ export class Binding {
     connection: Connection,
   ) {
     this.target = new Target(connection, definition.options);
-    this.level = new Level('repository', definition.options.policy, connectionLevel(connection));
+    this.config = new PolicyConfig('repository', definition.options.policy, connectionPolicyConfig(connection));
     this.cache = definition.options.cache && cacheOf(this.target, definition.model, definition.options.cache);
     this.derived = new Map([...definition.methods].map(([name, { plan }]) => [name, this.method(name, plan)]));
   }
@@ -40,10 +40,20 @@ export class Binding {
 
   private method(name: string, plan: Plan): Method {
     const { class: owner, model, methods, options } = this.definition;
-    const site = { target: this.target, label: `${owner.name}.${name}`, repository: owner.name, method: name, model };
-    const listed = new Level('method', own(options.methodPolicies ?? {}, name) as Policy | undefined, this.level);
-    const level = new Level('method', methods.get(name)?.options.policy, listed);
-    const pipeline = new CallPipeline(site, level, this.cache?.stageFor(name, methods.get(name)?.query));
+    const methodInfo = {
+      target: this.target,
+      label: `${owner.name}.${name}`,
+      repository: owner.name,
+      method: name,
+      model,
+    };
+    const listed = new PolicyConfig(
+      'method',
+      own(options.methodPolicies ?? {}, name) as Policy | undefined,
+      this.config,
+    );
+    const config = new PolicyConfig('method', methods.get(name)?.options.policy, listed);
+    const pipeline = new CallPipeline(methodInfo, config, this.cache?.stageFor(name, methods.get(name)?.query));
     const { onUnreadable } = options;
     return new Method(plan, pipeline, onUnreadable && plan.optionRules?.onUnreadable ? { onUnreadable } : undefined);
   }

@@ -69,7 +69,7 @@ export class BulkBuilder<T, Id = IdOf<T>> {
 
   #add(step: BulkStep): this {
     if (this.#executed) {
-      const { label } = this.#method.site;
+      const { label } = this.#method.methodInfo;
       throw new ArgumentError(
         `${label}: this bulk was executed, and its steps would be sent twice. Start a new bulk().`,
       );

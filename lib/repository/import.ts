@@ -1,5 +1,5 @@
 import { ArgumentError, BulkError, RepoplanError, TransactionError, TRANSIENT } from '../errors';
-import { attemptFor, cancelledError, Ledger, type CallOptions } from '../execution';
+import { attemptFor, cancelledError, BulkTracker, type CallOptions } from '../execution';
 import type { Fields, Model } from '../model';
 import type { Write } from '../plan';
 import { checkSource, interruptible, markSpent, type Source } from './import-source';
@@ -37,7 +37,7 @@ async function importFrom(
   model: Model,
   options: ImportOptions,
 ): Promise<ImportProgress> {
-  const { label, target } = method.site;
+  const { label, target } = method.methodInfo;
   checkSource(label, source);
   if (options.signal?.aborted) throw cancelledError(label, options.signal);
   const attempt = attemptFor(target.connection, options.session, true);
@@ -67,7 +67,7 @@ function asTransactionNeeds(error: unknown, isDrivers: boolean): unknown {
 
 /** Reads the next input only while no batch is being written, so memory holds one batch whatever the source's length. */
 class Import {
-  private readonly ledger = new Ledger();
+  private readonly tracker = new BulkTracker();
   private readonly progress: ImportProgress = { read: 0, written: 0, failed: 0 };
   private writes: Write[] = [];
   private indexes: number[] = [];
@@ -85,19 +85,19 @@ class Import {
   ) {}
 
   async run(source: Source): Promise<ImportProgress> {
-    const { ledger, progress } = this;
+    const { tracker, progress } = this;
     // What was read before the source failed is still written, because it may not be readable again.
     await this.consume(source).catch((error: unknown) => this.breakOff(error));
     if (progress.read > this.flushed) await this.flush();
-    if (ledger.isClean) return { ...progress };
+    if (tracker.isClean) return { ...progress };
     const total = Array.isArray(source) ? source.length : progress.read;
-    for (let index = progress.read; index < total; index++) ledger.untried.push(index);
-    throw ledger.toError(this.method.site.label, total);
+    for (let index = progress.read; index < total; index++) tracker.untried.push(index);
+    throw tracker.toError(this.method.methodInfo.label, total);
   }
 
   private async consume(source: Source): Promise<void> {
     const { batchSize = 1000, signal } = this.options;
-    const { label } = this.method.site;
+    const { label } = this.method.methodInfo;
     const isHeld = Array.isArray(source);
     for await (const input of interruptible(label, source, signal)) {
       const index = this.progress.read++;
@@ -110,7 +110,7 @@ class Import {
         this.indexes.push(index);
       } catch (error) {
         if (!(error instanceof RepoplanError)) {
-          this.ledger.untried.push(index);
+          this.tracker.untried.push(index);
           throw error;
         }
         this.fail(index, error);
@@ -125,7 +125,7 @@ class Import {
   private refuseReuse(input: unknown, write: Write): void {
     if (input === this.lastStamped) {
       throw new ArgumentError(
-        `${this.method.site.label}: this input is the same object as the last, which gets generated values. Yield a new object each time.`,
+        `${this.method.methodInfo.label}: this input is the same object as the last, which gets generated values. Yield a new object each time.`,
       );
     }
     this.lastStamped = 'stamps' in write && write.stamps.length > 0 ? input : undefined;
@@ -133,13 +133,13 @@ class Import {
 
   private fail(index: number, error: RepoplanError): void {
     const { ordered = true, maxFailures = 10_000 } = this.options;
-    this.progress.failed = this.ledger.failed.push({ index, error });
+    this.progress.failed = this.tracker.failed.push({ index, error });
     this.stopped ||= ordered || this.progress.failed >= maxFailures;
   }
 
   /** The first error that ends the import is the cause. */
   private breakOff(error: unknown): void {
-    if (!this.brokeOff) this.ledger.cause = error ?? new Error('The source or onProgress threw nothing.');
+    if (!this.brokeOff) this.tracker.cause = error ?? new Error('The source or onProgress threw nothing.');
     this.brokeOff = this.stopped = true;
   }
 
@@ -163,17 +163,17 @@ class Import {
 
   /** Moves a batch's failure into the import's own numbering. */
   private account(error: unknown, indexes: readonly number[]): void {
-    const { ledger } = this;
+    const { tracker } = this;
     if (!(error instanceof BulkError)) {
-      const fate = (error as { outcomeUnknown?: boolean }).outcomeUnknown ? ledger.unknown : ledger.untried;
+      const fate = (error as { outcomeUnknown?: boolean }).outcomeUnknown ? tracker.unknown : tracker.untried;
       for (const index of indexes) fate.push(index);
       return this.breakOff(error);
     }
     this.progress.written += error.written.length;
     for (const failure of error.failed) this.fail(indexes[failure.index] as number, failure.error);
-    for (const at of error.untried) ledger.untried.push(indexes[at] as number);
-    for (const at of error.unknown) ledger.unknown.push(indexes[at] as number);
+    for (const at of error.untried) tracker.untried.push(indexes[at] as number);
+    for (const at of error.unknown) tracker.unknown.push(indexes[at] as number);
     if (error.untried.length + error.unknown.length > 0) this.breakOff(error.cause);
-    else ledger.cause ??= error.cause;
+    else tracker.cause ??= error.cause;
   }
 }

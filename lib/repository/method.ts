@@ -1,5 +1,5 @@
 import { ArgumentError, describeValue, optionProblem, type OptionRules } from '../errors';
-import { CALL_RULES, type CallOptions, type Site } from '../execution';
+import { CALL_RULES, type CallOptions, type MethodInfo } from '../execution';
 import { isPlainObject, type Fields } from '../model';
 import type { CallPipeline } from '../pipeline';
 import {
@@ -17,7 +17,7 @@ const NO_OPTIONS: Fields = Object.freeze({});
 /** One plan on one connection: the path from a call's arguments to its result, for derived and base methods alike. */
 export class Method {
   private readonly optionRules: OptionRules;
-  readonly site: Site;
+  readonly methodInfo: MethodInfo;
 
   constructor(
     readonly plan: Plan,
@@ -25,7 +25,7 @@ export class Method {
     /** The repository's values for options that a call leaves out. */
     private readonly defaults: Fields = NO_OPTIONS,
   ) {
-    this.site = pipeline.site;
+    this.methodInfo = pipeline.methodInfo;
     this.optionRules = plan.optionRules ? { ...CALL_RULES, ...plan.optionRules } : CALL_RULES;
   }
 
@@ -62,7 +62,7 @@ export class Method {
     try {
       return this.plan.bind(args, options);
     } catch (error) {
-      throw asArgumentError(this.site.label, error);
+      throw asArgumentError(this.methodInfo.label, error);
     }
   }
 
@@ -73,8 +73,8 @@ export class Method {
     const last = args[arity];
     if (args.length !== arity + 1 || !(last === undefined || isPlainObject(last))) throw this.countError(args);
     const problem = last && optionProblem(last, this.optionRules);
-    if (problem) throw new ArgumentError(`${this.site.label}: ${problem}`);
-    if (last?.policy) checkPolicy(this.site.label, last.policy, ArgumentError);
+    if (problem) throw new ArgumentError(`${this.methodInfo.label}: ${problem}`);
+    if (last?.policy) checkPolicy(this.methodInfo.label, last.policy, ArgumentError);
     if (!last || this.defaults === NO_OPTIONS) return last ?? this.defaults;
     return { ...this.defaults, ...Object.fromEntries(Object.entries(last).filter(([, value]) => value !== undefined)) };
   }
@@ -84,6 +84,6 @@ export class Method {
     const extra =
       args.length === arity + 1 ? ` The last is ${describeValue(args[arity])}, not a plain options object.` : '';
     const takes = `${arity} argument${arity === 1 ? '' : 's'} and optional call options`;
-    return new ArgumentError(`${this.site.label} takes ${takes}, but got ${args.length}.${extra}`);
+    return new ArgumentError(`${this.methodInfo.label} takes ${takes}, but got ${args.length}.${extra}`);
   }
 }

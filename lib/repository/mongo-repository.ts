@@ -158,7 +158,7 @@ export abstract class MongoRepository<T extends object, Id = IdOf<T>> {
   /** Starts a bulk write. An ordered one, the default, stops at the first step that the server refuses. */
   bulk(options: { ordered?: boolean } = {}): BulkBuilder<T, Id> {
     const method = bindingOf(this).base('bulk');
-    checkOptions(method.site.label, options, { ordered: rule.boolean }, ArgumentError);
+    checkOptions(method.methodInfo.label, options, { ordered: rule.boolean }, ArgumentError);
     return new BulkBuilder(method, options.ordered ?? true);
   }
 

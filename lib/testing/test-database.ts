@@ -2,7 +2,7 @@ import { randomBytes } from 'node:crypto';
 import { ArgumentError, checkOptions, rule } from '../errors';
 import { startReplicaSet } from './embedded';
 import { withServer } from './user-server';
-import { downloadWay, firstWorking, localWays } from './ways';
+import { downloadLocator, firstWorking, localLocators } from './ways';
 
 /**
  * Where the server came from: `'uri'` is your own server, `'binary'` is `MONGOMS_SYSTEM_BINARY`, `'path'` is a `mongod`
@@ -48,9 +48,9 @@ export async function startTestDatabase(options: TestDatabaseOptions = {}): Prom
     return { uri, database, source: 'uri', stop: untilItSucceeds(drop) };
   }
 
-  const mongod = await firstWorking([...localWays, downloadWay(options.downloadTimeoutMS)]);
+  const mongod = await firstWorking([...localLocators, downloadLocator(options.downloadTimeoutMS)]);
   const server = await startReplicaSet(mongod);
-  return { uri: server.getUri(), database, source: mongod.way.source, stop: untilItSucceeds(() => server.stop()) };
+  return { uri: server.getUri(), database, source: mongod.locator.source, stop: untilItSucceeds(() => server.stop()) };
 }
 
 /** Calls share one run of `action`; only a failed run is tried again. */

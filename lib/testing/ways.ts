@@ -5,7 +5,7 @@ import { loadMemoryServer } from './memory-server';
 import { type Mongod, mongodOnPath, probeMongod } from './mongod';
 
 /** One way to come by a server binary. */
-export interface Way {
+export interface BinaryLocator {
   readonly source: 'binary' | 'path' | 'cache' | 'download';
   readonly name: string;
   /** What the user can do to make this way work. */
@@ -15,7 +15,7 @@ export interface Way {
 }
 
 /** The ways that need no network, in the order they are tried. */
-export const localWays: readonly Way[] = [
+export const localLocators: readonly BinaryLocator[] = [
   {
     source: 'binary',
     name: 'MONGOMS_SYSTEM_BINARY',
@@ -54,7 +54,7 @@ export const localWays: readonly Way[] = [
 ];
 
 /** The way that downloads a binary. */
-export function downloadWay(timeoutMS?: number): Way {
+export function downloadLocator(timeoutMS?: number): BinaryLocator {
   return {
     source: 'download',
     name: "mongodb-memory-server's download",
@@ -64,14 +64,16 @@ export function downloadWay(timeoutMS?: number): Way {
 }
 
 /** The binary from the first way that works. When none does, the error says why each failed and how to mend it. */
-export async function firstWorking(ways: readonly Way[]): Promise<Mongod & { readonly way: Way }> {
+export async function firstWorking(
+  locators: readonly BinaryLocator[],
+): Promise<Mongod & { readonly locator: BinaryLocator }> {
   const lines = ['MONGODB_URI: not set. Set it to a server of your own; a replica set, if you use transactions.'];
-  for (const way of ways) {
+  for (const locator of locators) {
     try {
-      return { ...(await probeMongod(await way.locate())), way };
+      return { ...(await probeMongod(await locator.locate())), locator };
     } catch (error) {
       if (error instanceof ConnectionError) throw error;
-      lines.push(`${way.name}: ${messageOf(error)}. ${way.fix}`);
+      lines.push(`${locator.name}: ${messageOf(error)}. ${locator.fix}`);
     }
   }
   throw new ConnectionError(['Found no MongoDB server. Any one of these ways will do:', ...lines].join('\n  - '));

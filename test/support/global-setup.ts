@@ -1,6 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import { startTestDatabase, type TestDatabase } from '../../lib/testing';
-import * as ways from '../../lib/testing/ways';
+import * as locators from '../../lib/testing/ways';
 import { chooseServer } from '../../scripts/choose-server';
 
 declare global {
@@ -10,7 +10,7 @@ declare global {
 
 /** Starts one server for the whole run. Test files learn of it through the environment. */
 export default async function globalSetup(): Promise<void> {
-  await chooseServer(ways);
+  await chooseServer(locators);
   globalThis.sharedServer = await startTestDatabase();
   process.env.REPOPLAN_TEST_URI = globalThis.sharedServer.uri;
   process.env.REPOPLAN_TEST_PREFIX = `repoplan_${randomBytes(6).toString('hex')}_`;

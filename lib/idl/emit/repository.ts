@@ -71,11 +71,11 @@ export function parametersOf({ parameters }: MethodPlan, scope: Scope): { name: 
 }
 
 /** The type that the method's promise gives. */
-export function resultOf({ query, many }: MethodPlan, { standIns }: Project, scope: Scope): string {
+export function resultOf({ query, many }: MethodPlan, { sourceModels }: Project, scope: Scope): string {
   const { model } = query;
   switch (query.kind) {
     case 'find': {
-      const whole = scope.nameOf(standIns.structOf(model), 'value');
+      const whole = scope.nameOf(sourceModels.structOf(model), 'value');
       const picked = [...(model.id ? [model.id] : []), ...query.projection].map(
         ({ steps }) => `'${steps[0]?.property}'`,
       );
@@ -83,7 +83,7 @@ export function resultOf({ query, many }: MethodPlan, { standIns }: Project, sco
       return many ? `${item}[]` : `${item} | null`;
     }
     case 'insert': {
-      const id = model.id && standIns.fieldsAlong(model, model.id).at(-1);
+      const id = model.id && sourceModels.fieldsAlong(model, model.id).at(-1);
       return `${id ? typeScriptType(id.type, scope) : scope.use('mongodb', 'ObjectId', 'type')}${many ? '[]' : ''}`;
     }
     case 'bulk':

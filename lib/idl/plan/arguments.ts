@@ -2,7 +2,7 @@ import { CHANGES, conditionsOf, OPERATORS, type Condition, type FieldChange, typ
 import type { FieldPath, Model } from '../../model';
 import type { IdlType } from '../schema';
 import type { FieldPlan } from './fields';
-import type { StandIns } from './stand-ins';
+import type { SourceModels } from './stand-ins';
 
 /** What a plan takes at one position. */
 export interface Argument {
@@ -14,11 +14,12 @@ export interface Argument {
 }
 
 /** The arguments of a query, in order. `insertsMany` settles an insert whose name does not say. */
-export function argumentsOf(root: Query, standIns: StandIns, insertsMany: boolean): Argument[] {
+export function argumentsOf(root: Query, sourceModels: SourceModels, insertsMany: boolean): Argument[] {
   const all: Argument[] = [];
-  const fieldAt = (model: Model, path: FieldPath): FieldPlan => standIns.fieldsAlong(model, path).at(-1) as FieldPlan;
+  const fieldAt = (model: Model, path: FieldPath): FieldPlan =>
+    sourceModels.fieldsAlong(model, path).at(-1) as FieldPlan;
   const visit = (query: Query): void => {
-    const struct = standIns.structOf(query.model);
+    const struct = sourceModels.structOf(query.model);
     if (query.kind === 'bulk') return query.steps.forEach(visit);
     if (query.kind === 'transaction') return query.parts.forEach(visit);
     if (query.kind === 'insert') {

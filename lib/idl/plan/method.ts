@@ -11,7 +11,7 @@ import { goTypeOf } from './fields';
 import { parseGoSignature, type GoParameter } from './go-signature';
 import type { GoTypeMatcher } from './go-types';
 import { readsOtherwiseInGo, usesGeometry } from './method-key';
-import type { StandIns } from './stand-ins';
+import type { SourceModels } from './stand-ins';
 import type { Vocabulary } from './vocabulary';
 
 /** A method as the generated repository has it. */
@@ -36,7 +36,7 @@ export interface MethodContext {
   /** The user's structs, by their loose names. */
   readonly structs: DefinitionIndex<IdlStruct>;
   readonly vocabularyWith: (collections: readonly IdlStruct[]) => Vocabulary;
-  readonly standIns: StandIns;
+  readonly sourceModels: SourceModels;
   readonly matcher: GoTypeMatcher;
   readonly problems: Problems;
 }
@@ -48,7 +48,7 @@ const CALLED_UNASKED = /^(then|dispose|onModule(Init|Destroy)|(on|before)Applica
 
 /** Parses a method's key against its model, and checks the Go signature against the plan. */
 export function planMethod(struct: IdlStruct, source: Directive, context: MethodContext): MethodPlan {
-  const { structs, standIns, matcher, problems } = context;
+  const { structs, sourceModels, matcher, problems } = context;
   const refuse = (problem: string): never => {
     throw new Fault(source.place, `mongo.${source.key.slice(0, 200)}: ${problem}`);
   };
@@ -66,10 +66,10 @@ export function planMethod(struct: IdlStruct, source: Directive, context: Method
     ? Boolean(given[0]?.type.startsWith('[]'))
     : result.startsWith('[]') || INTEGER.test(result);
   const returns = /^(count|exists|insert|bulk|transaction)/.test(key) ? undefined : many ? 'many' : 'one';
-  const others = new Map([...collections].map(([parameter, each]) => [parameter, standIns.modelOf(each)]));
+  const others = new Map([...collections].map(([parameter, each]) => [parameter, sourceModels.modelOf(each)]));
   const read = (spelling: string): Reading | NameFault =>
     parseAsCwgo(spelling, vocabulary, (each) =>
-      parseMethodName(each, standIns.modelOf(struct), { returns, collections: others }),
+      parseMethodName(each, sourceModels.modelOf(struct), { returns, collections: others }),
     );
   // A key keeps the grammar's reading where it has one that fits the signature.
   const plain = read(key);
@@ -90,7 +90,7 @@ export function planMethod(struct: IdlStruct, source: Directive, context: Method
   if (!fits || rest.join() !== (query.kind === 'transaction' ? '' : 'error')) {
     refuse(`${signature.name} must return ${wanted}, not (${signature.results.join(', ')}).`);
   }
-  const needed = argumentsOf(query, standIns, many);
+  const needed = argumentsOf(query, sourceModels, many);
   if (limitFirst) needed.unshift(...needed.splice(1, 1));
   const problem = parameterProblem(given, needed, matcher);
   if (problem !== undefined) refuse(problem);

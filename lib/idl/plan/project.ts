@@ -8,7 +8,7 @@ import { planMethod, type MethodContext, type MethodPlan } from './method';
 import { embeddedIn, planModels, type Models } from './models';
 import { baseNameOf, collectionOf } from './output-names';
 import { Resolver } from './resolve';
-import { StandIns } from './stand-ins';
+import { SourceModels } from './stand-ins';
 import { vocabulariesOf } from './vocabulary';
 
 export interface RepositoryPlan {
@@ -22,7 +22,7 @@ export interface Project {
   readonly models: Models;
   /** Every enum of the user's files, and the well-known ones that a model uses. */
   readonly enums: readonly IdlEnum[];
-  readonly standIns: StandIns;
+  readonly sourceModels: SourceModels;
   readonly repositories: ReadonlyMap<IdlStruct, RepositoryPlan>;
   /** The structs that get no collection. */
   readonly embeddedOnly: ReadonlySet<IdlStruct>;
@@ -32,11 +32,11 @@ export function planProject(files: LoadedFiles, problems: Problems): Project {
   const resolver = new Resolver(files.all);
   for (const file of files.all) problems.attempt(() => checkDefinitions(file, resolver));
   const models = planModels(files, resolver, problems);
-  const standIns = new StandIns(models);
+  const sourceModels = new SourceModels(models);
   // Only inline fields and lists as ids can break a rule that planning a field has not checked.
   for (const [struct, fields] of models) {
     if (fields.some(({ inline, name, type }) => inline || (name === '_id' && 'element' in type)))
-      problems.attempt(() => standIns.modelOf(struct));
+      problems.attempt(() => sourceModels.modelOf(struct));
   }
   problems.throwIfAny();
 
@@ -56,7 +56,7 @@ export function planProject(files: LoadedFiles, problems: Problems): Project {
     const repository = planRepository(struct, {
       structs,
       vocabularyWith: vocabulariesOf(struct, models),
-      standIns,
+      sourceModels,
       matcher,
       problems,
     });
@@ -84,7 +84,7 @@ export function planProject(files: LoadedFiles, problems: Problems): Project {
   const enums = definitions
     .filter((each) => each.kind === 'enum')
     .filter((each) => !each.file.builtIn || used.has(each));
-  return { files: files.all, models, enums, standIns, repositories, embeddedOnly };
+  return { files: files.all, models, enums, sourceModels, repositories, embeddedOnly };
 }
 
 function checkDefinitions(file: IdlFile, resolver: Resolver): void {

@@ -19,7 +19,7 @@ import { classNameOf, collectionOf } from './output-names';
 const byProperty = memoize((fields: readonly FieldPlan[]) => new Map(fields.map((field) => [field.property, field])));
 
 /** Real models of the classes that will be generated, so that the real rules and the real grammar judge them. */
-export class StandIns {
+export class SourceModels {
   private readonly classes = new Map<IdlStruct, Class>();
   private readonly structs = new Map<Class, IdlStruct>();
 
