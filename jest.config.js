@@ -16,8 +16,8 @@ module.exports = {
   transformIgnorePatterns: [`/node_modules/(?!${DRIVER_IMPORT})`],
   moduleNameMapper: {
     '^repoplan$': '<rootDir>/lib/index.ts',
-    '^repoplan/plugin$': '<rootDir>/lib/compiler/index.ts',
-    '^repoplan/([a-z-]+)$': '<rootDir>/lib/$1/index.ts',
+    '^repoplan/plugin$': '<rootDir>/lib/build-time/compiler/index.ts',
+    '^repoplan/([a-z-]+)$': '<rootDir>/lib/integrations/$1/index.ts',
   },
   globalSetup: '<rootDir>/test/support/global-setup.ts',
   globalTeardown: '<rootDir>/test/support/global-teardown.ts',

@@ -1,11 +1,11 @@
 // Everything named here is public and stays: see "Compatibility" in the README.
 import 'reflect-metadata';
 
-export { memoryStore, redisStore } from './cache';
-export type { CacheOptions, CacheStore, MemoryStoreOptions, RedisClient, RedisStoreOptions } from './cache';
-export type { CallEvent, CallInfo } from './call';
-export { connect, Database, tokenOf } from './container';
-export type { ConnectionOptions, ConnectOptions } from './container';
+export { memoryStore, redisStore } from './runtime/cache';
+export type { CacheOptions, CacheStore, MemoryStoreOptions, RedisClient, RedisStoreOptions } from './runtime/cache';
+export type { CallEvent, CallInfo } from './runtime/call';
+export { connect, Database, tokenOf } from './runtime/container';
+export type { ConnectionOptions, ConnectOptions } from './runtime/container';
 export {
   ArgumentError,
   BulkError,
@@ -23,13 +23,21 @@ export {
   TransactionError,
   ValidationError,
   VersionConflictError,
-} from './errors';
-export type { BulkFailure, ErrorCode, ValidationIssue } from './errors';
-export { Transactional, Transactions } from './execution';
-export type { BulkResult, CallOptions, IndexReport, Page, Scroll, Transaction, TransactionOptions } from './execution';
-export { Document, Field, Related, Types } from './model';
-export type { CustomCodec, DocumentOptions, FieldOptions, Geometry, GeoPoint, NearPoint } from './model';
-export { Change, Is } from './plan';
+} from './runtime/errors';
+export type { BulkFailure, ErrorCode, ValidationIssue } from './runtime/errors';
+export { Transactional, Transactions } from './runtime/execution';
+export type {
+  BulkResult,
+  CallOptions,
+  IndexReport,
+  Page,
+  Scroll,
+  Transaction,
+  TransactionOptions,
+} from './runtime/execution';
+export { Document, Field, Related, Types } from './runtime/model';
+export type { CustomCodec, DocumentOptions, FieldOptions, Geometry, GeoPoint, NearPoint } from './runtime/model';
+export { Change, Is } from './runtime/plan';
 export type {
   BackupOptions,
   BreakerOptions,
@@ -42,8 +50,8 @@ export type {
   RetryOptions,
   SlowCallOptions,
   WritePayload,
-} from './policy';
-export { Derived, explain, MongoRepository, Repository } from './repository';
+} from './runtime/policy';
+export { Derived, explain, MongoRepository, Repository } from './runtime/repository';
 export type {
   BulkBuilder,
   Filter,
@@ -57,4 +65,4 @@ export type {
   ScrollRequest,
   Sort,
   StreamOptions,
-} from './repository';
+} from './runtime/repository';

@@ -46,6 +46,6 @@ main(async () => {
   if (name === 'sample') checkSampleName(args[0]);
   await ensureInstalled();
   await ensureBuilt();
-  await chooseServer(require('../dist/testing/ways'));
+  await chooseServer(require('../dist/integrations/testing/binary-locators'));
   await commands[name](args);
 });

@@ -2,7 +2,7 @@ import { accessSync, constants, writeFileSync } from 'node:fs';
 import path from 'node:path';
 import { parseArgs } from 'node:util';
 import { MongoClient, type Db } from 'mongodb';
-import { startTestDatabase } from '../../dist/testing/index.js';
+import { startTestDatabase } from '../../dist/integrations/testing/index.js';
 import { chart } from './chart.js';
 import type { Server } from './contenders/contender.js';
 import { CONTENDERS, CONTROL, DRIVER, PLAIN_PATH, REPOPLAN } from './contenders/index.js';

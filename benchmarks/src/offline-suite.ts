@@ -1,9 +1,9 @@
 import { deepStrictEqual } from 'node:assert';
 import { BSON, ObjectId } from 'mongodb';
-import { decodeBytes, documentEncoder } from '../../dist/codec/index.js';
-import { parseMethodName } from '../../dist/grammar/index.js';
-import { modelOf } from '../../dist/model/index.js';
-import { compilePlan, describeCommand } from '../../dist/plan/index.js';
+import { decodeBytes, documentEncoder } from '../../dist/runtime/codec/index.js';
+import { parseMethodName } from '../../dist/runtime/grammar/index.js';
+import { modelOf } from '../../dist/runtime/model/index.js';
+import { compilePlan, describeCommand } from '../../dist/runtime/plan/index.js';
 import { makeDocument, type ShapeName } from './data.js';
 import { digestOfFound } from './digest.js';
 import { interleave, sample, type Effort, type Sample, type Score } from './measure.js';

@@ -1,8 +1,8 @@
 import { fail, strictEqual } from 'node:assert';
 import type { Db } from 'mongodb';
-import { execute } from '../../dist/execution/index.js';
+import { execute } from '../../dist/runtime/execution/index.js';
 import { connect, type RepositoryOptions } from '../../dist/index.js';
-import { bindingOf } from '../../dist/repository/index.js';
+import { bindingOf } from '../../dist/runtime/repository/index.js';
 import type { Server } from './contenders/contender.js';
 import { idOf } from './contenders/repoplan.js';
 import { hexId } from './data.js';

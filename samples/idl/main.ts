@@ -1,5 +1,5 @@
 // After a change in idl/ or templates/, run in this folder:
-//   node ../../dist/cli/main.js generate idl/library.thrift idl/reviews.proto --out generated --template templates
+//   node ../../dist/build-time/cli/main.js generate idl/library.thrift idl/reviews.proto --out generated --template templates
 import { connect } from 'repoplan';
 import { startTestDatabase } from 'repoplan/testing';
 import { BookRepository } from './generated/book.repository.js';

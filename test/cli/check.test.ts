@@ -81,7 +81,7 @@ describe('on TypeScript 7, which has no compiler API', () => {
 
   test('without it, the error says what to install', async () => {
     const project = new Project(seven, []).withCopiedPackage();
-    expect(await project.node('node_modules/repoplan/dist/cli/main.js', 'check')).toEqual({
+    expect(await project.node('node_modules/repoplan/dist/build-time/cli/main.js', 'check')).toEqual({
       code: 1,
       stdout: '',
       stderr: expect.stringMatching(

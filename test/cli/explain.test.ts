@@ -1,6 +1,6 @@
 import { createServer, type AddressInfo } from 'node:net';
 import { MongoClient, type Db } from 'mongodb';
-import { withoutSecrets } from '../../lib/cli/secrets';
+import { withoutSecrets } from '../../lib/build-time/cli/secrets';
 import { IMPORTS, MODELS, plain, repositoryFile } from '../compiler/models';
 import { Project } from '../compiler/project';
 import { freshDatabaseName, sharedUri } from '../support/server';

@@ -1,13 +1,13 @@
 import { inspect } from 'node:util';
 import { BSON } from 'mongodb';
 import { DecodeError } from 'repoplan';
-import { decodeBytes, decodePlainly, deserialize, encodeRoot, Mismatch, storedFormOf } from '../../lib/codec';
-import * as codegen from '../../lib/codec/codegen';
-import { compiledDecoders } from '../../lib/codec/compile-decoder';
-import { compiledEncoders } from '../../lib/codec/compile-encoder';
-import { decodeDocument } from '../../lib/codec/decode';
-import { encodeDocument } from '../../lib/codec/encode';
-import { modelOf, type Model } from '../../lib/model';
+import { decodeBytes, decodePlainly, deserialize, encodeRoot, Mismatch, storedFormOf } from '../../lib/runtime/codec';
+import * as codegen from '../../lib/runtime/codec/codegen';
+import { compiledDecoders } from '../../lib/runtime/codec/decode/compile-decoder';
+import { compiledEncoders } from '../../lib/runtime/codec/encode/compile-encoder';
+import { decodeDocument } from '../../lib/runtime/codec/decode/decode-value';
+import { encodeDocument } from '../../lib/runtime/codec/encode/encode-value';
+import { modelOf, type Model } from '../../lib/runtime/model';
 import { Everything, Loose } from './every-type';
 import { RandomBson } from './random-bson';
 

@@ -1,6 +1,6 @@
 import { Binary, BSON, BSONRegExp, BSONSymbol, Code, Decimal128, Double, MaxKey, MinKey } from 'mongodb';
 import { ObjectId, Timestamp, UUID } from 'mongodb';
-import { variantsOf, type FieldType, type Model } from '../../lib/model';
+import { variantsOf, type FieldType, type Model } from '../../lib/runtime/model';
 
 /** A value as a BSON type and its bytes. Built by hand, so that keys can repeat and text can be invalid. */
 type Value = [type: number, bytes: Buffer];

@@ -1,5 +1,5 @@
 import path from 'node:path';
-import { analyseProject, type ProjectAnalysis } from '../../lib/compiler/check';
+import { analyseProject, type ProjectAnalysis } from '../../lib/build-time/compiler/check/check-project';
 import { IMPORTS, MODELS } from './models';
 import { Project, tsconfig } from './project';
 

@@ -93,6 +93,6 @@ export class Project {
   }
 
   cli(...args: string[]): Promise<Outcome> {
-    return this.node(path.join(root, 'dist/cli/main.js'), ...args);
+    return this.node(path.join(root, 'dist/build-time/cli/main.js'), ...args);
   }
 }

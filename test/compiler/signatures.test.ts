@@ -1,5 +1,5 @@
-import { analyseProject } from '../../lib/compiler/check';
-import type { Finding } from '../../lib/compiler/findings';
+import { analyseProject } from '../../lib/build-time/compiler/check/check-project';
+import type { Finding } from '../../lib/build-time/compiler/findings';
 import { NEST_BUILD } from './builds';
 import { decorated, FIRST_LINE, MODELS, plain, repositoryFile } from './models';
 import { Project } from './project';

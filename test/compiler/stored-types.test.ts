@@ -1,4 +1,4 @@
-import { analyseProject } from '../../lib/compiler/check';
+import { analyseProject } from '../../lib/build-time/compiler/check/check-project';
 import { freshDatabaseName, sharedUri } from '../support/server';
 import { NEST_BUILD } from './builds';
 import { plain } from './models';

@@ -1,9 +1,9 @@
 import { BSON, Double, Int32, Long, MongoClient, ObjectId } from 'mongodb';
 import { ArgumentError, Change, connect, Document, Field, Is, Types, VersionConflictError } from 'repoplan';
 import { container } from 'tsyringe';
-import { decodeBytes, encodeRoot, storedFormOf, UNWRITABLE } from '../../lib/codec';
-import * as codegen from '../../lib/codec/codegen';
-import { modelOf } from '../../lib/model';
+import { decodeBytes, encodeRoot, storedFormOf, UNWRITABLE } from '../../lib/runtime/codec';
+import * as codegen from '../../lib/runtime/codec/codegen';
+import { modelOf } from '../../lib/runtime/model';
 import { collect, defineRepository, errorOf, useDatabase } from '../support/database';
 import { sharedUri } from '../support/server';
 import { onBothDecoders, shown, storedIn } from './support';

@@ -1,5 +1,5 @@
 import { BSON, type Collection } from 'mongodb';
-import * as codegen from '../../lib/codec/codegen';
+import * as codegen from '../../lib/runtime/codec/codegen';
 
 /** Shows key order and every BSON type, so that equal text means equal bytes, and a difference can be read. */
 export function shown(document: Uint8Array | object): string {

@@ -16,7 +16,7 @@ import {
 } from 'mongodb';
 import { ArgumentError, Change, DefinitionError, Document, Field, Is, Types, ValidationError } from 'repoplan';
 import type { MongoRepository } from 'repoplan';
-import { modelOf } from '../../lib/model';
+import { modelOf } from '../../lib/runtime/model';
 import { errorOf, useDatabase } from '../support/database';
 import { onBothDecoders, shown, storedIn } from './support';
 

@@ -1,6 +1,6 @@
 import fc from 'fast-check';
-import { NameFault, parseMethodName, type ParseOptions } from '../../lib/grammar';
-import { modelOf, type Model } from '../../lib/model';
+import { NameFault, parseMethodName, type ParseOptions } from '../../lib/runtime/grammar';
+import { modelOf, type Model } from '../../lib/runtime/model';
 import { defineModel } from '../support/models';
 
 /** The property paths that a name uses, in its order; or its fault. */

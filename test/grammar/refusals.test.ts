@@ -1,7 +1,7 @@
 import { DefinitionError, Types } from 'repoplan';
-import { Cursor } from '../../lib/grammar/chart';
-import { parseMethodName } from '../../lib/grammar';
-import { modelOf } from '../../lib/model';
+import { Cursor } from '../../lib/runtime/grammar/chart';
+import { parseMethodName } from '../../lib/runtime/grammar';
+import { modelOf } from '../../lib/runtime/model';
 import { defineRepository, errorOf } from '../support/database';
 import { defineModel } from '../support/models';
 import { User } from './user';

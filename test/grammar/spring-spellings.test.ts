@@ -1,5 +1,5 @@
-import { parseMethodName } from '../../lib/grammar';
-import { modelOf } from '../../lib/model';
+import { parseMethodName } from '../../lib/runtime/grammar';
+import { modelOf } from '../../lib/runtime/model';
 import { useDatabase } from '../support/database';
 import { defineModel } from '../support/models';
 

@@ -1,5 +1,5 @@
 import fs from 'node:fs';
-import { scaffold } from '../../lib/idl/scaffold';
+import { scaffold } from '../../lib/build-time/idl/scaffold';
 import { CTX, item, Workspace } from './support';
 
 const [MODEL, REPOSITORY] = ['out/a.model.ts', 'out/item.repository.ts'];

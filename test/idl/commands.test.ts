@@ -78,7 +78,7 @@ test('each optional package is needed only for its own job, and is named when it
     fs.mkdirSync(path.dirname(workspace.path(`node_modules/${name}`)), { recursive: true });
     fs.symlinkSync(path.join(root, 'node_modules', name), workspace.path(`node_modules/${name}`));
   }
-  const run = (...args: string[]) => workspace.node('dist/cli/main.js', ...args, '--out', 'out');
+  const run = (...args: string[]) => workspace.node('dist/build-time/cli/main.js', ...args, '--out', 'out');
   expect(run('new', 'User').status).toBe(0);
   expect(run('generate', 'a.thrift').status).toBe(0);
   expect(run('generate', 'b.proto').output).toContain('npm install --save-dev protobufjs');

@@ -1,7 +1,7 @@
 import { BSON, ObjectId } from 'mongodb';
 import { connect, type Database } from 'repoplan';
 import { container } from 'tsyringe';
-import { scaffold } from '../../lib/idl/scaffold';
+import { scaffold } from '../../lib/build-time/idl/scaffold';
 import { errorOf, useDatabase } from '../support/database';
 import { CTX, fixtures, Workspace } from './support';
 

@@ -42,7 +42,7 @@ describe('a file that is parsed in pieces', () => {
 
 test('the heap that a file needs is small beside its syntax trees', () => {
   const workspace = new Workspace({ 'a.thrift': `const list<i32> C = [${'1,'.repeat(300_000)}]\n${structs(12_000)}` });
-  const main = path.join(root, 'dist/cli/main.js');
+  const main = path.join(root, 'dist/build-time/cli/main.js');
   const generate = () => workspace.node('--max-old-space-size=128', main, 'generate', 'a.thrift', '--out', 'out');
   expect(generate().status).toBe(0);
   workspace.edit('a.thrift', 'S9000 {', 'S9000 { 4: bool d');

@@ -2,7 +2,7 @@ import { spawnSync } from 'node:child_process';
 import fs from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
-import { generate, type GenerateOptions, type GenerateResult } from '../../lib/idl/generate';
+import { generate, type GenerateOptions, type GenerateResult } from '../../lib/build-time/idl/generate';
 
 export const root = path.resolve(__dirname, '../..');
 export const fixture = (name: string) => fs.readFileSync(path.join(__dirname, 'fixtures', name), 'utf8');
@@ -104,7 +104,7 @@ export class Workspace {
   }
 
   cli(...args: string[]) {
-    return this.node(path.join(root, 'dist/cli/main.js'), ...args);
+    return this.node(path.join(root, 'dist/build-time/cli/main.js'), ...args);
   }
 
   compile() {

@@ -1,8 +1,8 @@
 import { MongoClient, ObjectId } from 'mongodb';
 import { connect, Document, Field, Is, Types, type DocumentOptions } from 'repoplan';
 import { container } from 'tsyringe';
-import { startStandalone } from '../../lib/testing/embedded';
-import { probeMongod } from '../../lib/testing/mongod';
+import { startStandalone } from '../../lib/integrations/testing/embedded';
+import { probeMongod } from '../../lib/integrations/testing/mongod';
 import { defineRepository, errorOf, useDatabase } from '../support/database';
 import { defineModel } from '../support/models';
 import { describeWithOwnServer } from '../support/server';

@@ -74,8 +74,8 @@ describe.each([
 
   test('importing it loads no optional entry point', async () => {
     const loaded = await project.node('--print', "require('repoplan'); Object.keys(require.cache).join('\\n')");
-    expect(loaded).toContain('repoplan/dist/container/connect.js');
-    expect(loaded.match(/repoplan\/dist\/(cli|compiler|idl|nest|otel|testing)\/.*/g)).toBeNull();
+    expect(loaded).toContain('repoplan/dist/runtime/container/connect.js');
+    expect(loaded.match(/repoplan\/dist\/(build-time|integrations)\/.*/g)).toBeNull();
   });
 
   test('import and require give the same names and values', async () => {

@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import path from 'node:path';
 import * as repoplan from 'repoplan';
-import { ERROR_CODES } from '../../lib/errors';
+import { ERROR_CODES } from '../../lib/runtime/errors';
 
 const page = readFileSync(path.join(__dirname, '../../docs/errors.md'), 'utf8');
 const rows = [...page.matchAll(/^\| `([A-Z_]+)` +\| `(\w+)` +\| \S[^|]*\| \S[^|]*\|/gm)].map(

@@ -1,5 +1,5 @@
 import { Is } from 'repoplan';
-import { OPERATORS, type Operator } from '../../lib/grammar';
+import { OPERATORS, type Operator } from '../../lib/runtime/grammar';
 import { defineRepository, useDatabase } from '../support/database';
 import { idsOf, PEOPLE, Person, point } from './person';
 

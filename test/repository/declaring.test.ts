@@ -1,7 +1,7 @@
 import { connect, DefinitionError, Derived, Repository } from 'repoplan';
 import { container } from 'tsyringe';
-import { Cursor } from '../../lib/grammar/chart';
-import { fieldDeclarations, documentDeclarations } from '../../lib/model/declarations';
+import { Cursor } from '../../lib/runtime/grammar/chart';
+import { fieldDeclarations, documentDeclarations } from '../../lib/runtime/model/declarations';
 import { Person } from '../queries/person';
 import { errorOf, useDatabase } from '../support/database';
 

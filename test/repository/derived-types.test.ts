@@ -1,6 +1,6 @@
 import path from 'node:path';
 import ts from 'typescript';
-import { defaultReturns } from '../../lib/grammar';
+import { defaultReturns } from '../../lib/runtime/grammar';
 
 const HEAD = `import { Derived, type BulkResult, type Page, type Scroll } from 'repoplan';
 class User { id!: string; name!: string; tags!: string[] } class Box { id!: string; top!: number }`;

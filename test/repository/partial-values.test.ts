@@ -1,7 +1,7 @@
 import { Min } from 'class-validator';
 import { Change, Document, Field, Is, Repository, Types } from 'repoplan';
 import { container } from 'tsyringe';
-import { definitionOf } from '../../lib/repository';
+import { definitionOf } from '../../lib/runtime/repository';
 import { defineRepository, errorOf, useDatabase } from '../support/database';
 
 @Document()

@@ -1,6 +1,6 @@
 import { randomBytes } from 'node:crypto';
-import { startTestDatabase, type TestDatabase } from '../../lib/testing';
-import * as locators from '../../lib/testing/ways';
+import { startTestDatabase, type TestDatabase } from '../../lib/integrations/testing';
+import * as locators from '../../lib/integrations/testing/binary-locators';
 import { chooseServer } from '../../scripts/choose-server';
 
 declare global {

@@ -1,4 +1,4 @@
-import { withServer } from '../../lib/testing/user-server';
+import { withServer } from '../../lib/integrations/testing/user-server';
 
 /** Stops the run's server. On a user's server it drops the databases that carry this run's random prefix. */
 export default async function globalTeardown(): Promise<void> {

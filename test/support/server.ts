@@ -1,9 +1,9 @@
 import { randomBytes } from 'node:crypto';
 import type { Document, MongoClient } from 'mongodb';
 import type { MongoMemoryReplSet } from 'mongodb-memory-server';
-import { ArgumentError, checkOptions, rule } from '../../lib/errors';
-import { startReplicaSet, startStandalone } from '../../lib/testing/embedded';
-import { probeMongod } from '../../lib/testing/mongod';
+import { ArgumentError, checkOptions, rule } from '../../lib/runtime/errors';
+import { startReplicaSet, startStandalone } from '../../lib/integrations/testing/embedded';
+import { probeMongod } from '../../lib/integrations/testing/mongod';
 
 // Read once, because some tests change the environment.
 const { MONGOMS_SYSTEM_BINARY: binary, REPOPLAN_TEST_PREFIX: prefix, REPOPLAN_TEST_URI: uri } = process.env;

@@ -1,7 +1,7 @@
 import * as swc from '@swc/core';
 import ts from 'typescript';
-import { analyseProject } from '../../lib/compiler/check';
-import { formatFinding } from '../../lib/compiler/findings';
+import { analyseProject } from '../../lib/build-time/compiler/check/check-project';
+import { formatFinding } from '../../lib/build-time/compiler/findings';
 import { NEST_BUILD } from '../compiler/builds';
 import { Project, tsconfig } from '../compiler/project';
 

@@ -4,7 +4,7 @@ import { once } from 'node:events';
 import type { RequestListener } from 'node:http';
 import { join } from 'node:path';
 import { startTestDatabase } from 'repoplan/testing';
-import { downloadMongod } from '../../lib/testing/download';
+import { downloadMongod } from '../../lib/integrations/testing/download';
 import { describeUnless } from '../support/server';
 import { bareMachine, noShell, realMongod, scratch, serve, write } from './support';
 

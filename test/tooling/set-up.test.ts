@@ -75,7 +75,7 @@ it('needs mongodb-memory-server for an embedded server only', async () => {
   for (const name of ['mongodb', 'fastest-levenshtein']) {
     symlinkSync(join(root, 'node_modules', name), join(app, 'node_modules', name), 'junction');
   }
-  const start = `require('./dist/testing').startTestDatabase()
+  const start = `require('./dist/integrations/testing').startTestDatabase()
     .then((db) => db.stop().then(() => db.source), (error) => error.code + ' ' + error.message).then(console.log)`;
 
   bareMachine({ NODE_PATH: '' });

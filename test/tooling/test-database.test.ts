@@ -2,7 +2,7 @@ import { existsSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { MongoClient } from 'mongodb';
 import { startTestDatabase } from 'repoplan/testing';
-import { ArgumentError, ConnectionError } from '../../lib/errors';
+import { ArgumentError, ConnectionError } from '../../lib/runtime/errors';
 import { describeUnless, describeWithOwnServer, freshDatabaseName, sharedUri } from '../support/server';
 import { bareMachine, noShell, realMongod, scratch, serve, write } from './support';
 

@@ -1,7 +1,7 @@
 import { spawnSync } from 'node:child_process';
 import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
-import * as locators from '../../lib/testing/ways';
+import * as locators from '../../lib/integrations/testing/binary-locators';
 import { chooseServer } from '../../scripts/choose-server';
 import { wheelLocator } from '../../scripts/wheel';
 import { describeUnless } from '../support/server';

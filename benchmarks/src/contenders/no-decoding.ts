@@ -1,5 +1,5 @@
 import { MongoClient } from 'mongodb';
-import { takeRawBatch } from '../../../dist/execution/reply.js';
+import { takeRawBatch } from '../../../dist/runtime/execution/commands/reply.js';
 import { eachShape, type Open } from './contender.js';
 
 /** The limit: the fetch that repoplan does, with nothing decoded. Each result is only a position in a reply. */

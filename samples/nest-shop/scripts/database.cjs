@@ -1,6 +1,6 @@
 // Holds a throw-away database until the process that forked it lets go, or dies.
 const { once } = require('node:events');
-const { startTestDatabase } = require('../../../dist/testing');
+const { startTestDatabase } = require('../../../dist/integrations/testing');
 const { main } = require('../../../scripts/process');
 
 main(async () => {

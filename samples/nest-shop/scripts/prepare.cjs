@@ -65,7 +65,7 @@ function copyLibrary(scratch) {
   // npm puts there any dependency of repoplan whose version differs from the shop's.
   const nested = path.join(shop, 'node_modules/repoplan/node_modules');
   if (fs.existsSync(nested)) fs.cpSync(nested, path.join(copy, 'node_modules'), { recursive: true });
-  fs.chmodSync(path.join(copy, 'dist/cli/main.js'), 0o755);
+  fs.chmodSync(path.join(copy, 'dist/build-time/cli/main.js'), 0o755);
   return copy;
 }
 

@@ -11,7 +11,7 @@ main(async () => {
   await ensureInstalled();
   await ensureBuilt();
   await prepareShop();
-  await chooseServer(require('../../../dist/testing/ways'));
+  await chooseServer(require('../../../dist/integrations/testing/binary-locators'));
 
   // In a process group of its own, so that Ctrl-C reaches the shop alone, and the database outlasts its shutdown.
   const holder = fork(require.resolve('./database.cjs'), { detached: true });

@@ -1,0 +1,97 @@
+import type { Db } from 'mongodb';
+import type { MethodAnalysis } from '../compiler/check/analysis';
+import type { ProjectAnalysis } from '../compiler/check/check-project';
+import { parametersOf } from '../compiler/check/check-parameters';
+import { isFault, placeOfNode, shownPath } from '../compiler/findings';
+import type { Scope } from '../compiler/read/scope';
+import { containerOf } from '../compiler/read/shapes';
+import { quote, suggest } from '../../runtime/errors';
+import { EXIT, parseCommandLine, print, printJson, UsageError, type CliCommand } from './command-line';
+import { outlineOf } from './command-outline';
+import { withDatabase } from './explain-server';
+import { formatTable, scans, type ExplainedMethod, type ExplainedRepository } from './explain-table';
+import { counted, findingsAsJson, findingsAsText, loadProject, PROJECT_OPTIONS, PROJECT_USAGE } from './project-option';
+import { serverPlansOf } from './server-plans';
+
+type Repositories = ProjectAnalysis['repositories'];
+
+const OPTIONS = { ...PROJECT_OPTIONS, uri: { type: 'string' }, database: { type: 'string' } } as const;
+
+export const explainCommand: CliCommand = {
+  summary: 'Show the command that each method sends, and which methods scan a collection',
+  usage: [
+    'repoplan explain [REPOSITORY...] [options]',
+    '',
+    PROJECT_USAGE,
+    '  --uri URI           Ask this server for the plan of each method. Nothing is run or written',
+    '  --database NAME     Its database. Default: the one in the URI',
+    '  --strict            Exit with 1 if a method scans, or its plan is not known. Needs --uri',
+    '  --json              Print the result as JSON',
+  ].join('\n'),
+
+  async run(argv) {
+    const { values, positionals } = parseCommandLine(argv, OPTIONS);
+    const { uri, database, strict } = values;
+    if (uri === undefined && (database !== undefined || strict)) {
+      throw new UsageError(`${strict ? '--strict' : '--database'} needs --uri.`);
+    }
+    if (positionals.some((word) => word.includes('://'))) throw new UsageError('give the URI after --uri.');
+    const { repositories: all, findings } = loadProject(values.project, true);
+    const chosen = choose(all, positionals);
+    const repositories = await (uri === undefined
+      ? explainAll(chosen)
+      : withDatabase(uri, database, (db) => explainAll(chosen, db)));
+
+    const methods = repositories.flatMap((repository) => repository.methods);
+    const scanning = methods.filter(scans).length;
+    const unknown = methods.filter(
+      ({ command, plans }) => !command || plans?.some(({ access }) => access === 'unknown'),
+    ).length;
+    const ok = !findings.some(isFault) && !(strict && scanning + unknown > 0);
+    if (values.json) printJson({ ok, repositories, findings: findingsAsJson(findings) });
+    else {
+      print(repositories.map(formatTable).join('\n'));
+      if (findings.length > 0) print(findingsAsText(findings));
+      const verdict =
+        uri === undefined
+          ? '. Pass --uri to see which scan a collection'
+          : `: ${scanning} scanning, ${unknown} not known`;
+      print(`${counted(methods.length, 'method')}${verdict}.`);
+    }
+    return ok ? EXIT.fine : EXIT.faults;
+  },
+};
+
+function choose(repositories: Repositories, names: readonly string[]): Repositories {
+  const known = repositories.map(({ name }) => name);
+  const stray = names.find((name) => !known.includes(name));
+  if (stray !== undefined) throw new UsageError(`there is no repository ${quote(stray)}. ${suggest(stray, known)}`);
+  return names.length === 0 ? repositories : repositories.filter(({ name }) => names.includes(name));
+}
+
+async function explainAll(repositories: Repositories, db?: Db): Promise<ExplainedRepository[]> {
+  const explained: ExplainedRepository[] = [];
+  for (const { name, node, model, methods: analysed, scope } of repositories) {
+    const methods: ExplainedMethod[] = [];
+    for (const method of analysed) methods.push(await explainMethod(scope, method, db));
+    const { file, line } = placeOfNode(node);
+    explained.push({ name, file: shownPath(file), line, collection: model?.collection ?? null, methods });
+  }
+  return explained;
+}
+
+async function explainMethod(
+  { checker }: Scope,
+  { member, parsed }: MethodAnalysis,
+  db?: Db,
+): Promise<ExplainedMethod> {
+  const { file, line } = placeOfNode(member.node);
+  const place = { name: member.key, file: shownPath(file), line };
+  if (!parsed) return { ...place, command: null };
+  const parameters = (member.signatures[0] && parametersOf(checker, member.signatures[0])) ?? [];
+  const { sample, shown } = outlineOf(
+    parsed,
+    parameters.map(({ name, type }) => ({ name, isArray: containerOf(checker, type)?.kind === 'array' })),
+  );
+  return { ...place, command: shown, ...(db && { plans: await serverPlansOf(db, parsed.query, sample) }) };
+}

@@ -1,0 +1,75 @@
+import { requiredConditionsOf, type Condition, type Expression } from '../../runtime/grammar';
+import { isList, type FieldPath, type IndexKind } from '../../runtime/model';
+
+export interface IndexKey {
+  readonly path: Pick<FieldPath, 'stored' | 'property' | 'steps'>;
+  readonly kind: IndexKind;
+}
+
+type Use = 'equality' | 'range' | 'geo' | undefined;
+
+/** How an index helps a condition. Undefined where the server would have to read all of it. */
+function useOf({ operator, ignoreCase, path }: Condition): Use {
+  const { type } = path.field;
+  switch (operator) {
+    case 'equal':
+    case 'in':
+      return ignoreCase ? 'range' : 'equality';
+    case 'true':
+    case 'false':
+    case 'null':
+      return 'equality';
+    case 'containing':
+      return isList(type) && !ignoreCase ? 'equality' : 'range';
+    case 'not':
+    case 'notIn':
+      return ignoreCase || type.kind === 'set' ? undefined : 'range';
+    case 'notEmpty':
+      return isList(type) ? undefined : 'range';
+    case 'exists':
+    case 'notContaining':
+    case 'notLike':
+      return undefined;
+    case 'near':
+    case 'within':
+      return 'geo';
+    default:
+      return 'range';
+  }
+}
+
+/**
+ * The indexes that would serve a filter and a sort: equalities first, then the sort, then ranges. An `Or` needs one for
+ * each branch. Empty when no index would help.
+ */
+export function adviseIndexes(where: Expression | undefined, sort: readonly IndexKey[]): IndexKey[][] {
+  if (where && !requiredConditionsOf(where).some(useOf)) {
+    const choices = (where.kind === 'and' ? where.parts : [where]).flatMap((part) =>
+      part.kind === 'or' ? [part] : [],
+    );
+    const served = choices
+      .map(({ parts }) => parts.map((branch) => adviseIndexes(branch, [])))
+      .find((branches) => branches.every((indexes) => indexes.length > 0));
+    return [...new Map(served?.flat().map((keys) => [keys.map(({ path }) => path.stored).join(), keys])).values()];
+  }
+  const used = (use: Use): IndexKey[] =>
+    requiredConditionsOf(where)
+      .filter((condition) => useOf(condition) === use)
+      .map(({ path }) => ({ path, kind: use === 'geo' ? '2dsphere' : 1 }));
+  const [equalities, geo, ranges] = [used('equality'), used('geo'), used('range')];
+  // Led by a sort that no condition bounds, the index would still be read from end to end.
+  const isBounded = !where || equalities.length > 0 || ranges.some(({ path }) => path.stored === sort[0]?.path.stored);
+  const keys = [...equalities, ...(geo.length > 0 ? geo : isBounded ? sort : []), ...ranges];
+  return keys.length > 0 ? [withoutClashes(keys)] : [];
+}
+
+/** An index names a field once, and cannot span two arrays. */
+function withoutClashes(keys: readonly IndexKey[]): IndexKey[] {
+  const arrayOf = ({ path }: IndexKey): unknown => path.steps.find((step) => isList(step.type));
+  const firstArray = keys.map(arrayOf).find(Boolean);
+  return keys.filter(
+    (key, at) =>
+      keys.findIndex(({ path }) => path.stored === key.path.stored) === at &&
+      (arrayOf(key) ?? firstArray) === firstArray,
+  );
+}

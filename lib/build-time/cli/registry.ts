@@ -1,0 +1,9 @@
+import type { CliCommand } from './command-line';
+
+/** Each command loads at its first use, so that none needs another's optional packages. */
+export const COMMANDS: ReadonlyMap<string, () => Promise<CliCommand>> = new Map([
+  ['check', async () => (await import('./check.js')).checkCommand],
+  ['explain', async () => (await import('./explain.js')).explainCommand],
+  ['generate', async () => (await import('./generate.js')).generateCommand],
+  ['new', async () => (await import('./generate.js')).newCommand],
+]);

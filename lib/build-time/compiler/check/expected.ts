@@ -1,0 +1,84 @@
+import type TS from 'typescript';
+import type { FindQuery, Query } from '../../../runtime/grammar';
+import { elementOf, type FieldType, type Model } from '../../../runtime/model';
+import { arrayOf, type TypeMatcher } from './type-matcher';
+import { argumentSpecsOf, type ArgumentSpec } from './argument-specs';
+
+// The signature that a name asks for, in TypeScript's words.
+
+export function expectedSignature(matcher: TypeMatcher, key: string, query: Query): string {
+  const parameters = argumentSpecsOf(query).map(
+    (argumentSpec) => `${argumentSpec.name}: ${showArgument(matcher, argumentSpec)}`,
+  );
+  const shape = query.kind === 'find' ? query.returns : undefined;
+  if (shape === 'page') parameters.push(`request?: PageRequest<${query.model.name}>`);
+  if (shape === 'scroll') parameters.push(`request?: ScrollRequest<${query.model.name}>`);
+  return `${key}(${parameters.join(', ')}): ${showResult(matcher, query)}`;
+}
+
+export function declaredTypeOf(matcher: TypeMatcher, { root, path, type }: ArgumentSpec): TS.Type | undefined {
+  return root && path && matcher.declaredType(root, path, type);
+}
+
+export function showArgument(matcher: TypeMatcher, argumentSpec: ArgumentSpec): string {
+  const value = matcher.show(argumentSpec.type, declaredTypeOf(matcher, argumentSpec));
+  const forms = {
+    value,
+    either: value,
+    list: arrayOf(value),
+    pattern: 'RegExp | string',
+    point: 'NearPoint',
+    area: value,
+  };
+  return forms[argumentSpec.form] + (argumentSpec.nullable && argumentSpec.type.kind !== 'any' ? ' | null' : '');
+}
+
+/** The type of a model's id. Without an id field, the server's ObjectId. */
+export function idOf(matcher: TypeMatcher, model: Model): [FieldType, TS.Type | undefined] {
+  if (!model.id) return [{ kind: 'objectId' }, undefined];
+  return [model.id.field.type, matcher.declaredType(model, model.id, model.id.field.type)];
+}
+
+/** The type of each result of a find: one field's values for `Distinct`, else the model. */
+export function itemOf(
+  matcher: TypeMatcher,
+  { model, distinct, projection }: FindQuery,
+): [FieldType, TS.Type | undefined] {
+  const [only] = distinct && projection.length === 1 ? projection : [];
+  if (!only) return [{ kind: 'document', model }, undefined];
+  const type = elementOf(only.field.type);
+  return [type, matcher.declaredType(model, only, type)];
+}
+
+/** The top-level properties that a projected result has. */
+export function fetchedBy({ model, distinct, projection }: FindQuery): string[] {
+  const paths = model.id && !distinct ? [model.id, ...projection] : projection;
+  return [...new Set(paths.map(({ property }) => property.replace(/\..*/s, '')))];
+}
+
+function showItem(matcher: TypeMatcher, query: FindQuery): string {
+  const [type, declared] = itemOf(matcher, query);
+  if (query.projection.length <= (query.distinct ? 1 : 0)) return matcher.show(type, declared);
+  return `Pick<${query.model.name}, ${fetchedBy(query)
+    .map((name) => `'${name}'`)
+    .join(' | ')}>`;
+}
+
+function showResult(matcher: TypeMatcher, query: Query): string {
+  switch (query.kind) {
+    case 'find': {
+      const item = showItem(matcher, query);
+      if (query.returns === 'stream') return `AsyncIterable<${item}>`;
+      const many = item.startsWith('Pick<') ? `${item}[]` : arrayOf(item);
+      const shapes = { one: `${item} | null`, required: item, many, page: `Page<${item}>`, scroll: `Scroll<${item}>` };
+      return `Promise<${shapes[query.returns]}>`;
+    }
+    case 'update':
+    case 'delete':
+      return query.many ? 'Promise<number>' : 'Promise<boolean>';
+    case 'insert':
+      return `Promise<${matcher.show(...idOf(matcher, query.model))}>`;
+    default:
+      return `Promise<${{ count: 'number', exists: 'boolean', bulk: 'BulkResult', transaction: 'void' }[query.kind]}>`;
+  }
+}

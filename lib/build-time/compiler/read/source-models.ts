@@ -1,0 +1,177 @@
+import type TS from 'typescript';
+import { DefinitionError } from '../../../runtime/errors';
+import { Document, Field, lineageOf, modelOf, put, type Class, type Fields, type Model } from '../../../runtime/model';
+import { indexesOf } from '../../../runtime/plan';
+import { ancestryOf, classNameOf, instanceTypeOf, unknownBaseOf } from './classes';
+import { argumentsOfDecorator, readOptions } from './decorator-arguments';
+import { findDecorator, type DecoratorUse } from './decorators';
+import { evaluate, UNKNOWN } from './evaluate';
+import { fieldsOf } from './fields';
+import { Reporter, type Finding } from '../findings';
+import type { Scope } from './scope';
+import { dataPropertiesOf } from './shapes';
+import { compiledFieldCall, fieldCallOf, type FieldCall } from './source-model-fields';
+import { isCompiled } from './symbols';
+import { modelResolver } from './type-values';
+import { ts } from '../typescript';
+
+/** Stands in for the name of a collection that the source does not tell. */
+export const UNKNOWN_COLLECTION = '<collection>';
+
+type ClassNode = TS.ClassLikeDeclaration;
+
+/**
+ * Empty classes that take the place of the user's models. The real `Document` and `Field` decorate them with the
+ * arguments that the source shows, so the rules for models exist once.
+ */
+export class SourceModels {
+  readonly findings: Finding[] = [];
+  /** For each class, the properties whose type is a guess. The empty name says that some are missing altogether. */
+  private readonly guessed = new Map<Class, string[]>();
+  private readonly classes = new Map<ClassNode, Class>();
+  private readonly nodes = new Map<Class, ClassNode>();
+  /** Those that `Document` or `Field` refused. */
+  private readonly refused = new Set<ClassNode>();
+  /** Where each `Class` and `Class.property` is declared, to place the messages that start with one. */
+  private readonly places = new Map<string, TS.Node>();
+
+  constructor(private readonly scope: Scope) {}
+
+  nodeOf(model: Model): ClassNode {
+    return this.nodes.get(model.class) as ClassNode;
+  }
+
+  /** Whether a method name may mention a field of `model` that the source does not fully tell. */
+  isGuessed(model: Model, name: string): boolean {
+    return lineageOf(model.class).some((each) =>
+      this.guessed.get(each)?.some((key) => name.toLowerCase().includes(key)),
+    );
+  }
+
+  /** The model of a class. Undefined when it has faults, which are then among the findings. */
+  modelOf(node: ClassNode): Model | undefined {
+    const modelClass = this.modelClassOf(node);
+    if (this.refused.has(node)) return undefined;
+    return this.attempt(node, () => {
+      const model = modelOf(modelClass);
+      if (model.collection !== undefined) this.attempt(node, () => indexesOf(model));
+      return model;
+    });
+  }
+
+  readonly modelClassOf = (node: ClassNode): Class => this.classes.get(node) ?? this.build(node);
+
+  private build(node: ClassNode): Class {
+    const { checker } = this.scope;
+    const ancestry = ancestryOf(checker, node);
+    const parent = ancestry.slice(0, -1).findLast((each) => findDecorator(checker, each, 'Document'));
+    const inherited = parent ? ancestryOf(checker, parent) : [];
+    const initial = new Map<string, unknown>();
+    const modelClass = class extends ((parent ? this.modelClassOf(parent) : class {}) as new () => object) {
+      constructor() {
+        super();
+        for (const [property, value] of initial) put(this as Fields, property, value);
+      }
+    };
+    const name = classNameOf(node);
+    Object.defineProperty(modelClass, 'name', { value: name });
+    this.classes.set(node, modelClass);
+    this.nodes.set(modelClass, node);
+    this.places.set(name, node);
+    const use = findDecorator(checker, node, 'Document');
+    if (!use && !isCompiled(node)) return modelClass;
+
+    const calls = new Map<string, FieldCall>();
+    for (const each of ancestry.filter((ancestor) => !inherited.includes(ancestor))) {
+      if (isCompiled(each)) this.readCompiled(each, node, calls);
+      else this.readFields(each, name, calls, initial);
+    }
+    const base = unknownBaseOf(checker, node);
+    if (base)
+      new Reporter(this.findings, name, base).warn('this base class does not resolve, so its fields are unknown.');
+    const guessed = [...calls].filter(([, call]) => call.guessed).map(([property]) => property.toLowerCase());
+    this.guessed.set(modelClass, base ? [''] : guessed);
+    for (const [property, { tag, options }] of calls) {
+      this.decorate(node, () => Field(tag, options)(modelClass.prototype, property));
+    }
+    const options = use ? this.documentOptions(node, use) : { collection: UNKNOWN_COLLECTION };
+    this.decorate(node, () => Document(options)(modelClass));
+    return modelClass;
+  }
+
+  private readFields(
+    owner: ClassNode,
+    name: string,
+    calls: Map<string, FieldCall>,
+    initial: Map<string, unknown>,
+  ): void {
+    const { checker } = this.scope;
+    for (const field of fieldsOf(checker, owner)) {
+      const { property, node } = field;
+      const report = new Reporter(this.findings, `${classNameOf(owner)}.${property}`, node);
+      calls.set(property, fieldCallOf(this.scope, field, this.modelClassOf, report));
+      this.places.set(`${name}.${property}`, node);
+      const value = ts.isPropertyDeclaration(node) ? node.initializer && evaluate(checker, node.initializer) : UNKNOWN;
+      initial.set(property, value === UNKNOWN ? undefined : value);
+    }
+  }
+
+  private readCompiled(owner: ClassNode, model: ClassNode, calls: Map<string, FieldCall>): void {
+    const { checker } = this.scope;
+    const properties = dataPropertiesOf(checker, instanceTypeOf(checker, model)).filter(
+      ({ valueDeclaration }) => valueDeclaration?.parent === owner,
+    );
+    for (const property of properties)
+      calls.set(property.name, compiledFieldCall(checker, property, this.modelClassOf));
+    if (properties.length === 0) return;
+    new Reporter(this.findings, classNameOf(owner), owner).warn(
+      'it is compiled, so its decorators cannot be read. Each property is taken for a field of its declared type.',
+    );
+  }
+
+  private documentOptions(node: ClassNode, use: DecoratorUse): Fields {
+    const { checker } = this.scope;
+    const report = new Reporter(this.findings, classNameOf(node), node);
+    const { text, options } = argumentsOfDecorator(checker, use);
+    const given = new Map([...(options ?? []), ...(text ? [['collection', text] as const] : [])]);
+    const { known, unknown } = readOptions(
+      checker,
+      given,
+      modelResolver(checker, () => Object),
+    );
+    if (use.bare) report.error('write @Document() with its brackets.');
+    else if (!options) report.warn('the options of its @Document cannot be read from the source, and are not checked.');
+    else if (unknown.length > 0)
+      report.warn(`its ${unknown.join(' and ')} is known only at run time, and is not checked.`);
+    const lacksName = unknown.includes('collection') || (!options && !('collection' in known));
+    const lacksTag = unknown.includes('discriminator');
+    return {
+      ...known,
+      ...(lacksName ? { collection: UNKNOWN_COLLECTION } : {}),
+      ...(lacksTag ? { discriminator: `<${classNameOf(node)}>` } : {}),
+      ...(unknown.includes('discriminatorKey') ? { discriminatorKey: '<discriminator>' } : {}),
+    };
+  }
+
+  private decorate(node: ClassNode, apply: () => void): void {
+    const before = this.findings.length;
+    this.attempt(node, apply);
+    if (this.findings.length > before) this.refused.add(node);
+  }
+
+  /** Runs a real rule, and turns each problem that it throws into a finding at the declaration that it names. */
+  private attempt<T>(node: ClassNode, rule: () => T): T | undefined {
+    try {
+      return rule();
+    } catch (error) {
+      if (!(error instanceof DefinitionError)) throw error;
+      for (const problem of error.message.replace(/^.* has (?:a problem|\d+ problems):\n\n/, '').split('\n\n')) {
+        const [, named = '', rest = problem] = /^(\S+): ([^]*)$/.exec(problem) ?? [];
+        const place = this.places.get(named);
+        if (place) new Reporter(this.findings, named, place).error(rest);
+        else new Reporter(this.findings, classNameOf(node), node).error(problem);
+      }
+      return undefined;
+    }
+  }
+}

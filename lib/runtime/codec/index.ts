@@ -1,0 +1,16 @@
+export { closingOf, valueEnd, valueStart } from './bytes/bson-bytes';
+export { BsonType } from './bytes/bson-type';
+export { hasVolatileInitializer, isSameValue, isStoredAsAbsent } from './stored/compare';
+export { asDecodeError, decodeValue } from './decode/decode-value';
+export * from './decode/decode-bytes';
+export { isMergedByKey } from './encode/encode-collection';
+export { embeddedFormOf } from './encode/encode-document';
+export { inStoredType } from './encode/encode-scalar';
+export * from './encode/choose-encoder';
+export { encodeGeometry } from './types/geo-json';
+export * from './mismatch';
+export * from './model-of-value';
+export { UNWRITABLE } from './encode/purpose';
+export * from './selection';
+export { storedFormOf, withStoredFormOf } from './stored/stored-form';
+export { StoredValue, type StoredFields } from './stored/stored-value';

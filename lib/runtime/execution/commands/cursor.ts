@@ -1,0 +1,142 @@
+import { BSON, type AbstractCursor, type FindOptions } from 'mongodb';
+import { decodeBytes, decodePlainly, rangeDecoder } from '../../codec';
+import { ConnectionError, DecodeError } from '../../errors';
+import type { Fields, Model } from '../../model';
+import type { AggregateCommand, FindCommand } from '../../plan';
+import { takeRawBatch } from './reply';
+import { driverOptions, isInTransaction, type OperationContext } from '../operation-context';
+
+/** An open cursor, and how to turn what it gives into results. */
+export interface Source {
+  readonly cursor: AbstractCursor<Fields>;
+  /** Gives `LEFT_OUT` for a document that `onUnreadable` has been told of. */
+  readonly read: (stored: Fields) => unknown;
+  /** Set when whole batches of BSON can be read into instances of this model. */
+  readonly wholeModel?: Model | undefined;
+  readonly onUnreadable?: OnUnreadable | undefined;
+}
+
+type OnUnreadable = (error: DecodeError) => unknown;
+
+export const LEFT_OUT = Symbol('left out');
+
+/** Reports a document that does not fit, if someone listens. Any other error is thrown on. */
+function leaveOut(error: unknown, onUnreadable: OnUnreadable | undefined): typeof LEFT_OUT {
+  if (!onUnreadable || !(error instanceof DecodeError)) throw error;
+  onUnreadable(error);
+  return LEFT_OUT;
+}
+
+/** The BSON of what a cursor gave. */
+export function bytesOf(stored: unknown): Buffer {
+  const bytes = ArrayBuffer.isView(stored) ? stored : BSON.serialize(stored as Fields);
+  return Buffer.isBuffer(bytes) ? bytes : Buffer.from(bytes.buffer, bytes.byteOffset, bytes.byteLength);
+}
+
+/** With `asBytes`, each result is the stored document's BSON in a buffer of its own, as a cache keeps it. */
+type Find = FindCommand & { readonly asBytes?: boolean };
+
+export function openSource(command: Find | AggregateCommand, context: OperationContext, batchSize?: number): Source {
+  if (!context.limits || isInTransaction(context)) return openCursor(command, context, batchSize);
+  // Before the cursor adds its own listener, which forgets the cursor's id.
+  context.limits.signal.addEventListener('abort', () => killOnServer(source.cursor, context));
+  const source = openCursor(command, context, batchSize);
+  return source;
+}
+
+/** When a signal breaks off a `getMore`, the driver's own `killCursors` is not sent, and the server would work on. */
+function killOnServer({ id, namespace, readPreference }: AbstractCursor, { methodInfo }: OperationContext): void {
+  if (!id || id.isZero()) return;
+  const { db } = methodInfo.target.connection;
+  // The server drops an idle cursor after ten minutes anyway, and the caller has its error already.
+  db.command({ killCursors: namespace.collection, cursors: [id] }, { readPreference }).catch(() => undefined);
+}
+
+function openCursor(
+  command: Find | AggregateCommand,
+  context: OperationContext,
+  batchSize: number | undefined,
+): Source {
+  const { model } = command;
+  const { target } = context.methodInfo;
+  const { onUnreadable } = context.options;
+  const reading = (decode: (bytes: Buffer) => unknown): Source['read'] => {
+    return (stored) => {
+      try {
+        return decode(bytesOf(stored));
+      } catch (error) {
+        return leaveOut(error, onUnreadable);
+      }
+    };
+  };
+  // A client that decrypts fields does so for the documents that it deserializes itself. Their types must survive that.
+  const decrypts = Boolean(target.connection.client.options.autoEncryption);
+  const format = decrypts ? { promoteValues: false, promoteLongs: false } : { raw: true };
+
+  if (command.op === 'aggregate') {
+    const { pipeline, read, output } = command;
+    const options = { ...driverOptions(context, output ? 'write' : 'read'), batchSize };
+    if (!read) return { cursor: target.rawCollection(model).aggregate(pipeline, options), read: (stored) => stored };
+    return { cursor: target.collection(model).aggregate(pipeline, { ...options, ...format }), read: reading(read) };
+  }
+
+  const { projection, selection, sort, skip, limit, asBytes } = command;
+  const options: FindOptions = Object.assign(driverOptions(context, 'read'), format);
+  if (projection) options.projection = projection;
+  if (sort) options.sort = sort;
+  if (skip) options.skip = skip;
+  if (limit) options.limit = limit;
+  if (limit === 1) options.singleBatch = true;
+  if (batchSize) options.batchSize = batchSize;
+
+  const cursor = target.collection(model).find(command.filter, options);
+  if (asBytes) return { cursor, read: (stored) => ownCopy(bytesOf(stored)) };
+  if (selection || decrypts) return { cursor, read: reading((bytes) => decodePlainly(model, bytes, selection)) };
+  return { cursor, read: reading((bytes) => decodeBytes(model, bytes)), wholeModel: model, onUnreadable };
+}
+
+/** Outside Node's shared pool, where one small entry that lives long would keep its neighbours' memory. */
+function ownCopy(bytes: Buffer): Buffer {
+  const copy = Buffer.allocUnsafeSlow(bytes.length);
+  copy.set(bytes);
+  return copy;
+}
+
+/** Waits once for each batch, not for each document. Empty at the cursor's end. */
+export async function nextBatch(cursor: AbstractCursor<Fields>): Promise<Fields[]> {
+  if (await cursor.hasNext()) return cursor.readBufferedDocuments();
+  refuseKilled(cursor);
+  return [];
+}
+
+/** A closing client kills its cursors, which then look finished. */
+function refuseKilled(cursor: AbstractCursor): void {
+  if (cursor.killed)
+    throw new ConnectionError('The client was closed before the last result was read. Close it later.');
+}
+
+/** One result for each document, `LEFT_OUT` among them. */
+export async function readAll({ cursor, read, wholeModel, onUnreadable }: Source): Promise<unknown[]> {
+  const results: unknown[] = [];
+  try {
+    while (!cursor.closed && (await cursor.hasNext())) {
+      const batch = wholeModel && takeRawBatch(cursor);
+      if (!batch) for (const stored of cursor.readBufferedDocuments()) results.push(read(stored));
+      else {
+        const { bytes, starts, nexts } = batch;
+        const decode = rangeDecoder(wholeModel, bytes);
+        for (let index = 0; index < starts.length; index++) {
+          try {
+            results.push(decode(starts[index] as number, nexts[index] as number));
+          } catch (error) {
+            results.push(leaveOut(error, onUnreadable));
+          }
+        }
+      }
+    }
+    refuseKilled(cursor);
+  } finally {
+    if (!cursor.closed) await cursor.close();
+  }
+  return results;
+}

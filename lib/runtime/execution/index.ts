@@ -1,0 +1,18 @@
+export * from './commands/abort';
+export { ambientAttempts, attemptFor } from './transactions/ambient';
+export type { Attempt } from './transactions/attempt';
+export * from './call-options';
+export * from './connection/connection';
+export { cancelledError, deadlineOf, withDeadline } from './commands/deadline';
+export { isDriverError } from './driver-errors/classes';
+export { execute } from './execute';
+export { isConnectionFault } from './driver-errors/faults';
+export * from './bulks/bulk-tracker';
+export { buildsOnStored } from './commands/resend';
+export type * from './results';
+export * from './commands/stream';
+export * from './indexes/sync-indexes';
+export * from './connection/target';
+export type { TransactionOptions } from './transactions/options';
+export * from './transactions/public-api';
+export * from './validation/validate';

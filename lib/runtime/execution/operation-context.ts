@@ -1,0 +1,35 @@
+import { ReadPreference, type CommandOperationOptions } from 'mongodb';
+import type { Attempt } from './transactions/attempt';
+import { consistencyOf, type CallOptions } from './call-options';
+import type { Limits } from './commands/deadline';
+import type { MethodInfo } from './connection/target';
+
+/** One call on its way to the driver. */
+export interface OperationContext {
+  readonly methodInfo: MethodInfo;
+  readonly options: CallOptions;
+  readonly attempt: Attempt | undefined;
+  readonly limits: Limits | undefined;
+}
+
+export type DriverOptions = CommandOperationOptions & { signal?: AbortSignal };
+
+export function isInTransaction({ attempt, options }: OperationContext): boolean {
+  return attempt !== undefined || options.session?.inTransaction() === true;
+}
+
+/** The one place where an operation gets its session, its concerns and its time limit. */
+export function driverOptions({ options, attempt, limits }: OperationContext, kind: 'read' | 'write'): DriverOptions {
+  const session = attempt ? attempt.session : options.session;
+  // A transaction has one read and write concern for all its statements, and runs on the primary.
+  const driver: DriverOptions = session?.inTransaction()
+    ? { readPreference: ReadPreference.primary }
+    : consistencyOf(options);
+  if (session) driver.session = session;
+  if (limits) {
+    if (limits.deadline !== undefined) driver.maxTimeMS = Math.max(1, Math.ceil(limits.deadline - performance.now()));
+    // The driver takes a signal for reads only.
+    if (kind === 'read') driver.signal = limits.signal;
+  }
+  return driver;
+}

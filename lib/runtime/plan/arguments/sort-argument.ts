@@ -1,0 +1,22 @@
+import { ArgumentError, quote } from '../../errors';
+import { inlineProblem, sortProblem, type SortKey } from '../../grammar';
+import { resolvePath, type Model } from '../../model';
+import { entriesOf, refuseIf } from './filter-argument';
+
+const DIRECTIONS = new Map<unknown, 1 | -1>([
+  [1, 1],
+  [-1, -1],
+  ['asc', 1],
+  ['desc', -1],
+]);
+
+/** Reads a sort on property names. */
+export function readSort(model: Model, sort: unknown): SortKey[] {
+  return entriesOf('a sort', sort).map(([key, value]) => {
+    const path = resolvePath(model, key);
+    refuseIf(inlineProblem(path.field) ?? sortProblem(path.field));
+    const direction = DIRECTIONS.get(value);
+    if (!direction) throw new ArgumentError(`the direction of ${quote(key)} must be 1, -1, 'asc' or 'desc'.`);
+    return { path, direction };
+  });
+}

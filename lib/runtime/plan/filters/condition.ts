@@ -1,0 +1,199 @@
+import { BSONRegExp } from 'mongodb';
+import { Mismatch, operandEncoder, refuse, valueEncoder, within, type Encoder } from '../../codec';
+import { isLegacyPair, isText, type Condition } from '../../grammar';
+import {
+  elementOf,
+  isKeyed,
+  isList,
+  isPlainObject,
+  isSet,
+  listTypeOf,
+  membersOf,
+  pathOf,
+  storedTypeOf,
+} from '../../model';
+import type { FieldPath, Fields, FieldType } from '../../model';
+import { candidatesEncoder, equalityEncoder, inBranches, membershipEncoder, needsBranches } from './equality';
+import { nearOperator, nearPairOperator, withinOperator } from './geo-operators';
+import { PATTERNS, type Pattern } from './patterns';
+import type { Arguments } from '../plan';
+
+/** One key of a filter, and how to make its value. */
+export interface Clause {
+  readonly key: string;
+  readonly bind: (args: Arguments) => unknown;
+}
+
+const RANGE_OPERATORS = { lessThan: '$lt', lessThanEqual: '$lte', greaterThan: '$gt', greaterThanEqual: '$gte' };
+
+/** Compiles one condition. `seeds` is true in an upsert, whose equalities become the new document's values. */
+export function compileCondition(condition: Condition, seeds: boolean): Clause {
+  const { path, operator, ignoreCase, argument } = condition;
+  const { type } = path.field;
+  const element = elementOf(type);
+  const flags = ignoreCase ? 'i' : '';
+
+  const operand = <T>(encode: Encoder<T>, offset = 0): ((args: Arguments) => T) =>
+    argumentFor(path, argument + offset, encode);
+  const clause = (bind: Clause['bind']): Clause => ({ key: path.stored, bind });
+  const using = <T>(encode: Encoder<T>, build: (operand: T) => unknown): Clause => {
+    const bind = operand(encode);
+    return clause((args) => build(bind(args)));
+  };
+  const matching = (make: (value: unknown, flags: string) => Pattern, negated = false): Clause =>
+    using(
+      (value) => make(value, flags),
+      (pattern) => (negated ? { $not: regexOperator(pattern) } : regexOperator(pattern)),
+    );
+  // A custom type's text is what its codec makes of the value.
+  const wholeText = (value: unknown): Pattern =>
+    PATTERNS.whole(element.kind === 'custom' ? valueEncoder(element)(value) : value, flags);
+  const membership = (of: FieldType, negated: boolean): Clause =>
+    ignoreCase ? matching(wholeText, negated) : clause(operand(membershipEncoder(path, of, negated)));
+
+  switch (operator) {
+    case 'equal':
+    case 'not': {
+      const negated = operator === 'not';
+      if (ignoreCase) return matching(wholeText, negated);
+      const whole = operand(equalityEncoder(path, type, negated, seeds));
+      // An upsert would store the one element where the list belongs.
+      if (!isList(type) || (seeds && !negated)) return clause(whole);
+      const member = membership(element, negated).bind;
+      return clause((args) => (Array.isArray(args[argument]) || isSet(args[argument]) ? whole : member)(args));
+    }
+    case 'lessThan':
+    case 'lessThanEqual':
+    case 'greaterThan':
+    case 'greaterThanEqual': {
+      const name = RANGE_OPERATORS[operator];
+      return using(operandEncoder(element), (bound) => ({ [name]: bound }));
+    }
+    case 'between':
+    case 'notBetween': {
+      const [from, to] = [operand(operandEncoder(element)), operand(operandEncoder(element), 1)];
+      if (operator === 'between') return onOneElement(path, (args) => ({ $gte: from(args), $lte: to(args) }));
+      return {
+        key: '$or',
+        bind: (args) => [{ [path.stored]: { $lt: from(args) } }, { [path.stored]: { $gt: to(args) } }],
+      };
+    }
+    case 'in':
+    case 'notIn': {
+      const patterns = (value: unknown): unknown[] => [regexValue(wholeText(value))];
+      const list = listEncoder(ignoreCase ? patterns : candidatesEncoder(path, element));
+      if (!ignoreCase && needsBranches(element)) {
+        return { ...using(list, (values) => inBranches(path.stored, values)), key: operator === 'in' ? '$or' : '$nor' };
+      }
+      return operator === 'in' ? using(list, ($in) => ({ $in })) : using(list, ($nin) => ({ $nin }));
+    }
+    case 'true':
+      return clause(() => true);
+    case 'false':
+      return path.field.omitempty ? onOneElement(path, () => ({ $in: [false, null] })) : clause(() => false);
+    case 'exists':
+    case 'notExists':
+      return clause(() => ({ $exists: operator === 'exists' }));
+    case 'null':
+      return clause(() => null);
+    case 'notNull':
+      return clause(() => ({ $ne: null }));
+    case 'empty':
+    case 'notEmpty':
+      return emptiness(path, operator === 'empty');
+    case 'startingWith':
+      return matching(PATTERNS.prefix);
+    case 'endingWith':
+      return matching(PATTERNS.suffix);
+    case 'containing':
+    case 'notContaining': {
+      const negated = operator === 'notContaining';
+      const list = listTypeOf(type);
+      if (list === type) return membership(element, negated);
+      if (!list) return matching(PATTERNS.part, negated);
+      // Each stored value is asked as its own type: a list for an element, and a string for a part.
+      const [member, part] = [membership(list.element, false).bind, matching(PATTERNS.part).bind];
+      const [isArray, isOther] = [{ [path.stored]: { $type: 'array' } }, { $not: { $type: 'array' } }];
+      const bind = (args: Arguments): Fields[] => [
+        { $and: [isArray, { [path.stored]: member(args) }] },
+        ...(isText(type) && typeof args[argument] === 'string'
+          ? [{ [path.stored]: { ...(part(args) as Fields), ...isOther } }]
+          : []),
+      ];
+      return { key: negated ? '$nor' : '$or', bind };
+    }
+    case 'like':
+    case 'notLike':
+      return matching(PATTERNS.wildcard, operator === 'notLike');
+    case 'regex':
+      return matching(PATTERNS.user);
+    case 'near':
+      return clause(operand(isLegacyPair(type) || isLegacyPair(element) ? nearPairOperator : nearOperator));
+    case 'within':
+      return clause(operand(withinOperator));
+  }
+}
+
+function argumentFor<T>(path: FieldPath, position: number, encode: Encoder<T>): (args: Arguments) => T {
+  return (args) => {
+    const value = args[position];
+    try {
+      if (value === undefined) throw new Mismatch('is undefined, and a condition is never dropped. Pass a value');
+      if (value === null) throw new Mismatch('is null. To match null, use the Null keyword, or Is.null() in a filter');
+      return encode(value);
+    } catch (error) {
+      if (error instanceof Mismatch && isPlainObject(value) && Object.keys(value)[0]?.startsWith('$')) {
+        error.message += '. An operator is written in the method name, or with Is in a filter';
+      }
+      throw within(path.property, error);
+    }
+  };
+}
+
+function regexOperator({ source, flags }: Pattern): Fields {
+  return flags === '' ? { $regex: source } : { $regex: source, $options: flags };
+}
+
+function regexValue({ source, flags }: Pattern): BSONRegExp {
+  return new BSONRegExp(source, flags);
+}
+
+function listEncoder(encode: Encoder<unknown[]>): Encoder<unknown[]> {
+  return (list) => {
+    if (!Array.isArray(list) && !isSet(list)) return refuse('an array or a Set', list);
+    const items: unknown[][] = [];
+    try {
+      for (const item of list) items.push(encode(item));
+    } catch (error) {
+      throw within(items.length, error);
+    }
+    return items.flat();
+  };
+}
+
+/** On a path with an array, the server lets different elements meet different operators unless $elemMatch ties them. */
+function onOneElement(path: FieldPath, bind: (args: Arguments) => Fields): Clause {
+  const split = path.steps.findLastIndex((step) => isList(step.type)) + 1;
+  if (split === 0) return { key: path.stored, bind };
+  const key = pathOf(path.steps.slice(0, split)).stored;
+  if (split === path.steps.length) return { key, bind: (args) => ({ $elemMatch: bind(args) }) };
+  const rest = pathOf(path.steps.slice(split)).stored;
+  return { key, bind: (args) => ({ $elemMatch: { [rest]: bind(args) } }) };
+}
+
+function emptiness({ stored, field: { type } }: FieldPath, empty: boolean): Clause {
+  if (type.kind === 'any' || type.kind === 'union') {
+    const mayBeMap = type.kind === 'any' || membersOf(type).some(isKeyed);
+    const nothing = (): Fields[] => [
+      { [stored]: { $size: 0 } },
+      { [stored]: { $in: [null, '', ...(mayBeMap ? [{}] : [])], $not: { $type: 'array' } } },
+    ];
+    return { key: empty ? '$or' : '$nor', bind: nothing };
+  }
+  // `$in: [[]]` would also match an array that holds an empty array.
+  if (isList(type) && (!empty || isList(storedTypeOf(type.element)))) {
+    return { key: `${stored}.0`, bind: () => ({ $exists: !empty }) };
+  }
+  const nothing = (): unknown => (isText(type) ? '' : isList(type) ? [] : {});
+  return { key: stored, bind: empty ? () => ({ $in: [null, nothing()] }) : () => ({ $gt: nothing() }) };
+}

@@ -1,0 +1,57 @@
+import type { Condition, Expression } from '../../grammar';
+import { isList, put, variantsOf, type Fields, type Model } from '../../model';
+import { compileCondition, type Clause } from './condition';
+import type { Arguments } from '../plan';
+
+export type FilterBinder = (args: Arguments) => Fields;
+
+/** Compiles a `where`. The repository of a discriminated subclass sees only that class's documents. */
+export function compileFilter(model: Model, where: Expression | undefined, seeds = false): FilterBinder {
+  const scope: Clause[] = [];
+  if (model.isVariant && model.family) {
+    scope.push({ key: model.family.key, bind: () => ({ $in: [...variantsOf(model).keys()] }) });
+  }
+  return allOf([...(where ? clausesOf(where, seeds, scope) : []), ...scope]);
+}
+
+/** Compiles an expression alone, as a partial index needs it. */
+export function compileExpression(expression: Expression): FilterBinder {
+  return allOf(clausesOf(expression, false, []));
+}
+
+/** Each branch of an `$or` repeats `scope`, or the server would not use a subclass's partial index for it. */
+function clausesOf(expression: Expression, seeds: boolean, scope: readonly Clause[]): Clause[] {
+  if (expression.kind === 'condition') {
+    const clause = compileCondition(expression, seeds);
+    return [seeds && wouldSeedWrongly(expression) ? withoutSeeding(allOf([clause, ...scope])) : clause];
+  }
+  if (expression.kind === 'and') return expression.parts.flatMap((part) => clausesOf(part, seeds, scope));
+  const branches = expression.parts.map((part) => allOf([...clausesOf(part, seeds, scope), ...scope]));
+  return [{ key: '$or', bind: (args) => branches.map((branch) => branch(args)) }];
+}
+
+/**
+ * The server copies whatever looks like an equality into an upserted document. It would store one element where an
+ * array belongs, and would treat a list of one value differently from a longer one.
+ */
+function wouldSeedWrongly({ operator, path }: Condition): boolean {
+  if (operator === 'in' || (operator === 'containing' && isList(path.field.type))) return true;
+  return path.viaArray && ['equal', 'true', 'false', 'null'].includes(operator);
+}
+
+/** Nothing is copied from an `$or`. Its second branch matches no document, and an index answers it. */
+function withoutSeeding(branch: FilterBinder): Clause {
+  return { key: '$or', bind: (args) => [branch(args), { _id: { $exists: false } }] };
+}
+
+function allOf(clauses: readonly Clause[]): FilterBinder {
+  // In one object, a second clause with the same key would replace the first.
+  if (new Set(clauses.map((clause) => clause.key)).size < clauses.length) {
+    return (args) => ({ $and: clauses.map(({ key, bind }) => ({ [key]: bind(args) })) });
+  }
+  return (args) => {
+    const filter: Fields = {};
+    for (const { key, bind } of clauses) put(filter, key, bind(args));
+    return filter;
+  };
+}

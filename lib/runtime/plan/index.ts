@@ -1,0 +1,10 @@
+export * from './base-plans';
+export * from './command';
+export { compilePlan } from './compile';
+export * from './explain';
+export * from './indexes/index-plan';
+export { tagsIn } from './indexes/index-scope';
+export * from './indexes/declared-indexes';
+export * from './arguments/operators';
+export * from './plan';
+export type { BulkStep, BulkSteps } from './writes/bulk-plans';

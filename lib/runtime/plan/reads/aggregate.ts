@@ -1,0 +1,61 @@
+import { decodePipelineResult } from '../../codec';
+import { ArgumentError, describeValue, rule } from '../../errors';
+import { isPlainObject, modelOf, type Class, type Fields, type Model } from '../../model';
+import { compileFilter } from '../filters/filter';
+import { indexesOf } from '../indexes/declared-indexes';
+import type { Plan } from '../plan';
+
+const DEEPEST_PIPELINE = 200;
+/** Stages that the server accepts only at the start. */
+const LEADING_STAGES = ['$search', '$vectorSearch'];
+
+/** The plan of `aggregate`. A pipeline is in the server's words, so it names stored fields. */
+export function aggregatePlan(model: Model): Plan {
+  const scope = model.isVariant ? compileFilter(model, undefined) : undefined;
+  return {
+    arity: 1,
+    kind: 'read',
+    optionRules: { as: rule.function, onUnreadable: rule.function },
+    bind([stages], options) {
+      if (!Array.isArray(stages) || !stages.every(isPlainObject)) {
+        throw new ArgumentError(`a pipeline must be an array of stages, not ${describeValue(stages)}.`);
+      }
+      refuseUndefined(stages, 0);
+      const pipeline = scope ? withScope(model, stages, scope([])) : [...stages];
+      const resultModel = options.as === undefined ? undefined : modelOf(options.as as Class);
+      const read = resultModel && ((bytes: Buffer): object => decodePipelineResult(resultModel, bytes));
+      const output = stages.find((stage) => '$out' in stage || '$merge' in stage);
+      return { op: 'aggregate', model, returns: 'many', pipeline, read, output };
+    },
+  };
+}
+
+/** Limits a pipeline to a subclass's documents, as early as the server allows. */
+function withScope(model: Model, stages: readonly Fields[], $match: Fields): Fields[] {
+  const [first = {}, ...rest] = stages;
+  if (isPlainObject(first.$geoNear))
+    return [{ ...first, $geoNear: scopedNear(model, first.$geoNear, $match) }, ...rest];
+  const leads = LEADING_STAGES.some((name) => name in first) || searchesText(first.$match);
+  return leads ? [first, { $match }, ...rest] : [{ $match }, ...stages];
+}
+
+/** The server takes a subclass's own index only for a query within that class, and beside a sibling's only by key. */
+function scopedNear(model: Model, near: Fields, scope: Fields): Fields {
+  const keys = indexesOf(model)
+    .filter((index) => index.scope && index.coversModel)
+    .flatMap(({ key }) => [...key.keys()].filter((stored) => key.get(stored) === '2dsphere'));
+  const query = near.query === undefined ? scope : { $and: [near.query, scope] };
+  return { ...(keys.length === 1 && { key: keys[0] }), ...near, query };
+}
+
+function searchesText(filter: unknown): boolean {
+  return isPlainObject(filter) && ('$text' in filter || [filter.$and, filter.$or].flat().some(searchesText));
+}
+
+/** The driver would drop an undefined value or send null, and either changes what a `$match` selects. */
+function refuseUndefined(value: unknown, depth: number): void {
+  if (value === undefined) throw new ArgumentError('the pipeline holds undefined. Pass a value, or leave the key out.');
+  if (depth > DEEPEST_PIPELINE) throw new ArgumentError(`a pipeline may be nested ${DEEPEST_PIPELINE} deep at most.`);
+  if (Array.isArray(value) || isPlainObject(value))
+    for (const each of Object.values(value)) refuseUndefined(each, depth + 1);
+}

@@ -1,0 +1,59 @@
+import { asDecodeError, decodePlainly, decodeValue, deserialize, selectionOf, within } from '../../codec';
+import type { FindQuery } from '../../grammar';
+import { elementOf, isList, pathOf, type FieldPath, type Fields } from '../../model';
+import type { AggregateCommand, CursorReturns } from '../command';
+import { compileFilter } from '../filters/filter';
+import type { WindowBinder } from '../plan';
+import { outermost } from './projection';
+
+interface Grouping {
+  /** The stages between the filter and the window. */
+  readonly group: readonly Fields[];
+  /** The stages after the window. */
+  readonly shape: readonly Fields[];
+  readonly read: (bytes: Buffer) => unknown;
+}
+
+/** An aggregation rather than the `distinct` command, which cannot sort, page, stream or combine fields. */
+export function compileDistinct(query: FindQuery, returns: CursorReturns): WindowBinder<AggregateCommand> {
+  const { model } = query;
+  const filter = compileFilter(model, query.where);
+  const { group, shape, read } = query.projection.length === 1 ? valuesOf(query) : combinationsOf(query);
+  return (args, $skip, $limit) => {
+    const window = [...($skip ? [{ $skip }] : []), ...($limit ? [{ $limit }] : [])];
+    const pipeline = [{ $match: filter(args) }, ...group, ...window, ...shape];
+    return { op: 'aggregate', model, returns, pipeline, read, output: undefined };
+  };
+}
+
+function valuesOf({ model, projection, sort }: FindQuery): Grouping {
+  const { steps, stored, property, field } = projection[0] as FieldPath;
+  const unwinds = steps.flatMap((step, index) =>
+    isList(step.type) ? { $unwind: `$${pathOf(steps.slice(0, index + 1)).stored}` } : [],
+  );
+  const read = (bytes: Buffer): unknown => {
+    const group = deserialize(model, bytes);
+    try {
+      return decodeValue(elementOf(field.type), group._id);
+    } catch (error) {
+      throw asDecodeError(model, undefined, within(property, error));
+    }
+  };
+  const present = { $match: { _id: { $ne: null } } };
+  const order = { $sort: { _id: sort[0]?.direction ?? 1 } };
+  return { group: [...unwinds, { $group: { _id: `$${stored}` } }, present, order], shape: [], read };
+}
+
+function combinationsOf({ model, projection, sort }: FindQuery): Grouping {
+  const paths = [...new Set(projection.map((path) => path.stored))];
+  const groupKeyOf = (stored: string): string => `f${paths.indexOf(stored)}`;
+  const key = Object.fromEntries(paths.map((path) => [groupKeyOf(path), { $ifNull: [`$${path}`, null] }]));
+  const order = Object.fromEntries(sort.map(({ path, direction }) => [`_id.${groupKeyOf(path.stored)}`, direction]));
+  const fields = Object.fromEntries(outermost(paths).map((path) => [path, `$_id.${groupKeyOf(path)}`]));
+  const selection = selectionOf(projection);
+  return {
+    group: [{ $group: { _id: key } }, { $sort: { ...order, _id: 1 } }],
+    shape: [{ $project: paths.some((path) => /^_id(\.|$)/.test(path)) ? fields : { _id: 0, ...fields } }],
+    read: (bytes) => decodePlainly(model, bytes, selection),
+  };
+}

@@ -1,0 +1,80 @@
+import { documentEncoder, modelOfStored, refuse, within } from '../../codec';
+import type { InsertQuery } from '../../grammar';
+import { own, put, readAt, type FieldPath, type Fields, type Model } from '../../model';
+import type { BulkCommand, InsertWrite, Stamp } from '../command';
+import { newId, storedVersion, versionOf } from './generated';
+import { hasInitializers, initializersOf, withInitializers } from './initializers';
+import type { Arguments } from '../plan';
+
+export function compileInsert({
+  model,
+  accepts,
+  argument,
+}: InsertQuery): (args: Arguments) => InsertWrite | BulkCommand {
+  const encode = documentEncoder(model);
+  return (args) => {
+    const value = args[argument];
+    if (accepts === 'one' || (accepts === 'either' && !Array.isArray(value))) {
+      return insertWrite(model, value as object, encode(value));
+    }
+    if (!Array.isArray(value)) return refuse(`an array of ${model.name}`, value);
+    const writes: InsertWrite[] = [];
+    try {
+      for (const each of value) writes.push(insertWrite(model, each as object, encode(each)));
+    } catch (error) {
+      throw within(writes.length, error);
+    }
+    return { op: 'insertMany', model, writes, ordered: true };
+  };
+}
+
+/** Completes an encoded document with the initializers, id, timestamps and version that it lacks. Given ones are kept. */
+export function insertWrite(declared: Model, instance: object, encoded: Fields): InsertWrite {
+  const mayLack = hasInitializers(declared);
+  const generated: Stamp[] | undefined = mayLack && instance instanceof declared.class ? [] : undefined;
+  const values = mayLack
+    ? (withInitializers({ kind: 'document', model: declared }, instance, { stamps: generated }) as object)
+    : instance;
+  const document = values === instance ? encoded : documentEncoder(declared)(values);
+  const model = modelOfStored(declared, document);
+  if (mayLack) addInlineInitializers(model, values as Fields, document);
+  const isIdNew = encoded._id === undefined;
+  let id: unknown;
+  if (model.id && document._id !== undefined) id = readAt(values, model.id);
+  else ({ value: id, stored: document._id } = newId(model));
+  // A literal, because `push` reserves room for 17, and a long insert holds all its stamps until the server answers.
+  const stamps: Stamp[] = model.id && isIdNew ? [{ instance, path: model.id, value: id }] : [];
+  for (const stamp of generated ?? []) stamps.push(stamp);
+  if (model.createdAt || model.updatedAt || model.version) fillManaged(model, instance, document, stamps);
+  return {
+    op: 'insertOne',
+    model: declared,
+    document,
+    payload: { kind: 'whole', value: values },
+    stamps,
+    id,
+    result: id,
+  };
+}
+
+/** An inline document is made by every read, whether or not one was given. */
+function addInlineInitializers({ fields }: Model, values: Fields, document: Fields): void {
+  for (const { inline, type, property } of fields) {
+    if (!inline || type.kind !== 'document' || values[property] !== undefined) continue;
+    for (const [key, value] of Object.entries(initializersOf(type.model))) if (key !== '_id') put(document, key, value);
+  }
+}
+
+function fillManaged(model: Model, instance: object, document: Fields, stamps: Stamp[]): void {
+  const fill = (path: FieldPath, value: unknown, stored: unknown): void => {
+    put(document, path.stored, stored);
+    stamps.push({ instance, path, value });
+  };
+  const now = Date.now();
+  for (const path of [model.createdAt, model.updatedAt]) {
+    if (path && !own(document, path.stored)) fill(path, new Date(now), new Date(now));
+  }
+  if (model.version && versionOf(instance, model.version) === 0) {
+    fill(model.version, 1, storedVersion(model.version, 1));
+  }
+}

@@ -1,0 +1,114 @@
+import { MinKey } from 'mongodb';
+import {
+  BsonType,
+  documentEncoder,
+  encodeRoot,
+  inStoredType,
+  Mismatch,
+  modelOfStored,
+  storedFieldsOf,
+} from '../../codec';
+import { own, put, readAt, type FieldPath, type Fields, type Model } from '../../model';
+import type { InsertWrite, SaveWrite, Stamp } from '../command';
+import { compileFilter } from '../filters/filter';
+import { storedVersion, versionOf } from './generated';
+import { encodeComplete } from './initializers';
+import { insertWrite } from './insert';
+import { Merge } from './merge';
+import { isCopy, keepNumberTypes, mergeCopy } from './save-copy';
+
+/** Compiles `save`. A bulk reports no match count for each write, so there a stale version must fail on the server. */
+export function compileSave(declared: Model, inBulk: boolean): (value: unknown) => InsertWrite | SaveWrite {
+  const encodeNew = documentEncoder(declared);
+  const encode = (value: unknown): Fields => encodeRoot(declared, value, 'save');
+  const scope = compileFilter(declared, undefined);
+  const seedKeys = ['_id', ...(declared.family ? [declared.family.key] : [])];
+
+  return (given) => {
+    const generated: Stamp[] = [];
+    const completion = { isPartial: isCopy, stamps: isCopy(given, declared) ? undefined : generated };
+    const { value, encoded: document } = encodeComplete(
+      { kind: 'document', model: declared },
+      given,
+      encode,
+      completion,
+    );
+    const instance = given as Fields;
+    if (!declared.id)
+      throw new Mismatch(`cannot be saved, because ${declared.name} maps no _id. Use insert or an update`);
+    if (document._id === undefined)
+      return { ...insertWrite(declared, instance, encodeNew(instance)), result: instance };
+
+    const model = modelOfStored(declared, document);
+    const merge = new Merge(model, document, true);
+    const asRead = storedFieldsOf(model, instance);
+    merge.restoresForm = asRead !== undefined;
+    mergeCopy(declared, value as Fields, document, merge, '');
+
+    const filter: Fields = { _id: { $eq: document._id }, ...scope([]) };
+    const version = model.version && versionOf(instance, model.version);
+    const storedType = model.version && asRead?.get(model.version.stored)?.type;
+    // Other programs count from 0, which is otherwise the version of a new object.
+    const mustExist = Boolean(version) || (storedType !== undefined && storedType !== BsonType.null);
+    const { stamps, insertStamps } = manageFields(model, instance, document, merge, version, storedType);
+    const guarded = model.version && version !== undefined && inBulk;
+    if (model.version && !guarded) put(filter, model.version.stored, mustExist ? version : { $in: [null, 0] });
+    const seeds = mustExist ? undefined : seedKeys;
+    const modification = guarded
+      ? { update: [versionGuard(model.version, version, mustExist), ...merge.toPipeline(seeds)] }
+      : merge.toModification(seeds);
+
+    return {
+      op: 'save',
+      model: declared,
+      filter,
+      ...modification,
+      upsert: !mustExist || inBulk,
+      payload: { kind: 'whole', value: value as object },
+      stamps: [...stamps, ...generated],
+      insertStamps,
+      version,
+      id: readAt(instance, declared.id),
+      result: instance,
+    };
+  };
+}
+
+function manageFields(
+  model: Model,
+  instance: object,
+  document: Fields,
+  merge: Merge,
+  version: number | undefined,
+  storedType: number | undefined,
+): Pick<SaveWrite, 'stamps' | 'insertStamps'> {
+  const stamps: Stamp[] = [];
+  const insertStamps: Stamp[] = [];
+  const now = Date.now();
+  const overwrite = (path: FieldPath, value: unknown, stored: unknown): void => {
+    merge.forget(path.stored);
+    merge.set.set(path.stored, stored);
+    stamps.push({ instance, path, value });
+  };
+  if (model.updatedAt) overwrite(model.updatedAt, new Date(now), new Date(now));
+  if (model.version && version !== undefined) {
+    overwrite(model.version, version + 1, inStoredType(storedVersion(model.version, version + 1), storedType));
+    if (isCopy(instance, model)) keepNumberTypes(model.version.stored, merge);
+  }
+  if (model.createdAt) {
+    const given = own(document, model.createdAt.stored);
+    merge.forget(model.createdAt.stored);
+    if (!version) merge.onInsert.set(model.createdAt.stored, given ?? new Date(now));
+    if (!given) insertStamps.push({ instance, path: model.createdAt, value: new Date(now) });
+  }
+  return { stamps, insertStamps };
+}
+
+/**
+ * Tries to change `_id` unless the version is as expected, which the server refuses with ImmutableField and the write's
+ * index. With `upsert`, a deleted document reaches this stage too, and fails in the same way.
+ */
+function versionGuard(path: FieldPath, version: number, mustExist: boolean): Fields {
+  const isCurrent = { $eq: [mustExist ? `$${path.stored}` : { $ifNull: [`$${path.stored}`, 0] }, version] };
+  return { $set: { _id: { $cond: [isCurrent, '$_id', { $literal: new MinKey() }] } } };
+}
