@@ -29,12 +29,24 @@ function fuzz([runs = '50000', seed = String(Date.now() % 2 ** 31)]) {
   });
 }
 
+/** The tests in which it matters whether the codecs are generated. */
+const CODEC_TESTS = [
+  'codec',
+  'foreign',
+  'model',
+  'queries',
+  'repository',
+  'safety',
+  'cache/memory',
+  'idl/database',
+].map((name) => `test/${name}`);
+
 const commands = {
   bench,
   fuzz,
   sample: runSample,
   test: (args) => jest(args),
-  'test:plain': (args) => jest(args, { REPOPLAN_CODEGEN: 'off' }),
+  'test:plain': (args) => jest(args.length > 0 ? args : CODEC_TESTS, { REPOPLAN_CODEGEN: 'off' }),
   'test:faults': (args) => jest(args, { REPOPLAN_SUITE: 'faults' }),
 };
 
