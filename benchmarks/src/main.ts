@@ -96,7 +96,7 @@ async function main(): Promise<void> {
       );
     if (choices.json) writeFileSync(choices.json, `${JSON.stringify(results, null, 2)}\n`);
     const isWhole = !choices.effort.quick && !choices.only && choices.peers;
-    if (isWhole) writeFileSync(path.join(__dirname, '../../docs/benchmark.svg'), chart(results.server));
+    if (isWhole) writeFileSync(path.join(__dirname, '../../docs/reference/benchmark.svg'), chart(results.server));
   } finally {
     await client.close();
     await stop();

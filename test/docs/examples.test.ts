@@ -8,9 +8,8 @@ import ts from 'typescript';
 
 const root = path.resolve(__dirname, '../..');
 const read = (file: string) => readFileSync(path.join(root, file), 'utf8').replaceAll('\r\n', '\n');
-const pages = ['README.md', ...readdirSync(path.join(root, 'docs')).map((name) => `docs/${name}`)].filter((name) =>
-  name.endsWith('.md'),
-);
+const docs = readdirSync(path.join(root, 'docs'), { recursive: true }).map((name) => `docs/${String(name)}`);
+const pages = ['README.md', 'ARCHITECTURE.md', 'CONTRIBUTING.md', ...docs].filter((name) => name.endsWith('.md'));
 const BLOCK = /<!-- ts\n([^]*?)-->|(?:<!-- from (\S+) -->\n+)?^```(?:ts|typescript)\n([^]*?)^```/gm;
 
 /** The page with everything but its code blanked, so that line numbers stay the page's. */

@@ -3,7 +3,7 @@ import path from 'node:path';
 import * as repoplan from 'repoplan';
 import { ERROR_CODES } from '../../lib/runtime/errors';
 
-const page = readFileSync(path.join(__dirname, '../../docs/errors.md'), 'utf8');
+const page = readFileSync(path.join(__dirname, '../../docs/reference/errors.md'), 'utf8');
 const rows = [...page.matchAll(/^\| `([A-Z_]+)` +\| `(\w+)` +\| \S[^|]*\| \S[^|]*\|/gm)].map(
   ([, code, name]) => `${code} ${name}`,
 );

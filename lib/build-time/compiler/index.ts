@@ -1,4 +1,4 @@
-// The entry point `repoplan/plugin`. Each build tool looks for its own export; docs/toolchains.md has the set-ups.
+// The entry point `repoplan/plugin`. Each build tool looks for its own export; docs/guides/toolchains.md has the set-ups.
 import type TS from 'typescript';
 import { DefinitionError, quote } from '../../runtime/errors';
 import { cacheKey } from './adapters/cache-key';

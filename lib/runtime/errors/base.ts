@@ -16,7 +16,7 @@ export const ERROR_CODES = [
   'LIMIT',
 ] as const;
 
-/** The stable `code` of every error that repoplan throws. `docs/errors.md` gives the cause and the fix of each. */
+/** The stable `code` of every error that repoplan throws. `docs/reference/errors.md` gives the cause and the fix of each. */
 export type ErrorCode = (typeof ERROR_CODES)[number];
 
 /** The driver's label for an error after which a whole transaction may run again. */

@@ -4,7 +4,7 @@ import { typeScriptType } from '../emit/types';
 import { classNameOf, collectionOf } from '../plan/output-names';
 import type { Project } from '../plan/project';
 
-// Users' templates name these properties, so they stay: see docs/idl.md.
+// Users' templates name these properties, so they stay: see docs/guides/idl.md.
 
 export interface MethodData {
   readonly name: string;
