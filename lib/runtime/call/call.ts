@@ -51,7 +51,7 @@ export interface Request {
   readonly notes: Notes;
 }
 
-/** A command on its way to the executor. It is all that the stages which every call passes get to see. */
+/** A command on its way to the executor. The innermost stages, which no policy sets, see only this. */
 export interface Dispatch {
   readonly command: Command;
   readonly methodInfo: RepositoryMethodInfo;

@@ -3,7 +3,7 @@ import { attemptFor } from './transactions/ambient';
 import { bulk } from './bulks/send-bulk';
 import type { CallOptions } from './call-options';
 import { withDeadline } from './commands/deadline';
-import { mapError } from './driver-errors/map-error';
+import { translateDriverError } from './driver-errors/translate';
 import { count, exists, fetch, page, scroll } from './commands/reads';
 import { isInTransaction, type OperationContext } from './operation-context';
 import { applyIds } from './commands/stamps';
@@ -49,10 +49,10 @@ function validateAndSend(command: Command, context: OperationContext, writes: bo
   } catch (error) {
     return Promise.reject(error as Error);
   }
-  return validation ? validation.then(() => dispatch(command, context)) : dispatch(command, context);
+  return validation ? validation.then(() => enqueue(command, context)) : enqueue(command, context);
 }
 
-function dispatch(command: Command, context: OperationContext): Promise<unknown> {
+function enqueue(command: Command, context: OperationContext): Promise<unknown> {
   if (command.op === 'transaction') return sendParts(command, context);
   return inSessionQueue(context, () => send(command, context));
 }
@@ -69,7 +69,7 @@ async function send(command: Statement, context: OperationContext): Promise<unkn
       context,
     );
   } catch (error) {
-    throw mapError(error, command, context);
+    throw translateDriverError(error, command, context);
   }
 }
 
@@ -112,7 +112,7 @@ function sendParts({ parts }: TransactionCommand, context: OperationContext): Pr
       attempt?.failOnAbort(limits.signal);
     }
     const results: unknown[] = [];
-    for (const part of parts) results.push(await dispatch(part, { ...context, attempt }));
+    for (const part of parts) results.push(await enqueue(part, { ...context, attempt }));
     limits?.signal.throwIfAborted();
     // From here the commit may be on its way, unless it is an outer transaction's.
     if (limits && isOwn) limits.mayHaveWritten = true;

@@ -1,7 +1,7 @@
 import { ReadPreference, type CommandOperationOptions } from 'mongodb';
 import type { Attempt } from './transactions/attempt';
 import { consistencyOf, type CallOptions } from './call-options';
-import type { Limits } from './commands/deadline';
+import type { TimeBudget } from './commands/deadline';
 import type { MethodInfo } from './connection/target';
 
 /** One call on its way to the driver. */
@@ -9,7 +9,7 @@ export interface OperationContext {
   readonly methodInfo: MethodInfo;
   readonly options: CallOptions;
   readonly attempt: Attempt | undefined;
-  readonly limits: Limits | undefined;
+  readonly limits: TimeBudget | undefined;
 }
 
 export type DriverOptions = CommandOperationOptions & { signal?: AbortSignal };

@@ -4,12 +4,12 @@ import { ambientAttempts, attemptFor, deadlineOf, stream, type Attempt, type Cal
 import { isWrite, type AggregateCommand, type Arguments, type Command, type FindCommand, type Write } from '../plan';
 import { hasObservers, interceptorStage, validateWrite, Watch, type PolicyConfig } from '../policy';
 import { streamThroughStages } from './stream';
-import { compose, dispatch, type Stages } from './stages';
+import { compose, dispatch, type ComposedStages } from './stages';
 
 /** The one way down for the calls of a method: through its stages, under the eyes of the observers. */
 export class CallPipeline {
   private isBare = false;
-  private composed: Stages | undefined;
+  private composed: ComposedStages | undefined;
 
   constructor(
     readonly methodInfo: RepositoryMethodInfo,
@@ -124,7 +124,7 @@ export class CallPipeline {
     }
   }
 
-  private stagesFor({ policy }: CallOptions): Stages {
+  private stagesFor({ policy }: CallOptions): ComposedStages {
     if (policy) return compose(this.config.forCall(policy), this.cache);
     return (this.composed ??= compose(this.config, this.cache));
   }
@@ -134,7 +134,7 @@ export class CallPipeline {
     args: Arguments,
     given: CallOptions,
     attempt: Attempt | undefined,
-    { settings }: Stages,
+    { settings }: ComposedStages,
   ): Call {
     const timeoutMS = given.timeoutMS ?? settings.timeoutMS;
     const options = timeoutMS === undefined ? given : { ...given, timeoutMS, deadline: deadlineOf({ timeoutMS }) };
@@ -163,7 +163,7 @@ function newNotes(): Notes {
 }
 
 /** Only our own errors are mapped: the driver's `withTransaction` needs the driver's to retry. */
-function mapped(error: unknown, request: Request, { settings: { mapError } }: Stages): unknown {
+function mapped(error: unknown, request: Request, { settings: { mapError } }: ComposedStages): unknown {
   if (!mapError || !(error instanceof RepoplanError)) return error;
   try {
     return mapError(error, infoOf(request)) ?? error;

@@ -17,14 +17,14 @@ import {
 // A call's way down. Each list is in order from the outside in, and a stage that nothing asks for is left out.
 
 /** A method's stages, composed into functions. */
-export interface Stages {
+export interface ComposedStages {
   readonly settings: Settings;
   readonly send: Send;
   /** Without the stages that replace a result or hide an error. */
   readonly sendBatch: Send;
 }
 
-export function compose(config: PolicyConfig, cacheStage: Stage | undefined): Stages {
+export function compose(config: PolicyConfig, cacheStage: Stage | undefined): ComposedStages {
   const settings = config.settings();
   const { interceptors, validator, fallback, retry, breaker, backup, limit, idempotent = false } = settings;
   const resilience = [
@@ -49,7 +49,7 @@ function transmit(call: Call): Promise<unknown> {
   return call.open ? call.open(call) : call.methodInfo.target.connection.resume(() => dispatch(call));
 }
 
-/** The stages that every command passes, then the executor. A call with no policy, cache or observer starts here. */
+/** The stages that every command but a stream's passes, then the executor. A call with no policy, cache or observer starts here. */
 export const dispatch: Send<Dispatch> = chain([evictionStage], ({ command, methodInfo, options }) =>
   execute(command, methodInfo, options),
 );

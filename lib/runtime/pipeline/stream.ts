@@ -1,7 +1,7 @@
 import type { Call } from '../call';
 import { withDeadline } from '../execution';
 import { givesWholeDocuments, validateRead, Watch } from '../policy';
-import type { Stages } from './stages';
+import type { ComposedStages } from './stages';
 
 /**
  * Opening a stream, up to its first item, is a call like any other. The rest is neither retried nor limited: items
@@ -10,7 +10,7 @@ import type { Stages } from './stages';
 export function streamThroughStages(
   source: AsyncIterable<unknown>,
   start: () => Call,
-  { send, settings }: Stages,
+  { send, settings }: ComposedStages,
   mapError: (error: unknown, call: Call) => unknown,
 ): AsyncIterable<unknown> {
   async function* items(): AsyncGenerator<unknown> {

@@ -58,7 +58,7 @@ function typeOf(
     const body = thunkBody(checker, thunk);
     const read = (classes: ModelClassOf): unknown =>
       body ? evaluate(checker, body, modelResolver(checker, classes)) : UNKNOWN;
-    // The trial run makes no stand-ins, because this one is not finished.
+    // The trial run builds no source models, because this one is not finished.
     if (read(() => Object) !== UNKNOWN) return () => read(modelClassOf) as TypeExpression;
     const isStorable = suggestsStoredType(spec) && !specsIn(spec).some(({ kind }) => kind === 'class');
     const fallback = isStorable ? 'the declared type is assumed' : 'the methods that name it are not fully checked';

@@ -2,7 +2,7 @@ import type { AnyBulkWriteOperation, BulkWriteResult, Collection, MongoBulkWrite
 import { bulkOperationOf, type BulkCommand, type Write } from '../../plan';
 import { answeredCommands } from './answered-commands';
 import { isDriverError } from '../driver-errors/classes';
-import { endsWholeCall, mapError, tooLargeError, writeError } from '../driver-errors/map-error';
+import { endsWholeCall, translateDriverError, tooLargeError, writeError } from '../driver-errors/translate';
 import { isInterruption, isOversized, leavesOutcomeUnknown } from '../driver-errors/faults';
 import { BulkTracker } from './bulk-tracker';
 import { shouldResend } from '../commands/resend';
@@ -54,7 +54,7 @@ export class BulkSender {
       return isOversized(write.op === 'insertOne' ? write.document : bulkOperationOf(write));
     });
     if (at < 0) {
-      [this.tracker.cause, this.stopped] = [mapError(error, this.command, this.context), true];
+      [this.tracker.cause, this.stopped] = [translateDriverError(error, this.command, this.context), true];
       return this.send(indexes);
     }
     const index = indexes[at] as number;

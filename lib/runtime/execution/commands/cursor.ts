@@ -7,7 +7,7 @@ import { takeRawBatch } from './reply';
 import { driverOptions, isInTransaction, type OperationContext } from '../operation-context';
 
 /** An open cursor, and how to turn what it gives into results. */
-export interface Source {
+export interface OpenCursor {
   readonly cursor: AbstractCursor<Fields>;
   /** Gives `LEFT_OUT` for a document that `onUnreadable` has been told of. */
   readonly read: (stored: Fields) => unknown;
@@ -36,7 +36,11 @@ export function bytesOf(stored: unknown): Buffer {
 /** With `asBytes`, each result is the stored document's BSON in a buffer of its own, as a cache keeps it. */
 type Find = FindCommand & { readonly asBytes?: boolean };
 
-export function openSource(command: Find | AggregateCommand, context: OperationContext, batchSize?: number): Source {
+export function openResults(
+  command: Find | AggregateCommand,
+  context: OperationContext,
+  batchSize?: number,
+): OpenCursor {
   if (!context.limits || isInTransaction(context)) return openCursor(command, context, batchSize);
   // Before the cursor adds its own listener, which forgets the cursor's id.
   context.limits.signal.addEventListener('abort', () => killOnServer(source.cursor, context));
@@ -56,11 +60,11 @@ function openCursor(
   command: Find | AggregateCommand,
   context: OperationContext,
   batchSize: number | undefined,
-): Source {
+): OpenCursor {
   const { model } = command;
   const { target } = context.methodInfo;
   const { onUnreadable } = context.options;
-  const reading = (decode: (bytes: Buffer) => unknown): Source['read'] => {
+  const reading = (decode: (bytes: Buffer) => unknown): OpenCursor['read'] => {
     return (stored) => {
       try {
         return decode(bytesOf(stored));
@@ -116,7 +120,7 @@ function refuseKilled(cursor: AbstractCursor): void {
 }
 
 /** One result for each document, `LEFT_OUT` among them. */
-export async function readAll({ cursor, read, wholeModel, onUnreadable }: Source): Promise<unknown[]> {
+export async function readAll({ cursor, read, wholeModel, onUnreadable }: OpenCursor): Promise<unknown[]> {
   const results: unknown[] = [];
   try {
     while (!cursor.closed && (await cursor.hasNext())) {

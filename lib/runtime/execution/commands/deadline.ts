@@ -3,7 +3,7 @@ import { onAbort } from './abort';
 import type { CallOptions } from '../call-options';
 
 /** How long one call may go on. */
-export interface Limits {
+export interface TimeBudget {
   /** Aborted, with the caller's error as its reason, once the caller has stopped waiting. */
   readonly signal: AbortSignal;
   /** On the clock of `performance.now()`. */
@@ -28,14 +28,18 @@ export function deadlineOf(options: CallOptions): number | undefined {
 }
 
 /** Answers the caller on time whatever the connection does: `maxTimeMS` alone cannot end a wait on a stalled socket. */
-export function withDeadline<T>(label: string, options: CallOptions, work: (limits: Limits) => Promise<T>): Promise<T> {
+export function withDeadline<T>(
+  label: string,
+  options: CallOptions,
+  work: (limits: TimeBudget) => Promise<T>,
+): Promise<T> {
   const { timeoutMS, signal } = options;
   if (signal?.aborted) return Promise.reject(cancelledError(label, signal));
   if (options.deadline !== undefined && options.deadline <= performance.now())
     return Promise.reject(timeoutError(label, timeoutMS, false));
   const controller = new AbortController();
   const deadline = deadlineOf(options);
-  const limits: Limits = { signal: controller.signal, deadline, mayHaveWritten: false };
+  const limits: TimeBudget = { signal: controller.signal, deadline, mayHaveWritten: false };
 
   return new Promise<T>((resolve, reject) => {
     const release = (): void => {

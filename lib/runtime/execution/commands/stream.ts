@@ -3,9 +3,9 @@ import type { AggregateCommand, FindCommand } from '../../plan';
 import { attemptFor } from '../transactions/ambient';
 import type { CallOptions } from '../call-options';
 import { cancelledError, withDeadline } from './deadline';
-import { mapError } from '../driver-errors/map-error';
+import { translateDriverError } from '../driver-errors/translate';
 import type { OperationContext } from '../operation-context';
-import { LEFT_OUT, nextBatch, openSource } from './cursor';
+import { LEFT_OUT, nextBatch, openResults } from './cursor';
 import type { MethodInfo } from '../connection/target';
 import { inSessionQueue } from '../transactions/session-queue';
 
@@ -34,14 +34,14 @@ async function* results(
   // The cursor outlives each batch's deadline, and `maxTimeMS` would count all batches together.
   const stop = new AbortController();
   const limits = { signal: stop.signal, deadline: undefined, mayHaveWritten: false };
-  const { cursor, read } = openSource(command, { ...context, limits }, batchSize);
+  const { cursor, read } = openResults(command, { ...context, limits }, batchSize);
   const close = (): Promise<void> => cursor.close().catch(() => undefined);
   // In a transaction, closing would be a statement out of turn, and the server drops the cursor at the end anyway.
   void attempt?.released.then(close);
 
   const ask = (): Promise<Fields[]> =>
     nextBatch(cursor).catch((error: unknown) => {
-      throw mapError(error, command, context);
+      throw translateDriverError(error, command, context);
     });
   const askInTime = (): Promise<Fields[]> =>
     withDeadline(methodInfo.label, options, (batchLimits) => {

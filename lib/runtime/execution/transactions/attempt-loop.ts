@@ -3,7 +3,7 @@ import { messageOf, TransactionError } from '../../errors';
 import { Attempt, doomedError, type Outcome } from './attempt';
 import { commit, COMMITTED } from './commit';
 import type { Connection } from '../connection/connection';
-import { unsupportedTransactionError } from '../driver-errors/map-error';
+import { unsupportedTransactionError } from '../driver-errors/translate';
 import { Code, driverErrorOf } from '../driver-errors/faults';
 import { retryPacer } from './pacer';
 import type { TransactionOptions } from './options';

@@ -17,7 +17,7 @@ const HINTS = new Map<unknown, string>([
 ]);
 
 /** Turns what the driver threw into one of our errors. Anything else passes unchanged. */
-export function mapError(error: unknown, command: Command, context: OperationContext): unknown {
+export function translateDriverError(error: unknown, command: Command, context: OperationContext): unknown {
   const { label } = context.methodInfo;
   const writes = isWrite(command);
   if (isTooLarge(error)) return tooLargeError(label, error);
