@@ -1,6 +1,14 @@
 import { Mismatch, refuse, valueEncoder, within } from '../../codec';
 import type { ChangeOperator, FieldChange } from '../../grammar';
-import { bsonTypeOf, isEmptyValue, listTypeOf, type FieldPath, type FieldType, type Model } from '../../model';
+import {
+  bsonTypeOf,
+  containedModelsOf,
+  isEmptyValue,
+  listTypeOf,
+  type FieldPath,
+  type FieldType,
+  type Model,
+} from '../../model';
 import { matchOf, type Match } from '../filters/element-match';
 import { encodeComplete } from './initializers';
 import type { Arguments } from '../plan';
@@ -35,7 +43,12 @@ function changeBinder(model: Model, path: FieldPath, operator: ChangeOperator): 
   const isOfElement = operator === 'push' || operator === 'addToSet' || operator === 'pull';
   const type = isOfElement ? (listTypeOf(field.type)?.element as FieldType) : field.type;
   const encode = valueEncoder(type);
-  const written = (operand: unknown): BoundChange => ({ path, operator, ...encodeComplete(type, operand, encode) });
+  const holdsDocuments = containedModelsOf(type).length > 0;
+  const written = (operand: unknown): BoundChange => {
+    if (!holdsDocuments) return { path, operator, value: operand, encoded: encode(operand) };
+    const { value, encoded } = encodeComplete(type, operand, encode);
+    return { path, operator, value, encoded };
+  };
   switch (operator) {
     case 'unset':
       return () => ({ path, operator });

@@ -12,7 +12,7 @@ import type { Arguments } from '../plan';
 import { fidelityOf, isByPosition, updatePipeline } from './update-pipeline';
 import { insertedValues, seededPathsOf, seedKeysOf, serverMakesIds } from './upsert';
 
-type UpdateBinder = (args: Arguments) => Modification & { payload: Payload };
+type UpdateBinder = (args: Arguments) => { modification: Modification; payload: Payload };
 
 export function compileUpdate(query: UpdateQuery): (args: Arguments) => UpdateWrite {
   const { model, upsert } = query;
@@ -21,7 +21,8 @@ export function compileUpdate(query: UpdateQuery): (args: Arguments) => UpdateWr
   const changes =
     query.modelArgument === undefined ? compileNamedChanges(query) : compileModelChanges(query, query.modelArgument);
   return (args) => {
-    const { update, operators, operatorsFailSafely, payload } = changes(args);
+    const { modification, payload } = changes(args);
+    const { update, operators, operatorsFailSafely } = modification;
     return { op, model, filter: filter(args), update, operators, operatorsFailSafely, upsert, payload };
   };
 }
@@ -58,8 +59,11 @@ function compileNamedChanges({ model, changes, upsert, where }: UpdateQuery): Up
     }
     const assignments: Assignment[] = named.map(({ path, operator, value }) => ({ path, operator, value }));
     for (const { path, argument } of seeds) assignments.push({ path, operator: 'set', value: args[argument] });
-    const all = named.length === 0 ? named : [...named, ...managed];
-    return { ...modificationOf(model, named, all, onInsert, seedKeys), payload: { kind: 'fields', assignments } };
+    const all = named.length === 0 || managed.length === 0 ? named : [...named, ...managed];
+    return {
+      modification: modificationOf(model, named, all, onInsert, seedKeys),
+      payload: { kind: 'fields', assignments },
+    };
   };
 }
 
@@ -120,6 +124,6 @@ function compileModelChanges({ model: declared, upsert, where }: UpdateQuery, ar
     if (needsId && (document._id !== undefined || !serverMakesIds(model))) {
       merge.onInsert.set('_id', document._id ?? newId(model).stored);
     }
-    return { ...merge.toModification(seedKeys), payload: { kind: 'partial', value: value as object } };
+    return { modification: merge.toModification(seedKeys), payload: { kind: 'partial', value: value as object } };
   };
 }
