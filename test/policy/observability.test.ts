@@ -149,6 +149,6 @@ test('importing the package loads none of the libraries behind policies, the cac
     cwd: path.resolve(__dirname, '../..'),
     encoding: 'utf8',
   });
-  expect(loaded).toMatch(/guard\.js/);
+  expect(loaded).toMatch(/call-pipeline\.js/);
   expect(loaded).not.toMatch(/node_modules.(cockatiel|lru-cache|@opentelemetry|redis|ioredis)/);
 });
