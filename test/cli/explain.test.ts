@@ -163,17 +163,18 @@ test('the table says how to end each scan, and --strict fails on one', async () 
 test('a time series and a view have their plans', async () => {
   const readings = await db.createCollection('readings', { timeseries: { timeField: 'at', metaField: 'sensor' } });
   await readings.insertOne({ at: new Date(), sensor: 'a', value: 1 });
-  await readings.createIndex({ sensor: 1, at: 1 }, { name: 'by_sensor' });
+  // From 6.3 on, the server has made this index itself.
+  const index = await readings.createIndex({ sensor: 1, at: 1 });
   await db.createCollection('sensors', { viewOn: 'readings', pipeline: [{ $project: { sensor: 1 } }] });
   const { stdout } = await project.cli('explain', 'Readings', 'Sensors', '--json', ...server());
   const plans = JSON.parse(stdout).repositories.flatMap(({ methods }: any) =>
     methods.flatMap(({ plans }: any) => plans),
   );
   expect(plans).toMatchObject([
-    { access: 'index', indexes: ['by_sensor'], note: 'sorted in memory' },
+    { access: 'index', indexes: [index], note: 'sorted in memory' },
     { access: 'scan', advice: [{ key: { value: 1 } }] },
     { access: 'index', indexes: ['_id_'] },
-    { collection: 'sensors', access: 'index', indexes: ['by_sensor'] },
+    { collection: 'sensors', access: 'index', indexes: [index] },
   ]);
 });
 

@@ -44,17 +44,18 @@ async function bankWith(collection: string, options: object) {
   return bank.open({ database });
 }
 
-test('a capped collection in a transaction fails once, and names the read concern that works', async () => {
+test('a capped collection in a transaction is read, or fails once and names the read concern that works', async () => {
   const { db, entries } = await bankWith('entries', { capped: true, size: 4096 });
   await entries.insert(entry());
   const read = jest.fn((options?: object) => entries.count({}, options));
   const raw = jest.fn(({ session }) => entries.collection.findOne({}, { session }));
-  expect(await errorOf(db.transaction(() => read()))).toMatchObject(NAMES_THE_FIX);
-  expect(await errorOf(db.transaction(raw))).toMatchObject(NAMES_THE_FIX);
-  const own = db.client.withSession((session) =>
-    session.withTransaction(() => read({ session }), { readConcern: 'snapshot' }),
-  );
-  expect(await errorOf(own)).toMatchObject(NAMES_THE_FIX);
+  const own = () =>
+    db.client.withSession((session) => session.withTransaction(() => read({ session }), { readConcern: 'snapshot' }));
+  const outcomes = [];
+  for (const work of [() => db.transaction(() => read()), () => db.transaction(raw), own])
+    outcomes.push(await work().catch((error) => error));
+  const [major] = (await db.client.db().admin().serverInfo()).versionArray;
+  expect(outcomes).toMatchObject(major < 8 ? Array(3).fill(NAMES_THE_FIX) : [1, { _id: expect.anything() }, 1]);
   expect([read.mock.calls.length, raw.mock.calls.length]).toEqual([2, 1]);
   expect(await db.transaction(() => read(), { readConcern: 'local' })).toBe(1);
 });
@@ -99,4 +100,7 @@ test('a pattern that is too long for this server is an ArgumentError, and an inv
   expect(await errorOf(bank.accounts.find({ owner }))).toMatchObject(tooLong);
   expect((await errorOf(bank.accounts.bulk().deleteMany({ owner }).execute())).failed[0].error).toMatchObject(tooLong);
   expect((await errorOf(bank.accounts.find({ owner: Is.regex('(') }))).code).toBe('DATABASE');
+  const [major] = (await bank.db.client.db().admin().serverInfo()).versionArray;
+  const long = await bank.accounts.find({ owner: Is.regex('a'.repeat(17_000)) }).catch((error) => error);
+  expect(long).toMatchObject(major === 7 ? tooLong : []);
 });

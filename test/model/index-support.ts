@@ -12,5 +12,9 @@ export async function syncModels(client: MongoClient, database: string, models: 
 /** The names of the indexes that the server would use for a filter. None for a scan. */
 export async function indexesUsed(collection: Collection<any>, filter: object): Promise<string[]> {
   const { queryPlanner } = await collection.find(filter).explain('queryPlanner');
-  return [...new Set(JSON.stringify(queryPlanner.winningPlan).match(/(?<="indexName":")[^"]+/g))];
+  return indexesIn(queryPlanner);
+}
+
+export function indexesIn({ winningPlan }: any): string[] {
+  return [...new Set(JSON.stringify(winningPlan).match(/(?<="indexName":")[^"]+/g))];
 }

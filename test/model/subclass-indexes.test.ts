@@ -6,7 +6,7 @@ import { probeMongod } from '../../lib/integrations/testing/mongod';
 import { defineRepository, errorOf, useDatabase } from '../support/database';
 import { defineModel } from '../support/models';
 import { describeWithOwnServer } from '../support/server';
-import { indexesUsed, syncModels } from './index-support';
+import { indexesIn, indexesUsed, syncModels } from './index-support';
 
 const t = useDatabase();
 const sync = async (...models: any[]) => (await syncModels(t.db.client, t.db.databaseName, models))[0]!;
@@ -114,8 +114,26 @@ test("an Or, and an upsert with In, use a subclass's unique indexes", async () =
   const { filter } = t.commands.at(-1)!.command;
   expect((await indexesUsed(t.raw(collection), filter)).sort()).toEqual(['m_1_member', 'phone_1_member']);
   await members.upsertAgeByMailIn(1, ['a']);
-  expect(await indexesUsed(t.raw(collection), t.commands.at(-1)!.command.updates[0].q)).toContain('m_1_member');
+  const { update, updates } = t.commands.at(-1)!.command;
+  const { queryPlanner } = await t.db.client.db(t.db.databaseName).command({ explain: { update, updates } });
+  expect(indexesIn(queryPlanner)).toContain('m_1_member');
   expect(await t.raw(collection).find().project({ _id: 0 }).toArray()).toEqual([{ kind: 'member', age: 1 }]);
+});
+
+test('an Or of a subclass uses its indexes with a condition in each branch, and reaches no sibling', async () => {
+  const Member = subclass(base(), 'Member', { mail: unique, phone: { of: String, unique: true }, age: { of: Number } });
+  await sync(Member);
+  const members = await t.repository(Member, 'findByMailAndAgeOrPhoneAndAge');
+  await t.raw(collection).insertMany(['member', 'guest'].map((kind) => ({ kind, m: 'a', phone: '1', age: 3 })));
+  expect(await members.findByMailAndAgeOrPhoneAndAge('a', 3, '2', 3)).toHaveLength(1);
+  const { filter } = t.commands.at(-1)!.command;
+  expect((await indexesUsed(t.raw(collection), filter)).sort()).toEqual(['m_1_member', 'phone_1_member']);
+
+  const either = { $or: [{ mail: 'a' }, { $or: [{ phone: '1' }, { age: 3 }] }] };
+  expect(await members.count(either)).toBe(1);
+  expect(await members.updateMany(either, { age: 4 })).toBe(1);
+  expect(await members.deleteMany(either)).toBe(1);
+  expect(await t.raw(collection).find().toArray()).toMatchObject([{ kind: 'guest', age: 3 }]);
 });
 
 test('embedded, compound, partial and named indexes are limited too', async () => {

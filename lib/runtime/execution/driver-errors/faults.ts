@@ -72,7 +72,7 @@ export function invitesRerun(error: unknown): boolean {
   return isDriverError(error) && error.hasErrorLabel(TRANSIENT) && !refusesReadConcern(error);
 }
 
-/** A capped collection has no snapshots, and the storage engine ephemeralForTest has no majority reads either. */
+/** Before MongoDB 8 a capped collection has no snapshots, and the engine ephemeralForTest no majority reads either. */
 export function refusesReadConcern(error: unknown): boolean {
   if (!isDriverError(error)) return false;
   const { code, message } = error;
@@ -108,7 +108,7 @@ export function lacksReplicaSet(error: unknown): boolean {
   return code === Code.illegalOperation && /Transaction numbers|replica set/.test(errmsg);
 }
 
-/** The limit is on the compiled pattern too, and newer servers have a lower one, so only the server can tell. */
+/** The limit is on the compiled pattern too, and MongoDB 7.0 has a lower one, so only the server can tell. */
 export function isPatternTooLong({ code, errmsg = '' }: ServerFault): boolean {
   return code === Code.invalidPattern && /too large|too long|longer than the limit/.test(errmsg);
 }

@@ -11,7 +11,9 @@ export function compileFilter(model: Model, where: Expression | undefined, seeds
   if (model.isVariant && model.family) {
     scope.push({ key: model.family.key, bind: () => ({ $in: [...variantsOf(model).keys()] }) });
   }
-  return allOf([...(where ? clausesOf(where, seeds, scope) : []), ...scope]);
+  const clauses = where ? clausesOf(where, seeds, scope) : [];
+  // The branches hold the scope already. MongoDB 8 takes it out of them, and so scans, unless the `$or` stands alone.
+  return allOf(where?.kind === 'or' && !seeds ? clauses : [...clauses, ...scope]);
 }
 
 /** Compiles an expression alone, as a partial index needs it. */

@@ -7,7 +7,7 @@ export interface Pattern {
   readonly flags: string;
 }
 
-/** No server takes much more. Newer ones stop at 16,384, and their refusal is an ArgumentError too. */
+/** No server takes much more. MongoDB 7.0 stops at 16,384, and its refusal is an ArgumentError too. */
 const LONGEST_PATTERN_BYTES = 32_000;
 const checkText = valueEncoder({ kind: 'string' }) as (value: unknown) => string;
 
@@ -19,7 +19,7 @@ function pattern(source: string, flags: string): Pattern {
   const safe = source.replaceAll('\0', '\\x00');
   if (Buffer.byteLength(safe) > LONGEST_PATTERN_BYTES) {
     throw new Mismatch(
-      `is too long to search for: a pattern may have ${LONGEST_PATTERN_BYTES} bytes at most, and 16384 on newer servers`,
+      `is too long to search for: a pattern may have ${LONGEST_PATTERN_BYTES} bytes at most, and 16384 on MongoDB 7.0`,
     );
   }
   return { source: safe, flags };
