@@ -1,5 +1,5 @@
 const { say } = require('./process');
-const { cachedWheelWay, wheelLocator } = require('./wheel');
+const { cachedCondaLocator, condaLocator } = require('./conda-forge');
 
 /**
  * Finds a server, says which, and leaves the choice in the environment for child processes.
@@ -7,7 +7,7 @@ const { cachedWheelWay, wheelLocator } = require('./wheel');
  */
 async function chooseServer({ downloadLocator, firstWorking, localLocators }) {
   if (process.env.REPOPLAN_SERVER_CHOSEN) return;
-  const atHand = [...localLocators, cachedWheelWay];
+  const atHand = [...localLocators, cachedCondaLocator];
   let mongod;
   if (process.env.MONGODB_URI) {
     // The string may hold a password, so it is not printed.
@@ -17,7 +17,7 @@ async function chooseServer({ downloadLocator, firstWorking, localLocators }) {
       if (process.env.MONGOMS_SYSTEM_BINARY) throw error;
     });
   } else {
-    mongod = await firstWorking([...atHand, announced(downloadLocator()), wheelLocator]);
+    mongod = await firstWorking([...atHand, announced(downloadLocator()), condaLocator]);
     say(`using mongod ${mongod.version} from ${mongod.locator.name} (${mongod.path})`);
   }
   if (mongod) process.env.MONGOMS_SYSTEM_BINARY = mongod.path;

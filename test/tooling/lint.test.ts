@@ -36,7 +36,7 @@ it.each([
   ['runtime/grammar/a.ts', "import type { Filter } from 'mongodb';", 'driver'],
   ['runtime/errors/a.ts', "import 'mongodb/lib/error';", 'driver'],
   ['runtime/model/a.ts', "import 'repoplan';", 'self'],
-  ['integrations/nest/a.ts', "import '../../../scripts/wheel';", 'outside'],
+  ['integrations/nest/a.ts', "import '../../../scripts/build';", 'outside'],
   ['runtime/utils/a.ts', 'export {};', 'unlisted'],
 ])('refuses in lib/%s: %s', (file, code, problem) => {
   expect(problems(file, code)).toEqual([problem]);

@@ -37,7 +37,7 @@ export function write(path: string, text: string): string {
 /** For one test, makes the environment that of a machine with no server, no binary, no proxy and no download. */
 export function bareMachine(env: NodeJS.ProcessEnv = {}): void {
   for (const key of Object.keys(process.env)) {
-    if (/^(MONGO|REPOPLAN_|PIP_|JEST_)|proxy$/i.test(key)) delete process.env[key];
+    if (/^(MONGO|REPOPLAN_|JEST_)|proxy$/i.test(key)) delete process.env[key];
   }
   Object.assign(process.env, {
     PATH: scratch(),
