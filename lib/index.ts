@@ -16,6 +16,7 @@ export {
   DecodeError,
   DefinitionError,
   DuplicateKeyError,
+  IntegrityError,
   LimitError,
   NotFoundError,
   RepoplanError,
@@ -37,7 +38,8 @@ export type {
 } from './runtime/execution';
 export { Document, Field, Related, Types } from './runtime/model';
 export type { CustomCodec, DocumentOptions, FieldOptions, Geometry, GeoPoint, NearPoint } from './runtime/model';
-export { Change, Is } from './runtime/plan';
+export { Change, given, Is, Total } from './runtime/plan';
+export type { Filter, Patch, Sort } from './runtime/plan';
 export type {
   BackupOptions,
   BreakerOptions,
@@ -53,16 +55,14 @@ export type {
 } from './runtime/policy';
 export { Derived, explain, MongoRepository, Repository } from './runtime/repository';
 export type {
+  Aggregation,
   BulkBuilder,
-  Filter,
   FindOptions,
   ImportOptions,
   ImportProgress,
   NewDocument,
   PageRequest,
-  Patch,
   RepositoryOptions,
   ScrollRequest,
-  Sort,
   StreamOptions,
 } from './runtime/repository';

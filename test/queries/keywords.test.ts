@@ -119,7 +119,8 @@ const CASELESS: Case[] = [
 test('every spelling of every keyword has a case here', () => {
   const words = Object.values(SPELLINGS).join(' ').split(' ').filter(Boolean);
   expect(words).toEqual(Object.values(OPERATORS).flatMap((keyword) => keyword.words));
-  expect([...new Set(EXACT.map(([, operator]) => operator))].sort()).toEqual(Object.keys(OPERATORS).sort());
+  const named = Object.entries(OPERATORS).flatMap(([operator, keyword]) => (keyword.words.length > 0 ? operator : []));
+  expect([...new Set(EXACT.map(([, operator]) => operator))].sort()).toEqual(named.sort());
 });
 
 describe.each([

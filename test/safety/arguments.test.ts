@@ -102,7 +102,7 @@ describe('an argument of the wrong type, or an unknown property, is refused befo
 
   test('the message names the method, the property and the fix, and not the value', async () => {
     expect((await errorOf(people.deleteByName({ $ne: 'secret' }))).message).toBe(
-      'Tested.deleteByName: "name" must be a string, not an object. An operator is written in the method name, or with Is in a filter.',
+      'Tested.deleteByName: "name" must be a string, not an object. An operator is written in the method name, or with Is in a filter. For $ne, write Is.not.',
     );
     expect((await errorOf(people.find({ full_name: 'a' }))).message).toMatch(/Use the property's name, "name"/);
   });

@@ -51,7 +51,7 @@ export async function serverPlansOf(db: Db, query: Query, command: Command): Pro
     const named = query.kind === 'find' ? query.sort : [];
     const keys = [...(sort ?? [])].map(([stored, kind]): IndexKey => {
       const path = named.find((key) => key.path.stored === stored)?.path ?? model.id;
-      return { path: path ?? { stored, property: stored, steps: [] }, kind };
+      return { path: path ?? { stored, property: stored, steps: [] }, kind: kind as IndexKind };
     });
     const advice = adviseIndexes(where, keys).map((index) => adviceOf(model, index));
     return [{ ...base, access: 'scan', advice, ...(note === undefined ? {} : { note }) }];

@@ -1,10 +1,9 @@
 import type { Call, Send, Stage } from '../call';
-import { decodeBytes } from '../codec';
 import { CancelledError, NotFoundError, TimeoutError } from '../errors';
 import { withDeadline, type Consistency, type Target } from '../execution';
 import type { Query } from '../grammar';
 import type { Model } from '../model';
-import type { FindCommand } from '../plan';
+import { decodeShaped, type FindCommand } from '../plan';
 import type { CacheOptions } from './cache-options';
 import { idKeyIn, readKey } from './keys';
 import { regionOf } from './regions';
@@ -70,7 +69,7 @@ export class Cache {
     try {
       const stored = await query;
       // Decoded first, so that a document that cannot be read is not kept.
-      const result = stored && decodeBytes(this.model, stored);
+      const result = stored && this.decode(stored, call);
       filled = this.fill(lookup, key, stored);
       return result ?? this.resultOf(null, call);
     } finally {
@@ -84,7 +83,7 @@ export class Cache {
   private query(call: Call, next: Send): Promise<Stored> {
     const command = { ...(call.command as FindCommand), returns: 'one', asBytes: true } as const;
     const options: Consistency = { ...call.options, readPreference: 'primary' };
-    const present = (stored: unknown): unknown => stored && decodeBytes(this.model, stored as Buffer);
+    const present = (stored: unknown): unknown => stored && this.decode(stored as Buffer, call);
     return next({ ...call, command, options, present }) as Promise<Stored>;
   }
 
@@ -96,8 +95,13 @@ export class Cache {
     return id === undefined ? undefined : this.region.fill(ticket, key, { id, bytes }, ttlMS * share);
   }
 
-  private resultOf(stored: Stored, { command, methodInfo }: Call): unknown {
-    if (stored) return decodeBytes(this.model, stored);
+  private decode(bytes: Buffer, { command }: Call): object {
+    return decodeShaped(this.model, (command as FindCommand).shape, bytes);
+  }
+
+  private resultOf(stored: Stored, call: Call): unknown {
+    if (stored) return this.decode(stored, call);
+    const { command, methodInfo } = call;
     if (command.op !== 'find' || command.returns !== 'required') return null;
     throw new NotFoundError(`${methodInfo.label}: no ${this.model.name} matches.`);
   }

@@ -40,7 +40,7 @@ export const uniquePathsOf = perModel((model): ReadonlySet<string> => {
 
 /** The key of a read of one whole document by id or by a unique field. Undefined for any other command. */
 export function readKey(command: Command): string | undefined {
-  if (command.op !== 'find' || command.projection || command.skip) return undefined;
+  if (command.op !== 'find' || command.shape.kind !== 'usual' || command.skip || command.tuning) return undefined;
   if (command.returns !== 'one' && command.returns !== 'required') return undefined;
   const { filter, model } = command;
   const paths = Object.keys(filter);
@@ -48,9 +48,12 @@ export function readKey(command: Command): string | undefined {
   if (paths.length !== (model.isVariant ? 2 : 1) || (path !== '_id' && !uniquePathsOf(model).has(path)))
     return undefined;
   const value = valueKey(operandOf(filter[path]));
-  if (value === undefined || (path === '_id' && !model.isVariant)) return value;
+  const { projection } = command.shape;
+  if (value === undefined || (path === '_id' && !model.isVariant && !projection)) return value;
   // A subclass's repository sees only its own documents, so its reads are other questions than the base's.
-  return JSON.stringify([path, value, ...(model.isVariant ? [filter[paths[1] as string]] : [])]);
+  const scope = model.isVariant ? [filter[paths[1] as string]] : [];
+  // Another model of the collection may show what this one hides, and would erase it if given this one's entry.
+  return JSON.stringify([path, value, ...scope, ...(projection ? [Object.keys(projection)] : [])]);
 }
 
 /** The key of a stored document's id. */
@@ -61,6 +64,8 @@ export function idKeyIn(bytes: Buffer): string | undefined {
 /** The keys of the ids that a write is confined to. Undefined when it may reach any document. */
 export function idKeysOf(write: Write): string[] | undefined {
   const ids = write.op === 'insertOne' ? [write.document._id] : idsIn(write.filter);
+  // Under a collation, a text names other ids too.
+  if ('tuning' in write && write.tuning?.collation && ids?.some((id) => typeof id === 'string')) return undefined;
   const keys = ids?.map(valueKey);
   return keys?.every((key) => key !== undefined) ? keys : undefined;
 }

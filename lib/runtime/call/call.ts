@@ -81,6 +81,11 @@ const OPERATIONS: Partial<Record<Command['op'], string>> = {
   bulk: 'bulkWrite',
 };
 
+function operationOf(command: Command): string {
+  if ('gives' in command) return command.op === 'deleteOne' ? 'findOneAndDelete' : 'findOneAndUpdate';
+  return OPERATIONS[command.op] ?? command.op;
+}
+
 export function infoOf({ methodInfo, command, inTransaction, args }: Request): CallInfo {
   const { connection } = methodInfo.target;
   return {
@@ -89,7 +94,7 @@ export function infoOf({ methodInfo, command, inTransaction, args }: Request): C
     connection: connection.name,
     database: connection.db.databaseName,
     collection: methodInfo.model.collection as string,
-    operation: command && (OPERATIONS[command.op] ?? command.op),
+    operation: command && operationOf(command),
     writes: command !== undefined && isWrite(command),
     inTransaction,
     args,

@@ -1,6 +1,6 @@
 import { BulkError, DatabaseError, RepoplanError, TimeoutError, TransactionError } from '../errors';
 import { buildsOnStored, isConnectionFault, isDriverError } from '../execution';
-import { writesOf, type Command } from '../plan';
+import { shapeOf, writesOf, type Command } from '../plan';
 
 /** The server's codes for a member that is unreachable, shutting down, not primary or short of time. */
 const UNAVAILABLE_CODES = new Set<unknown>([
@@ -40,8 +40,8 @@ export function hasUnknownOutcome(error: unknown): boolean {
   return (error as { outcomeUnknown?: unknown } | null | undefined)?.outcomeUnknown === true;
 }
 
-/** Whether a write builds on what is stored, so that sending it twice is wrong whatever was declared. */
+/** Whether a write builds on what is stored, or gives it, so that sending it twice is wrong whatever was declared. */
 export function accumulates(command: Command): boolean {
   if (command.op === 'aggregate') return command.output !== undefined && '$merge' in command.output;
-  return writesOf(command).some(buildsOnStored);
+  return shapeOf(command) !== undefined || writesOf(command).some(buildsOnStored);
 }

@@ -1,6 +1,6 @@
 export { closingOf, valueEnd, valueStart } from './bytes/bson-bytes';
 export { BsonType } from './bytes/bson-type';
-export { hasVolatileInitializer, isSameValue, isStoredAsAbsent } from './stored/compare';
+export { fingerprintOf, hasVolatileInitializer, isSameValue, isStoredAsAbsent } from './stored/compare';
 export { asDecodeError, decodeValue } from './decode/decode-value';
 export * from './decode/decode-bytes';
 export { isMergedByKey } from './encode/encode-collection';
@@ -13,4 +13,5 @@ export * from './model-of-value';
 export { UNWRITABLE } from './encode/purpose';
 export * from './selection';
 export { storedFormOf, withStoredFormOf } from './stored/stored-form';
-export { StoredValue, type StoredFields } from './stored/stored-value';
+export { orderedDocument, StoredValue, type StoredFields } from './stored/stored-value';
+export * from './withheld';

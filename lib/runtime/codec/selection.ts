@@ -19,8 +19,8 @@ export function selectionOf(paths: readonly FieldPath[]): Selection {
   return root;
 }
 
-/** Results of a projection. Writing one whole would erase the fields that were not fetched. */
-export const projectedResults = new WeakSet<object>();
+/** Results of a projection, with its selection if it has one. Writing one whole would erase what was not fetched. */
+export const projectedResults = new WeakMap<object, Selection | undefined>();
 
 /** Results of a pipeline. What their model does not know may have been computed, and is never written. */
 export const pipelineResults = new WeakSet<object>();

@@ -6,6 +6,7 @@ export const ERROR_CODES = [
   'DUPLICATE_KEY',
   'VERSION_CONFLICT',
   'DECODE',
+  'INTEGRITY',
   'DATABASE',
   'CONNECTION',
   'TIMEOUT',
@@ -25,6 +26,8 @@ export const TRANSIENT = 'TransientTransactionError';
 /** The base class of every error that repoplan throws. Branch on `code` or on the subclass, never on the message. */
 export abstract class RepoplanError extends Error {
   abstract readonly code: ErrorCode;
+  /** True when a write was applied, and the call failed only to give its document. Do not repeat that write. */
+  declare readonly writeApplied?: true;
 
   constructor(message: string, options?: { cause?: unknown }) {
     super(message, options?.cause === undefined ? undefined : { cause: options.cause });
@@ -41,4 +44,15 @@ export abstract class RepoplanError extends Error {
   hasErrorLabel(label: string): boolean {
     return this.errorLabels.includes(label);
   }
+}
+
+/** Makes the error of a call that gives a document say that its write stands. */
+export function afterAppliedWrite(error: unknown): unknown {
+  if (!(error instanceof RepoplanError) || error.writeApplied) return error;
+  const message = `${error.message} The write itself was applied.`;
+  return Object.assign(error, {
+    message,
+    stack: error.stack?.replace(error.message, () => message),
+    writeApplied: true,
+  });
 }

@@ -6,6 +6,11 @@ export class NotFoundError extends RepoplanError {
   readonly code = 'NOT_FOUND';
 }
 
+/** The stored documents are not as a read insists: several match where exactly one must. */
+export class IntegrityError extends RepoplanError {
+  readonly code = 'INTEGRITY';
+}
+
 /** A write would break a unique index. */
 export class DuplicateKeyError extends RepoplanError {
   readonly code = 'DUPLICATE_KEY';
@@ -44,6 +49,8 @@ export class VersionConflictError extends RepoplanError {
 /** A stored value does not fit the field that the model declares for it. */
 export class DecodeError extends RepoplanError {
   readonly code = 'DECODE';
+  /** After a write that gives its document: the BSON of that document, which may be stored nowhere else. */
+  declare readonly bson?: Uint8Array;
 
   constructor(
     model: string,

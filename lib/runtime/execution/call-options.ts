@@ -1,6 +1,12 @@
-import type { ClientSession, ReadConcernLike, ReadPreferenceLike, WriteConcernSettings } from 'mongodb';
+import type {
+  ClientSession,
+  CollationOptions,
+  ReadConcernLike,
+  ReadPreferenceLike,
+  WriteConcernSettings,
+} from 'mongodb';
 import { rule, type DecodeError, type OptionRules } from '../errors';
-import { isPlainObject } from '../model';
+import { COLLATION_RULE, isPlainObject } from '../model';
 import { isUnacknowledged } from './connection/client';
 
 /** Where reads go and when writes count as done. A call's setting beats its repository's, which beats the connection's. */
@@ -29,6 +35,16 @@ export interface CallOptions extends Consistency, UnreadableOptions {
   timeoutMS?: number;
   /** With false, a read that the cache could answer goes to the server. */
   cache?: boolean;
+  /** How text is compared and sorted. It beats the repository's. */
+  collation?: CollationOptions;
+  /** The index to use: its name, or its keys on property names. */
+  hint?: string | Readonly<Record<string, 1 | -1 | '2dsphere' | 'hashed'>>;
+  /** Shown with the command in the server's log, profiler and `currentOp`. */
+  comment?: string;
+  /** For a read: whether the server may sort and group in temporary files. */
+  allowDiskUse?: boolean;
+  /** For an update or a save: with false, a stored `updatedAt` stays as it is. */
+  touch?: boolean;
   /** @internal When `timeoutMS` runs out, by `performance.now()`, for a call that has several waits. */
   deadline?: number;
 }
@@ -69,6 +85,10 @@ export const CALL_RULES: OptionRules = {
   timeoutMS: rule.milliseconds,
   cache: rule.boolean,
   policy: rule.object,
+  collation: COLLATION_RULE,
+  hint: [(value): boolean => rule.text[0](value) || isPlainObject(value), "an index's name, or its keys"],
+  comment: rule.text,
+  allowDiskUse: rule.boolean,
   ...CONSISTENCY_RULES,
 };
 

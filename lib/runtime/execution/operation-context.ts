@@ -1,4 +1,5 @@
 import { ReadPreference, type CommandOperationOptions } from 'mongodb';
+import type { Tuning } from '../plan';
 import type { Attempt } from './transactions/attempt';
 import { consistencyOf, type CallOptions } from './call-options';
 import type { TimeBudget } from './commands/deadline';
@@ -19,13 +20,19 @@ export function isInTransaction({ attempt, options }: OperationContext): boolean
 }
 
 /** The one place where an operation gets its session, its concerns and its time limit. */
-export function driverOptions({ options, attempt, limits }: OperationContext, kind: 'read' | 'write'): DriverOptions {
+export function driverOptions(
+  { options, attempt, limits }: OperationContext,
+  kind: 'read' | 'write',
+  tuning?: Tuning,
+): DriverOptions {
   const session = attempt ? attempt.session : options.session;
   // A transaction has one read and write concern for all its statements, and runs on the primary.
   const driver: DriverOptions = session?.inTransaction()
     ? { readPreference: ReadPreference.primary }
     : consistencyOf(options);
   if (session) driver.session = session;
+  if (options.comment !== undefined) driver.comment = options.comment;
+  if (tuning) Object.assign(driver, tuning);
   if (limits) {
     if (limits.deadline !== undefined) driver.maxTimeMS = Math.max(1, Math.ceil(limits.deadline - performance.now()));
     // The driver takes a signal for reads only.

@@ -5,6 +5,7 @@ import { changeProblem, upsertProblem } from './field-uses';
 import { canIgnoreCase, CHANGES, OPERATORS } from './keywords';
 import { conditionsOf } from './query';
 import type * as Q from './query';
+import { isSingle } from './returns';
 
 /** Builds the query tree from the one reading of a name, and numbers the arguments in the order of the words. */
 export class QueryBuilder {
@@ -22,16 +23,21 @@ export class QueryBuilder {
     switch (verb) {
       case 'find':
         return this.find(model);
-      case 'count':
       case 'exists':
         return { kind: verb, model, where: this.where() };
+      case 'count':
+      case 'sum':
+      case 'avg':
+      case 'min':
+      case 'max':
+        return this.total(model, verb);
       case 'insert':
         return { kind: 'insert', model, accepts: 'either', argument: this.arity++ };
       case 'update':
       case 'upsert':
-        return this.update(model, this.oneOrMany(many), verb === 'upsert');
+        return this.giving(this.update(model, this.oneOrMany(many), verb === 'upsert'));
       case 'delete':
-        return { kind: 'delete', model, many: this.oneOrMany(many), where: this.where() };
+        return this.giving({ kind: 'delete', model, many: this.oneOrMany(many), where: this.where() });
       case 'bulk':
         return this.bulk(model);
       default:
@@ -40,16 +46,17 @@ export class QueryBuilder {
   }
 
   private find(model: Model): Q.FindQuery {
+    const { returns } = this;
+    if (returns === 'after' || returns === 'before') this.refuse(`returns: '${returns}' is for an update or a delete.`);
     let distinct = this.accept('Distinct');
     const top = this.peek()?.kind === 'top' ? Number(this.next().value || 1) : undefined;
-    const single = this.returns === 'one' || this.returns === 'required';
+    const single = isSingle(returns);
     if (top !== undefined && top > 1 && single)
       this.refuse(`Top${top} gives a list, but the method returns one result.`);
     if (this.accept('One') && !single) this.refuse(`One and First give one result, but returns is '${this.returns}'.`);
     distinct ||= this.accept('Distinct');
 
-    const projection: FieldPath[] = [];
-    for (; this.peek()?.kind === 'field'; this.accept('And')) projection.push(this.path());
+    const projection = this.paths();
     const sort = this.sort([]);
     const skipArgument = this.accept('Skip') ? this.arity++ : undefined;
     const limitArgument = this.accept('Limit') ? this.arity++ : undefined;
@@ -59,8 +66,25 @@ export class QueryBuilder {
     const where = this.where();
     this.sort(sort);
     distinct &&= projection.length > 0;
-    const { returns } = this;
     return { kind: 'find', model, returns, projection, distinct, sort, top, skipArgument, limitArgument, where };
+  }
+
+  private total(model: Model, total: Q.TotalKind): Q.TotalQuery | Q.CountQuery {
+    const path = total === 'count' ? undefined : this.path();
+    const where = this.where();
+    const groups = this.accept('GroupBy') ? this.paths() : [];
+    return path || groups.length > 0
+      ? { kind: 'total', model, total, path, where, groups }
+      : { kind: 'count', model, where };
+  }
+
+  private giving<Write extends Q.UpdateQuery | Q.DeleteQuery>(write: Write): Write {
+    const { returns: moment } = this;
+    if (moment === 'after' || moment === 'before')
+      return { ...write, gives: { moment, sort: this.sort([]), projection: [] } };
+    if (!this.accept('OrderBy')) return write;
+    const fix = `give the document with returns: '${write.kind === 'update' ? 'after' : 'before'}'`;
+    return this.refuse(`${write.kind} takes no sort. Remove OrderBy and its fields, or ${fix}.`);
   }
 
   private sort(keys: Q.SortKey[]): Q.SortKey[] {
@@ -76,7 +100,8 @@ export class QueryBuilder {
 
   private oneOrMany(many: boolean): boolean {
     if (this.accept('One') ? many : this.accept('Many') && !many) {
-      this.refuse(`the name says ${many ? 'One' : 'Many'}, but the method returns ${many ? 'a count' : 'a boolean'}.`);
+      const result = many ? 'a count' : this.returns === 'one' ? 'a boolean' : 'one document';
+      this.refuse(`the name says ${many ? 'One' : 'Many'}, but the method returns ${result}.`);
     }
     return many;
   }
@@ -125,7 +150,7 @@ export class QueryBuilder {
   private where(): Q.Expression | undefined {
     this.accept('All');
     this.accept('Model');
-    if (!this.accept('By') || !this.peek() || this.sees('OrderBy')) return undefined;
+    if (!this.accept('By') || !this.peek() || this.sees('OrderBy') || this.sees('GroupBy')) return undefined;
     const expression = this.junction('or');
     if (this.accept('AllIgnoreCase')) {
       const caseless = conditionsOf(expression).filter(({ operator, path }) =>
@@ -141,7 +166,7 @@ export class QueryBuilder {
     const parts: Q.Expression[] = [];
     do {
       const part = kind === 'or' ? this.junction('and') : this.term();
-      parts.push(...(part.kind === kind ? part.parts : [part]));
+      parts.push(...('parts' in part && part.kind === kind ? part.parts : [part]));
     } while (this.accept(kind === 'or' ? 'Or' : 'And'));
     return parts.length === 1 ? (parts[0] as Q.Expression) : { kind, parts };
   }
@@ -162,6 +187,12 @@ export class QueryBuilder {
     const argument = this.arity;
     this.arity += OPERATORS[operator].arity;
     return { kind: 'condition', path, operator, ignoreCase, argument };
+  }
+
+  private paths(): FieldPath[] {
+    const paths: FieldPath[] = [];
+    for (; this.peek()?.kind === 'field'; this.accept('And')) paths.push(this.path());
+    return paths;
   }
 
   private path(): FieldPath {

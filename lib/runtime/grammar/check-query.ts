@@ -1,16 +1,26 @@
 import { isStoredAsArray, membersOf } from '../model';
 import { inlineProblem } from './field-uses';
-import { conditionsOf, requiredConditionsOf } from './query';
+import { conditionsOf, requiredConditionsOf, textSearchesIn } from './query';
 import type { Expression, FindQuery, Query, Returns, SortKey } from './query';
+import { totalProblem } from './totals';
+
+const WRITE_RETURNS: Partial<Record<Query['kind'], readonly Returns[]>> = {
+  update: ['one', 'many', 'after', 'before'],
+  delete: ['one', 'many', 'before'],
+};
 
 /** Says what is wrong with a query as a whole, if anything. `returns` is given when the user chose it. */
 export function queryProblem(query: Query, returns: Returns | undefined): string | undefined {
   if (query.kind === 'find') return findProblem(query);
-  const takesReturns = query.kind === 'update' || query.kind === 'delete';
-  if (returns !== undefined && !(takesReturns && (returns === 'one' || returns === 'many'))) {
-    const choice = takesReturns ? "takes returns: 'one' or 'many'" : 'has a fixed result, and takes no returns';
-    return `${query.kind} ${choice}.`;
+  const shapes = WRITE_RETURNS[query.kind];
+  if (returns !== undefined && !shapes?.includes(returns)) {
+    const listed = shapes?.map((shape) => `'${shape}'`);
+    const choice = listed
+      ? `takes returns: ${listed.slice(0, 2).join(' or ')}, or for its document ${listed.slice(2).join(' or ')}`
+      : 'has a fixed result, and takes no returns';
+    return `${query.kind === 'total' ? query.total : query.kind} ${choice}.`;
   }
+  if (query.kind === 'total') return totalProblem(query) ?? nearProblem(query.where, false);
   if (query.kind === 'bulk' || query.kind === 'transaction') {
     const inner: readonly Query[] = query.kind === 'bulk' ? query.steps : query.parts;
     return inner.map((each) => queryProblem(each, undefined)).find(Boolean);
@@ -46,6 +56,7 @@ export function scrollProblem(sort: readonly SortKey[]): string | undefined {
 export function nearProblem(where: Expression | undefined, isPlainFind: boolean): string | undefined {
   const near = conditionsOf(where).filter((condition) => condition.operator === 'near');
   if (near[0] === undefined) return undefined;
+  if (textSearchesIn(where) > 0) return 'Near and $text each need their own index, and cannot be combined. Use Within.';
   if (!isPlainFind) return 'Near sorts by distance, so it fits only a plain find, stream or exists. Use Within.';
   if (near.length > 1 || !requiredConditionsOf(where).includes(near[0]))
     return 'Near may stand once, and not under an Or.';

@@ -5,6 +5,17 @@ import { NameFault } from './fault';
 import { spellingsOf } from './spelling';
 import { VERBS } from './syntax';
 
+/** Our spelling for a name that starts as one of Mongoose's writes that give the document. */
+export function mongooseHint(name: string): string | undefined {
+  const [start, verb] = /^find(?:One|ById)?And(Update|Modify|Replace|Delete|Remove)(?![a-z])/.exec(name) ?? [];
+  if (start === undefined) return undefined;
+  const spelling =
+    verb === 'Delete' || verb === 'Remove'
+      ? "a delete with returns: 'before', or call getAndDelete"
+      : "an update with returns: 'after' or 'before', or call updateAndGet or getAndUpdate";
+  return `${start} is Mongoose's word. Name ${spelling}.`;
+}
+
 /** Explains why a name has no reading, from the point that the readings got furthest to. */
 export function diagnose(cursor: Cursor): NameFault {
   const { text, refusal } = cursor;
@@ -14,6 +25,8 @@ export function diagnose(cursor: Cursor): NameFault {
   const fault = (problem: string, length = word.length): NameFault =>
     new NameFault(problem, position, position + length);
 
+  const habit = mongooseHint(text);
+  if (habit !== undefined) return new NameFault(habit, 0, text.length);
   if (position === 0) {
     const verb = nearest([word], VERBS);
     const hint = verb ? `Did you mean ${verb}?` : `A name starts with one of: ${VERBS.join(', ')}.`;

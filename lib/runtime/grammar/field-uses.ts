@@ -26,20 +26,22 @@ export function tupleProblem({ steps, property }: FieldPath): string | undefined
 }
 
 export function changeProblem(
-  model: Model,
+  model: Model | undefined,
   path: FieldPath,
   operator: ChangeOperator,
   earlier: readonly FieldPath[],
 ): string | undefined {
   if (path.viaArray) {
-    return `${path.property} lies inside an array, so it is no one value. Set the whole array, or use Push and Pull.`;
+    return `${path.property} lies inside an array, so it is no one value. Set the whole array, use Push and Pull, or Change.where in a patch.`;
   }
-  if (pathsOverlap(path.stored, '_id')) return `${path.property} is the document's _id, which never changes.`;
-  if (path.stored === model.version?.stored)
+  const givesId = operator === 'onInsert' && path.stored === '_id';
+  if (model && pathsOverlap(path.stored, '_id') && !givesId)
+    return `${path.property} is the document's _id, which never changes.`;
+  if (path.stored === model?.version?.stored)
     return `${path.property} is the version, which every update raises itself.`;
-  if (path.stored === model.family?.key)
+  if (path.stored === model?.family?.key)
     return `${path.property} is the discriminator. Save an instance of the new class.`;
-  if (operator === 'unset' && path.stored === model.updatedAt?.stored) return `every update sets ${path.property}.`;
+  if (operator === 'unset' && path.stored === model?.updatedAt?.stored) return `every update sets ${path.property}.`;
   const clash = earlier.find((other) => pathsOverlap(other.stored, path.stored));
   if (clash) return `two changes to one path: ${clash.property} and ${path.property}. Keep one.`;
   return inlineProblem(path.field) ?? tupleProblem(path);
@@ -58,7 +60,7 @@ export function pinsId(where: Expression | undefined): boolean {
   );
 }
 
-/** `bringsId` is true where the update is a whole model. */
+/** `bringsId` is true where the update is a whole model, or gives an id on insert. */
 export function upsertProblem(model: Model, where: Expression | undefined, bringsId = false): string | undefined {
   const set = requiredConditionsOf(where).find(
     (each) => each.operator === 'equal' && each.path.field.type.kind === 'set',

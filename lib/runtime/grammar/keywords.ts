@@ -9,13 +9,13 @@ import {
   storedTypeOf,
 } from '../model';
 import type { FieldPath, FieldType } from '../model';
-import type { ChangeOperator, Operator } from './query';
+import type { ChangeOperator, Operator, TotalKind } from './query';
 
 /** The field types that a keyword applies to: a test, and the words for them. */
 type TypeRule = readonly [fits: (type: FieldType) => boolean, needs: string];
 
 export interface Keyword {
-  /** The spellings in a method name. */
+  /** The spellings in a method name. None for what only a filter or a patch can say. */
   readonly words: readonly string[];
   /** How many arguments it takes. */
   readonly arity: number;
@@ -119,6 +119,10 @@ export const OPERATORS: Readonly<Record<Operator, Keyword>> = {
   regex: { words: ['Regex', 'Matches', 'MatchesRegex'], arity: 1, appliesTo: TEXT, caseless: true },
   near: { words: ['Near'], arity: 1, appliesTo: GEOMETRY },
   within: { words: ['Within'], arity: 1, appliesTo: GEOMETRY },
+  some: { words: [], arity: 1, appliesTo: LIST },
+  every: { words: [], arity: 1, appliesTo: LIST },
+  ofSize: { words: [], arity: 1, appliesTo: LIST },
+  containingAll: { words: [], arity: 1, appliesTo: LIST },
 };
 
 /** The keywords of an update. A field with none is set. */
@@ -133,11 +137,31 @@ export const CHANGES: Readonly<Record<ChangeOperator, Keyword>> = {
   pull: { words: ['Pull'], arity: 1, appliesTo: LIST },
   addToSet: { words: ['AddToSet'], arity: 1, appliesTo: LIST },
   unset: { words: ['Unset'], arity: 0, appliesTo: ANY },
+  onInsert: { words: [], arity: 1, appliesTo: ANY },
+  where: { words: [], arity: 2, appliesTo: LIST },
+  pullWhere: { words: [], arity: 1, appliesTo: LIST },
+  pushAll: { words: [], arity: 1, appliesTo: ARRAY },
+  addAllToSet: { words: [], arity: 1, appliesTo: LIST },
+  pop: { words: [], arity: 0, appliesTo: ARRAY },
+};
+
+/** A codec that stores whole numbers may not read a fraction. */
+const AVERAGEABLE: TypeRule = [
+  (type): boolean => isNumeric(type) && !(type.kind === 'custom' && storedTypeOf(type).kind.startsWith('int')),
+  'a number, or a custom type that is stored as a double or a Decimal128',
+];
+
+/** The totals of a field's values. */
+export const TOTALS: Readonly<Record<Exclude<TotalKind, 'count'>, Pick<Keyword, 'appliesTo'>>> = {
+  sum: { appliesTo: NUMERIC },
+  avg: { appliesTo: AVERAGEABLE },
+  min: { appliesTo: ONE_ORDERED },
+  max: { appliesTo: ONE_ORDERED },
 };
 
 /** Says why a keyword does not apply to a field, if it does not. */
 export function keywordProblem(
-  keyword: Keyword,
+  keyword: Pick<Keyword, 'appliesTo'>,
   word: string,
   field: Pick<FieldPath['field'], 'property' | 'type'>,
 ): string | undefined {

@@ -9,6 +9,7 @@ import type { ParsedMethod, Returns } from './query';
 import { defaultReturnsOfReading } from './returns';
 import { Lexicon, spellingsOf } from './spelling';
 import { start } from './syntax';
+import { TOTAL_VERBS } from './totals';
 
 const LONGEST_NAME = 2000;
 const NO_COLLECTIONS = new Lexicon<Model>([]);
@@ -104,9 +105,12 @@ const QUERY_SHAPE = new RegExp(
 );
 
 /**
- * Whether a name looks like a derived method's, whatever the model. The verbs `read`, `query` and `search` do not count,
- * because they start too many ordinary names.
+ * Whether a name looks like a derived method's. The verbs `read`, `query` and `search` do not count, because they start
+ * too many ordinary names. So do those of totals, which count only in a name that reads against the model.
  */
-export function isQueryShaped(name: string): boolean {
-  return QUERY_SHAPE.test(name.charAt(0).toLowerCase() + name.slice(1));
+export function isQueryShaped(name: string, model?: Model): boolean {
+  if (QUERY_SHAPE.test(name.charAt(0).toLowerCase() + name.slice(1))) return true;
+  const mayBeTotal =
+    model !== undefined && TOTAL_VERBS.some((verb) => name.startsWith(verb)) && name.length <= LONGEST_NAME;
+  return mayBeTotal && !(candidatesOf(name, model, NO_COLLECTIONS)[0]?.result instanceof NameFault);
 }

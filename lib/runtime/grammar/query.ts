@@ -1,7 +1,10 @@
 import type { FieldPath, Model } from '../model';
 
 /** The shape of a method's result. */
-export type Returns = 'one' | 'required' | 'many' | 'page' | 'scroll' | 'stream';
+export type Returns = FindReturns | Moment;
+export type FindReturns = 'one' | 'required' | 'exactlyOne' | 'many' | 'page' | 'scroll' | 'stream';
+/** Which state of its document a write gives. */
+export type Moment = 'before' | 'after';
 
 export type Operator =
   | 'equal'
@@ -30,9 +33,17 @@ export type Operator =
   | 'notLike'
   | 'regex'
   | 'near'
-  | 'within';
+  | 'within'
+  | 'some'
+  | 'every'
+  | 'ofSize'
+  | 'containingAll';
 
-export type ChangeOperator = 'set' | 'inc' | 'mul' | 'min' | 'max' | 'push' | 'pull' | 'addToSet' | 'unset';
+/** The changes that a name can ask for. Those that only a patch has are made of these. */
+export type NamedChange = 'set' | 'inc' | 'mul' | 'min' | 'max' | 'push' | 'pull' | 'addToSet' | 'unset';
+export type ChangeOperator = NamedChange | 'onInsert' | 'where' | 'pullWhere' | 'pushAll' | 'addAllToSet' | 'pop';
+
+export type TotalKind = 'count' | 'sum' | 'avg' | 'min' | 'max';
 
 // Every `argument` below is the position of the first argument that the node takes.
 
@@ -42,14 +53,28 @@ export interface Condition {
   readonly operator: Operator;
   readonly ignoreCase: boolean;
   readonly argument: number;
+  /** For `some` and `every`. */
+  readonly elements?: ElementTest | undefined;
+}
+
+/** A test of one element of a list. Its paths start at the element. */
+export interface ElementTest {
+  readonly where: Expression | undefined;
+  /** Whether it tests the element itself, and not its fields. */
+  readonly isBare: boolean;
+}
+
+export interface TextSearch {
+  readonly kind: 'text';
+  readonly argument: number;
 }
 
 export interface Junction {
-  readonly kind: 'and' | 'or';
+  readonly kind: 'and' | 'or' | 'nor';
   readonly parts: readonly Expression[];
 }
 
-export type Expression = Condition | Junction;
+export type Expression = Condition | TextSearch | Junction;
 
 export interface SortKey {
   readonly path: FieldPath;
@@ -60,6 +85,33 @@ export interface FieldChange {
   readonly path: FieldPath;
   readonly operator: ChangeOperator;
   readonly argument: number;
+  /** For `where` and `pullWhere`. */
+  readonly elements?: ElementTest | undefined;
+  /** For `where`. Their paths start at the element. */
+  readonly inner?: readonly FieldChange[] | undefined;
+  /** For `pushAll`. */
+  readonly placing?: Placing | undefined;
+}
+
+/** Where pushed elements go, and which stay. The paths of a sort start at the element. */
+export interface Placing {
+  readonly position?: number | undefined;
+  readonly sort?: 1 | -1 | readonly SortKey[] | undefined;
+  readonly slice?: number | undefined;
+}
+
+/** Which fields of a document a call gives. */
+export interface View {
+  /** Empty for all that are not hidden. */
+  readonly projection: readonly FieldPath[];
+  readonly omit?: readonly FieldPath[] | undefined;
+  readonly reveal?: readonly FieldPath[] | undefined;
+}
+
+/** What a write of one document gives in place of a boolean. `sort` picks the document. */
+export interface Yield extends View {
+  readonly moment: Moment;
+  readonly sort: readonly SortKey[];
 }
 
 /** `where` is undefined for `All`. */
@@ -68,10 +120,9 @@ interface Filtered {
   readonly where: Expression | undefined;
 }
 
-export interface FindQuery extends Filtered {
+export interface FindQuery extends Filtered, View {
   readonly kind: 'find';
-  readonly returns: Returns;
-  readonly projection: readonly FieldPath[];
+  readonly returns: FindReturns;
   /** Distinct values of the projection. False without one, since whole documents differ already. */
   readonly distinct: boolean;
   readonly sort: readonly SortKey[];
@@ -82,6 +133,15 @@ export interface FindQuery extends Filtered {
 
 export interface CountQuery extends Filtered {
   readonly kind: 'count' | 'exists';
+}
+
+/** A sum, average, least or greatest value, or a count by groups. */
+export interface TotalQuery extends Filtered {
+  readonly kind: 'total';
+  readonly total: TotalKind;
+  /** Undefined for a count. */
+  readonly path: FieldPath | undefined;
+  readonly groups: readonly FieldPath[];
 }
 
 export interface InsertQuery {
@@ -98,11 +158,13 @@ export interface UpdateQuery extends Filtered {
   readonly changes: readonly FieldChange[];
   /** Where the name lists no field: the position of the model to set. */
   readonly modelArgument: number | undefined;
+  readonly gives?: Yield | undefined;
 }
 
 export interface DeleteQuery extends Filtered {
   readonly kind: 'delete';
   readonly many: boolean;
+  readonly gives?: Yield | undefined;
 }
 
 export type WriteQuery = InsertQuery | UpdateQuery | DeleteQuery;
@@ -119,7 +181,7 @@ export interface TransactionQuery {
   readonly parts: readonly (WriteQuery | BulkQuery)[];
 }
 
-export type Query = FindQuery | CountQuery | WriteQuery | BulkQuery | TransactionQuery;
+export type Query = FindQuery | CountQuery | TotalQuery | WriteQuery | BulkQuery | TransactionQuery;
 
 /** A parsed method name. */
 export interface ParsedMethod {
@@ -130,12 +192,18 @@ export interface ParsedMethod {
 
 /** The conditions of an expression, in the order of the name. */
 export function conditionsOf(expression: Expression | undefined): Condition[] {
-  if (!expression) return [];
+  if (!expression || expression.kind === 'text') return [];
   return expression.kind === 'condition' ? [expression] : expression.parts.flatMap(conditionsOf);
 }
 
-/** The conditions that every match must meet: those not under an `Or`. */
+/** The conditions that every match must meet: those not under an `Or` or a `$nor`. */
 export function requiredConditionsOf(expression: Expression | undefined): Condition[] {
-  if (!expression || expression.kind === 'or') return [];
-  return expression.kind === 'condition' ? [expression] : expression.parts.flatMap(requiredConditionsOf);
+  if (expression?.kind === 'and') return expression.parts.flatMap(requiredConditionsOf);
+  return expression?.kind === 'condition' ? [expression] : [];
+}
+
+/** How many text searches every match must meet. No others are accepted. */
+export function textSearchesIn(expression: Expression | undefined): number {
+  if (expression?.kind !== 'and') return Number(expression?.kind === 'text');
+  return expression.parts.reduce((count, part) => count + textSearchesIn(part), 0);
 }

@@ -2,8 +2,23 @@ import type { Token } from './chart';
 import { pinsId } from './field-uses';
 import type { Query, Returns } from './query';
 
-export const RETURNS: readonly Returns[] = ['one', 'required', 'many', 'page', 'scroll', 'stream'];
+export const RETURNS: readonly Returns[] = [
+  'one',
+  'required',
+  'exactlyOne',
+  'many',
+  'page',
+  'scroll',
+  'stream',
+  'after',
+  'before',
+];
 export const FIND_VERBS: readonly string[] = ['find', 'get', 'read', 'query', 'search'];
+
+/** Whether a find of this shape gives one result. */
+export function isSingle(returns: Returns): boolean {
+  return returns === 'one' || returns === 'required' || returns === 'exactlyOne';
+}
 
 // These rules look at the text alone, because the type of `@Derived` applies them too and cannot parse against the
 // model: keep the two in step.

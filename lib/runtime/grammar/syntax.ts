@@ -4,10 +4,13 @@ import { inlineProblem, sortProblem } from './field-uses';
 import { CHANGES, isLegacyPair, keywordProblem, OPERATORS, type Keyword } from './keywords';
 import { FIND_VERBS } from './returns';
 import { Lexicon, namesOf, spellsField, type Entry } from './spelling';
+import { TOTAL_VERBS } from './totals';
 
 // The grammar, one rule for each point between two words. A rule that calls another makes what it offers optional.
 
 export const DEEPEST_BRACKETS = 32;
+
+const WRITE_VERBS: readonly string[] = ['update', 'upsert', 'delete'];
 
 type KeywordLexicon = Lexicon<readonly [name: string, keyword: Keyword]>;
 
@@ -189,6 +192,7 @@ const trailingSortPath = sortPathBefore(finished);
 const where: Rule = (at, context) => {
   at.word('All', afterAll, context);
   by(at, context);
+  groupBy(at, context);
   if (context.verb !== 'find') refuseSort(at, context);
 };
 
@@ -251,14 +255,35 @@ const afterTerm: Rule = (at, context) => {
 };
 
 const afterWhere: Rule = (at, context) => {
-  if (context.verb === 'find') orderBy(at, context, trailingSortPath);
+  const mayGiveDocument = at.isLoose && context.host === 'method' && WRITE_VERBS.includes(context.verb);
+  if (context.verb === 'find' || mayGiveDocument) orderBy(at, context, trailingSortPath);
   else refuseSort(at, context);
+  groupBy(at, context);
   afterStep(at, context);
 };
 
 function refuseSort(at: Cursor, { verb }: Context): void {
   if (at.sees('OrderBy') || at.sees('Orderby')) at.refuse(7, `${verb} takes no sort. Remove OrderBy and its fields.`);
 }
+
+// Totals
+
+const totalledPath: Rule = (at, context) => path(at, context, afterTotalled);
+
+const afterTotalled: Rule = (at, context) => where(at, withPath(context));
+
+function groupBy(at: Cursor, context: Context): void {
+  if (context.verb === 'count' ? at.isLoose : TOTAL_VERBS.includes(context.verb))
+    at.word('GroupBy', groupPath, context);
+}
+
+const groupPath: Rule = (at, context) => path(at, context, afterGroupPath);
+
+const afterGroupPath: Rule = (at, context) => {
+  at.word('And', groupPath, withPath(context));
+  groupPath(at, withPath(context));
+  at.end();
+};
 
 // Updates and deletes
 
@@ -359,6 +384,7 @@ const VERB_WORDS = new Lexicon([
   ...verbs([...FIND_VERBS, 'stream'], afterFind),
   ...verbs(['count'], modelNameAndWhere),
   ...verbs(['exists'], modelNameAndWhere),
+  ...TOTAL_VERBS.flatMap((verb) => verbs([verb], totalledPath)),
   ...verbs(['insert'], anyWords),
   ...verbs(['update'], afterUpdate),
   ...verbs(['upsert'], afterUpsert),

@@ -28,8 +28,11 @@ function fieldProblem(field: FieldDeclaration): string | undefined {
   if ([field.createdAt, field.updatedAt, field.version].filter(Boolean).length > 1) {
     return 'keep one of createdAt, updatedAt and version.';
   }
-  if (field.inline && (field.omitempty || field.nullable || field.unique || field.index)) {
-    return 'an inline field stores nothing itself. Put omitempty, nullable and indexes on its fields.';
+  if (field.inline && (field.omitempty || field.nullable || field.hidden || field.unique || field.index)) {
+    return 'an inline field stores nothing itself. Put omitempty, nullable, hidden and indexes on its fields.';
+  }
+  if (field.collation && !field.unique && !field.index) {
+    return 'a collation belongs to an index. Add unique or index, and give the same collation to the calls.';
   }
   return storedNameProblem(storedNameOf(field, 'property'));
 }

@@ -1,3 +1,4 @@
+import type { CollationOptions } from 'mongodb';
 import { DefinitionError } from '../errors';
 import type { IndexDeclaration, IndexKind } from './index-declaration';
 import type { Family } from './model';
@@ -17,10 +18,14 @@ export interface FieldOptions {
   ignore?: boolean;
   /** Allow null to be written, and read a stored null as null. Otherwise a stored null reads as absent. */
   nullable?: boolean;
+  /** Leave the field out of every read that does not `select` or `reveal` it. `save` keeps its stored value. */
+  hidden?: boolean;
   /** Index the field. `true` is ascending. */
   index?: boolean | IndexKind;
   /** Give the field a unique index. */
   unique?: boolean;
+  /** How the field's index compares text. Only a call with the same collation searches by it. */
+  collation?: CollationOptions;
   /** Give a Date field a TTL index: the server deletes the document this many seconds after the date. */
   ttlSeconds?: number;
   /** Set this Date when the document is first written. */

@@ -1,5 +1,6 @@
 import 'reflect-metadata';
 import { checkOptions, DefinitionError, oneOf, quote, rule, suggest, type OptionRules } from '../errors';
+import { COLLATION_RULE } from './collation';
 import { decoratedClassOf, fieldDeclarations, type FieldDeclaration, type FieldOptions } from './declarations';
 import { registerJsonConversion } from './json-edge';
 
@@ -10,8 +11,10 @@ const FIELD_RULES: OptionRules = {
   inline: rule.boolean,
   ignore: rule.boolean,
   nullable: rule.boolean,
+  hidden: rule.boolean,
   index: oneOf(true, false, 1, -1, '2dsphere', 'hashed', 'text'),
   unique: rule.boolean,
+  collation: COLLATION_RULE,
   ttlSeconds: rule.count,
   createdAt: rule.boolean,
   updatedAt: rule.boolean,

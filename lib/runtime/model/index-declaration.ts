@@ -1,3 +1,5 @@
+import type { CollationOptions } from 'mongodb';
+
 /** The kind of one index key: 1 ascending, -1 descending, or a special index. */
 export type IndexKind = 1 | -1 | '2dsphere' | 'hashed' | 'text';
 
@@ -9,6 +11,8 @@ export interface IndexDeclaration {
   unique?: boolean;
   /** The server deletes a document this many seconds after the date in the index's only key. */
   ttlSeconds?: number;
+  /** How it compares text. Only a call with the same collation searches by it. */
+  collation?: CollationOptions;
   /** Index only the documents that match this filter, written on property names. */
   partial?: Readonly<Record<string, unknown>>;
 }

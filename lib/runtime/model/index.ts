@@ -1,3 +1,4 @@
+export * from './collation';
 export { decoratedClassOf, declaredFieldsOf, definitionError, lineageOf } from './declarations';
 export type { DocumentOptions, FieldOptions } from './declarations';
 export * from './document';
@@ -5,10 +6,12 @@ export { isEmptyValue } from './empty';
 export * from './family-line';
 export * from './field';
 export * from './field-type';
+export * from './hidden';
 export type * from './index-declaration';
 export type * from './model';
 export * from './model-of';
 export * from './path';
+export * from './row-model';
 export * from './stored-name';
 export * from './types';
 export { memberForStored, memberForValue } from './union';

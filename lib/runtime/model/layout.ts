@@ -46,7 +46,7 @@ export function layoutOf(model: Model, problems: string[]): Layout {
   };
 }
 
-function typeProblem(model: Model, { name, type, role, index, nullable }: FieldModel): string | undefined {
+function typeProblem(model: Model, { name, type, role, index, nullable, hidden }: FieldModel): string | undefined {
   const not = `not ${describeType(type)}.`;
   const stored = storedTypeOf(type);
   if (role === 'version' && !['double', 'int32', 'int64Number'].includes(type.kind))
@@ -55,6 +55,9 @@ function typeProblem(model: Model, { name, type, role, index, nullable }: FieldM
   if (index?.ttlSeconds !== undefined && stored.kind !== 'date') return `ttlSeconds needs a Date, ${not}`;
   if (name === '_id' && model.collection && (membersOf(stored).some(isStoredAsArray) || nullable || role)) {
     return 'an _id cannot be an array, nullable, a timestamp or a version.';
+  }
+  if (hidden && (name === '_id' || role === 'version' || name === model.family?.key)) {
+    return 'an _id, a version and a discriminator cannot be hidden, because every read needs them.';
   }
   if (name === model.family?.key && type.kind !== 'string' && !(type.kind === 'enum' && type.storedAs === 'string')) {
     return `the discriminator is a string, ${not}`;

@@ -85,7 +85,7 @@ function outline(target: Class, ancestry: readonly DocumentDeclaration[]): Outli
 }
 
 function resolveField(declared: FieldDeclaration, name: string, visit: (target: Class) => Model): FieldModel {
-  const { property, omitempty = false, inline = false, unique = false, index, ttlSeconds } = declared;
+  const { property, omitempty = false, inline = false, unique = false, index, ttlSeconds, collation } = declared;
   const resolved = resolveType(declared.type ? declared.type() : declared.reflected, visit);
   const type = resolved.nullable ? { ...resolved, nullable: false } : resolved;
   const nullable = Boolean(declared.nullable || resolved.nullable || (type.kind === 'any' && name !== '_id'));
@@ -99,8 +99,9 @@ function resolveField(declared: FieldDeclaration, name: string, visit: (target: 
     omitempty,
     inline,
     nullable,
+    hidden: declared.hidden ?? false,
     role,
     isImplicitId: property === 'id' && declared.name === undefined,
-    index: indexed ? { kind, unique, ttlSeconds } : undefined,
+    index: indexed ? { kind, unique, ttlSeconds, collation } : undefined,
   });
 }

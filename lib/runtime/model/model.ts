@@ -77,10 +77,12 @@ export interface FieldModel {
   readonly omitempty: boolean;
   readonly inline: boolean;
   readonly nullable: boolean;
+  readonly hidden?: boolean;
   readonly role?: FieldRole | undefined;
   /** Whether it is stored as `_id` only because it is called `id`. */
   readonly isImplicitId?: boolean;
-  readonly index?: { readonly kind: IndexKind; readonly unique: boolean; readonly ttlSeconds?: number } | undefined;
+  readonly index?:
+    ({ readonly kind: IndexKind } & Pick<IndexDeclaration, 'unique' | 'ttlSeconds' | 'collation'>) | undefined;
 }
 
 /** A field reached from a model, through any embedded documents and arrays on the way. */

@@ -1,16 +1,19 @@
-import { ArgumentError, rule, type OptionRules } from '../errors';
-import { nearProblem, tupleProblem, upsertProblem } from '../grammar';
-import type { Condition, Expression, FindQuery, Query, Returns } from '../grammar';
-import { pathOf, perModel, resolvePath, type FieldPath, type Fields, type Model } from '../model';
+import { ArgumentError, describeValue, rule, type OptionRules } from '../errors';
+import { inlineProblem, nearProblem, upsertProblem } from '../grammar';
+import type { Condition, Expression, FindQuery, FindReturns, Moment, Query, Yield } from '../grammar';
+import { pathOf, perModel, type Fields, type Model } from '../model';
+import { aggregationPlan } from './aggregation/aggregation-plan';
 import { aggregatePlan } from './reads/aggregate';
 import { bulkPlan, importPlan } from './writes/bulk-plans';
-import { compilePlan, compileQuery } from './compile';
-import { readFilter, refuseIf } from './arguments/filter-argument';
+import { compilePlan, compileQuery, COUNT_OPTIONS } from './compile';
+import { refuseIf } from './arguments/entries';
+import { readFilter } from './arguments/filter-argument';
 import { RETURNS_OPTIONS } from './reads/find';
 import { readPatch } from './arguments/patch-argument';
-import type { Arguments, Plan } from './plan';
+import { TOUCH_OPTIONS, type Arguments, type Plan } from './plan';
 import { compileSave } from './writes/save';
 import { readSort } from './arguments/sort-argument';
+import { readPaths, VIEW_OPTIONS } from './arguments/view-argument';
 
 // The base class's methods turn their arguments into the query trees that names give, and compile those.
 
@@ -29,9 +32,9 @@ const WHOLE_FIND = {
   limitArgument: undefined,
 } as const;
 
-const SHAPE_OPTIONS: OptionRules = { sort: rule.object, select: rule.array };
+const SHAPE_OPTIONS: OptionRules = { ...VIEW_OPTIONS, sort: rule.object };
 const WINDOW_OPTIONS: OptionRules = { ...SHAPE_OPTIONS, skip: rule.count, limit: rule.positiveInteger };
-const UPSERT_OPTIONS: OptionRules = { upsert: rule.boolean };
+const UPDATE_OPTIONS: OptionRules = { ...TOUCH_OPTIONS, upsert: rule.boolean };
 
 /** The plans of `MongoRepository`'s methods for a model. */
 export const basePlansOf: (model: Model) => Record<BaseMethod, Plan> = perModel(buildBasePlans);
@@ -42,19 +45,25 @@ export type BaseMethod =
   | 'findById'
   | 'getById'
   | 'findOne'
+  | 'getExactlyOne'
   | 'find'
   | 'page'
   | 'scroll'
   | 'stream'
   | 'count'
   | 'exists'
+  | 'valuesOf'
   | 'patch'
   | 'updateOne'
   | 'updateMany'
   | 'deleteById'
   | 'deleteOne'
   | 'deleteMany'
+  | 'updateAndGet'
+  | 'getAndUpdate'
+  | 'getAndDelete'
   | 'aggregate'
+  | 'aggregation'
   | 'bulk'
   | 'importAll';
 
@@ -67,18 +76,14 @@ function buildBasePlans(model: Model): Record<BaseMethod, Plan> {
     argument: 0,
   };
 
-  const findById = (returns: Returns): Plan => {
-    const query: FindQuery = { ...WHOLE_FIND, model, returns, where: byId };
-    const whole = compileQuery(query);
-    const bind: Plan['bind'] = (args, options) =>
-      (options.select ? compileQuery({ ...query, projection: readSelect(model, options.select) }) : whole)(
-        args,
-        options,
-      );
-    return { arity: 1, kind: 'read', optionRules: { select: rule.array }, bind };
-  };
+  const findById = (returns: FindReturns): Plan => ({
+    arity: 1,
+    kind: 'read',
+    optionRules: VIEW_OPTIONS,
+    bind: compileQuery({ ...WHOLE_FIND, model, returns, where: byId }),
+  });
 
-  const find = (returns: Returns, optionRules: OptionRules): Plan =>
+  const find = (returns: FindReturns, optionRules: OptionRules): Plan =>
     builtPerCall(
       returns === 'stream' ? 'stream' : 'read',
       1,
@@ -89,8 +94,7 @@ function buildBasePlans(model: Model): Record<BaseMethod, Plan> {
           ...WHOLE_FIND,
           model,
           returns,
-          where: readWhere(model, filter, args, !paged),
-          projection: options.select ? readSelect(model, options.select) : [],
+          where: readWhere(model, filter, args, paged ? 'count' : 'find'),
           // A page or a scroll reads the sort option itself, as it does for a derived method.
           sort: options.sort && !paged ? readSort(model, options.sort) : [],
           skipArgument: options.skip === undefined ? undefined : args.push(options.skip) - 1,
@@ -99,59 +103,81 @@ function buildBasePlans(model: Model): Record<BaseMethod, Plan> {
       },
     );
 
+  const valuesOf = builtPerCall('read', 2, RETURNS_OPTIONS.many, ([path, filter], _options, args): FindQuery => {
+    if (typeof path !== 'string') throw new ArgumentError(`a property path is a string, not ${describeValue(path)}.`);
+    const projection = readPaths(model, 'path', [path]);
+    refuseIf(projection.map(({ field }) => inlineProblem(field))[0]);
+    const where = readWhere(model, filter, args, 'count');
+    return { ...WHOLE_FIND, model, returns: 'many', distinct: true, projection, where };
+  });
+
   const count = (kind: 'count' | 'exists'): Plan =>
-    builtPerCall('read', 1, undefined, ([filter], _options, args) => ({
+    builtPerCall('read', 1, kind === 'count' ? COUNT_OPTIONS : undefined, ([filter], _options, args) => ({
       kind,
       model,
-      where: readWhere(model, filter, args, kind === 'exists'),
+      where: readWhere(model, filter, args, kind === 'exists' ? 'find' : 'count'),
     }));
 
-  const update = (many: boolean, readTarget: (target: unknown, args: unknown[]) => Expression | undefined): Plan =>
-    builtPerCall('write', 2, UPSERT_OPTIONS, ([target, patch], options, args) => {
+  const yieldOf = (moment: Moment | undefined, { sort }: Fields): Yield | undefined =>
+    moment && { moment, projection: [], sort: sort ? readSort(model, sort) : [] };
+  const matching = (filter: unknown, args: unknown[]): Expression | undefined =>
+    readWhere(model, filter, args, 'write');
+
+  const update = (many: boolean, readTarget: typeof matching, moment?: Moment): Plan =>
+    builtPerCall('write', 2, { ...UPDATE_OPTIONS, ...(moment && SHAPE_OPTIONS) }, ([target, patch], options, args) => {
       const where = readTarget(target, args);
       const upsert = options.upsert === true;
-      if (upsert) refuseIf(upsertProblem(model, where));
-      return {
-        kind: 'update',
-        model,
-        many,
-        upsert,
-        where,
-        changes: readPatch(model, patch, args),
-        modelArgument: undefined,
-      };
+      const changes = readPatch(model, patch, args);
+      const onInsert = changes.filter(({ operator }) => operator === 'onInsert');
+      if (upsert)
+        refuseIf(
+          upsertProblem(
+            model,
+            where,
+            onInsert.some(({ path }) => path.stored === '_id'),
+          ),
+        );
+      else if (onInsert.length > 0) throw new ArgumentError('Change.onInsert needs the option upsert: true.');
+      const gives = yieldOf(moment, options);
+      return { kind: 'update', model, many, upsert, where, changes, modelArgument: undefined, gives };
     });
-  const matching = (filter: unknown, args: unknown[]): Expression | undefined => readWhere(model, filter, args, false);
 
-  const remove = (many: boolean): Plan =>
-    builtPerCall('write', 1, undefined, ([filter], _options, args) => ({
+  const remove = (many: boolean, moment?: Moment): Plan =>
+    builtPerCall('write', 1, moment && SHAPE_OPTIONS, ([filter], options, args) => ({
       kind: 'delete',
       model,
       many,
       where: matching(filter, args),
+      gives: yieldOf(moment, options),
     }));
 
   const save = compileSave(model, false);
 
   return {
     insert: compilePlan({ arity: 1, query: { kind: 'insert', model, accepts: 'either', argument: 0 } }),
-    save: { arity: 1, kind: 'write', bind: (args) => save(args[0]) },
+    save: { arity: 1, kind: 'write', optionRules: TOUCH_OPTIONS, bind: (args, options) => save(args[0], options) },
     findById: findById('one'),
     getById: findById('required'),
     findOne: find('one', SHAPE_OPTIONS),
+    getExactlyOne: find('exactlyOne', VIEW_OPTIONS),
     find: find('many', WINDOW_OPTIONS),
     page: find('page', SHAPE_OPTIONS),
     scroll: find('scroll', SHAPE_OPTIONS),
     stream: find('stream', WINDOW_OPTIONS),
     count: count('count'),
     exists: count('exists'),
+    valuesOf,
     patch: update(false, (id, args) => ({ ...byId, argument: args.push(id) - 1 })),
     updateOne: update(false, matching),
     updateMany: update(true, matching),
     deleteById: compilePlan({ arity: 1, query: { kind: 'delete', model, many: false, where: byId } }),
     deleteOne: remove(false),
     deleteMany: remove(true),
+    updateAndGet: update(false, matching, 'after'),
+    getAndUpdate: update(false, matching, 'before'),
+    getAndDelete: remove(false, 'before'),
     aggregate: aggregatePlan(model),
+    aggregation: aggregationPlan(model),
     bulk: bulkPlan(model, () => basePlansOf(model)),
     importAll: importPlan(model),
   };
@@ -175,18 +201,14 @@ function builtPerCall(
   };
 }
 
-function readWhere(model: Model, filter: unknown, args: unknown[], isPlainFind: boolean): Expression | undefined {
-  const where = readFilter(model, filter, args);
-  refuseIf(nearProblem(where, isPlainFind));
+/** `use` is `find` only for a plain one, which may be in the order of distance. */
+function readWhere(
+  model: Model,
+  filter: unknown,
+  args: unknown[],
+  use: 'find' | 'count' | 'write',
+): Expression | undefined {
+  const where = readFilter(model, filter, args, use === 'write' ? use : 'read');
+  refuseIf(nearProblem(where, use === 'find'));
   return where;
-}
-
-function readSelect(model: Model, select: unknown): FieldPath[] {
-  const keys = Array.from(select as unknown[]);
-  if (keys.length === 0 || !keys.every((key) => typeof key === 'string')) {
-    throw new ArgumentError('the option select must list one or more property paths.');
-  }
-  const paths = keys.map((key) => resolvePath(model, key));
-  refuseIf(paths.map(tupleProblem).find(Boolean));
-  return paths;
 }

@@ -1,25 +1,33 @@
-import type { Selection } from '../codec';
-import type { ChangeOperator } from '../grammar';
+import type { CollationOptions } from 'mongodb';
+import type { FindReturns, Moment, NamedChange } from '../grammar';
 import type { FieldPath, Fields, Model } from '../model';
+import type { Shape } from './reads/shape';
 
 // A command is one call with its arguments checked and bound. Binding has no effects, so a command can be explained,
 // or sent more than once.
 
 /** A Map, because an object would move keys that look like numbers to the front. */
-export type SortDocument = ReadonlyMap<string, 1 | -1>;
+export type SortDocument = ReadonlyMap<string, 1 | -1 | { $meta: 'textScore' }>;
 export type UpdateDocument = Fields | Fields[];
-export type CursorReturns = 'one' | 'required' | 'many' | 'stream';
+export type CursorReturns = Exclude<FindReturns, 'page' | 'scroll'>;
+
+/** How the server is to run a statement, in the driver's words. */
+export interface Tuning {
+  readonly collation?: CollationOptions;
+  readonly hint?: string | Fields;
+  readonly allowDiskUse?: boolean;
+}
 
 interface Filtered {
   readonly model: Model;
+  readonly tuning?: Tuning | undefined;
   readonly filter: Fields;
 }
 
 export interface FindCommand extends Filtered {
   readonly op: 'find';
   readonly returns: CursorReturns;
-  readonly projection: Fields | undefined;
-  readonly selection: Selection | undefined;
+  readonly shape: Shape;
   readonly sort: SortDocument | undefined;
   readonly skip: number | undefined;
   readonly limit: number | undefined;
@@ -29,7 +37,6 @@ export interface PageCommand {
   readonly op: 'page';
   readonly model: Model;
   readonly find: FindCommand;
-  readonly page: number;
   readonly size: number;
 }
 
@@ -44,6 +51,10 @@ export interface ScrollCommand {
 
 export interface CountCommand extends Filtered {
   readonly op: 'count' | 'exists';
+  /** The most that is counted. */
+  readonly limit?: number | undefined;
+  /** Whether the collection's own record of its size will do. */
+  readonly mayEstimate?: boolean;
 }
 
 export interface AggregateCommand {
@@ -53,6 +64,9 @@ export interface AggregateCommand {
   readonly pipeline: Fields[];
   /** Undefined for results that stay as the driver gives them. */
   readonly read: ((bytes: Buffer) => unknown) | undefined;
+  readonly tuning?: Tuning | undefined;
+  /** The one result where there is no row. Default: null. */
+  readonly otherwise?: (() => unknown) | undefined;
   /** The `$out` or `$merge` stage, when the pipeline writes. */
   readonly output: Fields | undefined;
 }
@@ -60,13 +74,18 @@ export interface AggregateCommand {
 /** One value that a write puts into a named field. */
 export interface Assignment {
   readonly path: FieldPath;
-  readonly operator: ChangeOperator;
+  readonly operator: NamedChange;
   readonly value: unknown;
+  /** Whether making it twice differs from making it once. */
+  readonly accumulates?: boolean;
 }
 
-/** The user's values that a write carries, for validation. A `partial` model leaves its undefined fields as stored. */
+/**
+ * The user's values that a write carries, for validation. A `partial` model leaves its undefined fields as
+ * stored, and any model its `kept` hidden fields.
+ */
 export type Payload =
-  | { readonly kind: 'whole' | 'partial'; readonly value: object }
+  | { readonly kind: 'whole' | 'partial'; readonly value: object; readonly kept?: readonly string[] }
   | { readonly kind: 'fields'; readonly assignments: readonly Assignment[] };
 
 /** A generated value to set on the user's instance once the write has succeeded. */
@@ -100,7 +119,15 @@ export interface Modification {
   readonly operatorsFailSafely?: boolean;
 }
 
+/** The document that a write gives. */
+export interface Giving {
+  readonly moment: Moment;
+  readonly sort: SortDocument | undefined;
+  readonly shape: Shape;
+}
+
 export interface UpdateWrite extends Filtered, Modification {
+  readonly gives?: Giving;
   readonly op: 'updateOne' | 'updateMany';
   readonly upsert: boolean;
   readonly payload: Payload;
@@ -121,6 +148,7 @@ export interface SaveWrite extends Filtered, Modification {
 
 export interface DeleteWrite extends Filtered {
   readonly op: 'deleteOne' | 'deleteMany';
+  readonly gives?: Giving;
 }
 
 export type Write = InsertWrite | UpdateWrite | SaveWrite | DeleteWrite;
@@ -167,6 +195,12 @@ export function isWrite(command: Command): boolean {
     default:
       return true;
   }
+}
+
+/** The shape of the documents that a command gives, if it gives documents of its model. */
+export function shapeOf(command: Command): Shape | undefined {
+  if ('gives' in command) return command.gives?.shape;
+  return 'find' in command ? command.find.shape : command.op === 'find' ? command.shape : undefined;
 }
 
 /** The single writes that a command consists of. */

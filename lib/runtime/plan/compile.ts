@@ -1,23 +1,41 @@
+import { rule, type OptionRules } from '../errors';
 import type { BulkQuery, DeleteQuery, ParsedMethod, Query, WriteQuery } from '../grammar';
+import type { Fields } from '../model';
+import { compileTotal } from './aggregation/total-plan';
+import { REVEAL_OPTIONS } from './arguments/view-argument';
 import type { BulkCommand, DeleteWrite, Write } from './command';
 import { compileFilter } from './filters/filter';
 import { compileFind, RETURNS_OPTIONS } from './reads/find';
 import { compileInsert } from './writes/insert';
-import type { Arguments, Plan } from './plan';
+import { TOUCH_OPTIONS, type Arguments, type Plan } from './plan';
+import { compileGiving } from './writes/giving';
 import { compileUpdate } from './writes/update';
+
+export const COUNT_OPTIONS: OptionRules = { limit: rule.positiveInteger, estimated: rule.boolean };
 
 /** Compiles a parsed method into its plan. */
 export function compilePlan({ query, arity }: ParsedMethod): Plan {
-  const bind = compileQuery(query);
-  if (query.kind === 'find') {
-    return {
-      arity,
-      kind: query.returns === 'stream' ? 'stream' : 'read',
-      optionRules: RETURNS_OPTIONS[query.returns],
-      bind,
-    };
+  const isRead = ['find', 'count', 'exists', 'total'].includes(query.kind);
+  const kind = query.kind === 'find' && query.returns === 'stream' ? 'stream' : isRead ? 'read' : 'write';
+  return { arity, kind, optionRules: optionRulesOf(query), bind: compileQuery(query) };
+}
+
+function optionRulesOf(query: Query): OptionRules | undefined {
+  switch (query.kind) {
+    case 'find':
+      return { ...(!query.distinct && REVEAL_OPTIONS), ...RETURNS_OPTIONS[query.returns] };
+    case 'count':
+      return COUNT_OPTIONS;
+    case 'update':
+      return { ...TOUCH_OPTIONS, ...(query.gives && REVEAL_OPTIONS) };
+    case 'delete':
+      return query.gives && REVEAL_OPTIONS;
+    case 'bulk':
+    case 'transaction':
+      return TOUCH_OPTIONS;
+    default:
+      return undefined;
   }
-  return { arity, kind: query.kind === 'count' || query.kind === 'exists' ? 'read' : 'write', bind };
 }
 
 export function compileQuery(query: Query): Plan['bind'] {
@@ -25,37 +43,43 @@ export function compileQuery(query: Query): Plan['bind'] {
   switch (query.kind) {
     case 'find':
       return compileFind(query);
+    case 'total':
+      return compileTotal(query);
     case 'count':
     case 'exists': {
       const op = query.kind;
-      const filter = compileFilter(model, query.where);
-      return (args) => ({ op, model, filter: filter(args) });
+      const bindFilter = compileFilter(model, query.where);
+      return (args, { limit, estimated }) => {
+        const filter = bindFilter(args);
+        const mayEstimate = estimated === true && Object.keys(filter).length === 0;
+        return { op, model, filter, limit: limit as number | undefined, mayEstimate };
+      };
     }
     case 'transaction': {
       const parts = query.parts.map(compileWrite);
-      return (args) => ({ op: 'transaction', model, parts: parts.map((bind) => bind(args)) });
+      return (args, options) => ({ op: 'transaction', model, parts: parts.map((bind) => bind(args, options)) });
     }
     default:
       return compileWrite(query);
   }
 }
 
-function compileWrite(query: WriteQuery | BulkQuery): (args: Arguments) => Write | BulkCommand {
+function compileWrite(query: WriteQuery | BulkQuery): (args: Arguments, options: Fields) => Write | BulkCommand {
   switch (query.kind) {
     case 'insert':
       return compileInsert(query);
     case 'update':
-      return compileUpdate(query);
+      return compileGiving(query, compileUpdate(query));
     case 'delete':
-      return compileDelete(query);
+      return compileGiving(query, compileDelete(query));
     case 'bulk': {
       const steps = query.steps.map(compileWrite);
-      return (args) => ({
+      return (args, options) => ({
         op: 'bulk',
         model: query.model,
         ordered: true,
         named: true,
-        writes: steps.map((bind) => bind(args) as Write),
+        writes: steps.map((bind) => bind(args, options) as Write),
       });
     }
   }

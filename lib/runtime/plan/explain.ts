@@ -1,5 +1,6 @@
 import type { Fields } from '../model';
-import { firstUpdateOf, type BulkCommand, type Command, type FindCommand, type Write } from './command';
+import { firstUpdateOf, type BulkCommand, type Command, type CountCommand, type DeleteWrite } from './command';
+import type { FindCommand, Giving, UpdateWrite, Write } from './command';
 
 /** A write as the driver's `bulkWrite` takes it. */
 export function bulkOperationOf(write: Write): Fields {
@@ -8,10 +9,10 @@ export function bulkOperationOf(write: Write): Fields {
       return { insertOne: { document: write.document } };
     case 'deleteOne':
     case 'deleteMany':
-      return { [write.op]: { filter: write.filter } };
+      return { [write.op]: { filter: write.filter, ...write.tuning } };
     default: {
-      const { filter, update, upsert } = write;
-      return { [write.op === 'save' ? 'updateOne' : write.op]: { filter, update, upsert } };
+      const { filter, update, upsert, tuning } = write;
+      return { [write.op === 'save' ? 'updateOne' : write.op]: { filter, update, upsert, ...tuning } };
     }
   }
 }
@@ -26,15 +27,15 @@ export function describeCommand(command: Command, inTransaction = false): Fields
     case 'scroll':
       return describeFind(command.find);
     case 'exists':
-      return { find: collection, filter: command.filter, projection: { _id: 1 }, limit: 1 };
-    case 'count':
-      return {
-        aggregate: collection,
-        pipeline: [{ $match: command.filter }, { $group: { _id: 1, n: { $sum: 1 } } }],
-        cursor: {},
-      };
+      return { find: collection, filter: command.filter, projection: { _id: 1 }, limit: 1, ...command.tuning };
+    case 'count': {
+      if (isEstimated(command)) return { count: collection };
+      const { filter: $match, limit: $limit, tuning } = command;
+      const pipeline = [{ $match }, ...($limit ? [{ $limit }] : []), { $group: { _id: 1, n: { $sum: 1 } } }];
+      return { aggregate: collection, pipeline, cursor: {}, ...tuning };
+    }
     case 'aggregate':
-      return { aggregate: collection, pipeline: command.pipeline, cursor: {} };
+      return { aggregate: collection, pipeline: command.pipeline, cursor: {}, ...command.tuning };
     case 'insertOne':
       return { insert: collection, documents: [command.document] };
     case 'updateOne':
@@ -42,11 +43,16 @@ export function describeCommand(command: Command, inTransaction = false): Fields
     case 'save': {
       const { filter: q, upsert } = command;
       const u = inTransaction ? command.update : firstUpdateOf(command);
-      return { update: collection, updates: [{ q, u, upsert, multi: command.op === 'updateMany' }] };
+      if (command.op !== 'save' && command.gives)
+        return describeGiving(command, command.gives, { update: u, upsert, new: command.gives.moment === 'after' });
+      return { update: collection, updates: [{ q, u, upsert, multi: command.op === 'updateMany', ...command.tuning }] };
     }
     case 'deleteOne':
-    case 'deleteMany':
-      return { delete: collection, deletes: [{ q: command.filter, limit: command.op === 'deleteOne' ? 1 : 0 }] };
+    case 'deleteMany': {
+      if (command.gives) return describeGiving(command, command.gives, { remove: true });
+      const limit = command.op === 'deleteOne' ? 1 : 0;
+      return { delete: collection, deletes: [{ q: command.filter, limit, ...command.tuning }] };
+    }
     case 'insertMany':
     case 'bulk':
       return describeBulk(command);
@@ -55,15 +61,39 @@ export function describeCommand(command: Command, inTransaction = false): Fields
   }
 }
 
-function describeFind({ model, filter, projection, sort, skip, limit }: FindCommand): Fields {
-  const parts = {
+/** Whether a count asks for the collection's own record of its size. A transaction cannot, and counts. */
+export function isEstimated({ mayEstimate, tuning }: CountCommand): boolean {
+  return mayEstimate === true && tuning?.hint === undefined;
+}
+
+function describeGiving(
+  { model, filter, tuning }: UpdateWrite | DeleteWrite,
+  { sort, shape }: Giving,
+  change: Fields,
+): Fields {
+  return withoutUndefined({
+    findAndModify: model.collection,
+    query: filter,
+    sort: sort && Object.fromEntries(sort),
+    ...change,
+    fields: shape.projection && { ...shape.projection },
+    ...tuning,
+  });
+}
+
+function describeFind({ model, filter, shape: { projection }, sort, skip, limit, tuning }: FindCommand): Fields {
+  return withoutUndefined({
     find: model.collection,
     filter,
     projection: projection && { ...projection },
     sort: sort && Object.fromEntries(sort),
     skip: skip || undefined,
     limit,
-  };
+    ...tuning,
+  });
+}
+
+function withoutUndefined(parts: Fields): Fields {
   return Object.fromEntries(Object.entries(parts).filter(([, value]) => value !== undefined));
 }
 

@@ -1,9 +1,12 @@
 import { Mismatch, within, type Encoder } from '../codec';
-import { ArgumentError, quote, type OptionRules } from '../errors';
+import { ArgumentError, quote, rule, type OptionRules } from '../errors';
 import type { Fields } from '../model';
 import type { Command } from './command';
 
 export type Arguments = readonly unknown[];
+
+/** The options of every write that would set `updatedAt`. */
+export const TOUCH_OPTIONS: OptionRules = { touch: rule.boolean };
 
 /** Binds a read's arguments, with how many results it skips and takes. */
 export type WindowBinder<Result> = (args: Arguments, skip: number | undefined, limit: number | undefined) => Result;

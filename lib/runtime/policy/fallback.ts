@@ -22,6 +22,7 @@ async function sendOrFallBack(call: Call, next: Send, options: FallbackOptions):
     result = await next(call);
   } catch (error) {
     if (!options.onError || !(error instanceof RepoplanError) || NEVER_REPLACED.includes(error.code)) throw error;
+    if (error.writeApplied) throw error;
     if (options.codes && !options.codes.includes(error.code)) throw error;
     call.notes.error = error;
     result = await options.onError(error, infoOf(call));

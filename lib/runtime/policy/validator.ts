@@ -1,9 +1,17 @@
 import { infoOf, type Call, type CallInfo, type Stage } from '../call';
-import { ArgumentError, DecodeError, describeValue, quote, ValidationError, type ValidationIssue } from '../errors';
+import {
+  afterAppliedWrite,
+  ArgumentError,
+  DecodeError,
+  describeValue,
+  quote,
+  ValidationError,
+  type ValidationIssue,
+} from '../errors';
 import { validate, withDeadline } from '../execution';
-import type { ChangeOperator } from '../grammar';
+import type { NamedChange } from '../grammar';
 import { readAt, type Class } from '../model';
-import { writesOf, type Command, type Write } from '../plan';
+import { shapeOf, writesOf, type Command, type Write } from '../plan';
 
 /** The values that one write carries. A `'partial'` document leaves its undefined fields as they are stored. */
 export type WritePayload =
@@ -13,7 +21,7 @@ export type WritePayload =
       readonly model: Class;
       readonly changes: readonly {
         readonly path: string;
-        readonly operator: ChangeOperator;
+        readonly operator: NamedChange;
         readonly value: unknown;
       }[];
     };
@@ -56,20 +64,21 @@ export function readValidationStage(validator: PayloadValidator): Stage {
   return (next) => async (call) => {
     const result = await next(call);
     if (call.open || !givesWholeDocuments(call.command)) return result;
-    const { op } = call.command;
-    const documents = (op === 'find' ? [result ?? []].flat() : (result as { items: unknown[] }).items) as object[];
+    const isWindow = 'find' in call.command;
+    const documents = (isWindow ? (result as { items: unknown[] }).items : [result ?? []].flat()) as object[];
     const kept: object[] = [];
     await withDeadline(call.methodInfo.label, call.options, async () => {
       for (const document of documents) if (await validateRead(document, validator, call)) kept.push(document);
+    }).catch((error: unknown) => {
+      throw call.writes ? afterAppliedWrite(error) : error;
     });
     if (kept.length === documents.length) return result;
-    return op === 'find' ? kept : { ...(result as object), items: kept };
+    return isWindow ? { ...(result as object), items: kept } : kept;
   };
 }
 
 export function givesWholeDocuments(command: Command): boolean {
-  const find = command.op === 'page' || command.op === 'scroll' ? command.find : command;
-  return find.op === 'find' && find.selection === undefined;
+  return (shapeOf(command)?.kind ?? 'partial') !== 'partial';
 }
 
 /** False for a document that breaks a rule and that `onUnreadable` has been told of. */

@@ -1,8 +1,8 @@
 import { cacheOf, type Cache } from '../cache';
 import { DefinitionError } from '../errors';
 import { Target, type Connection } from '../execution';
-import { isQueryShaped } from '../grammar';
-import { own, type Class, type Fields } from '../model';
+import { isQueryShaped, mongooseHint } from '../grammar';
+import { own, type Fields } from '../model';
 import { CallPipeline } from '../pipeline';
 import { basePlansOf, type BaseMethod, type Plan } from '../plan';
 import { connectionPolicyConfig, PolicyConfig, type Policy } from '../policy';
@@ -54,8 +54,9 @@ export class Binding {
     );
     const config = new PolicyConfig('method', methods.get(name)?.options.policy, listed);
     const pipeline = new CallPipeline(methodInfo, config, this.cache?.stageFor(name, methods.get(name)?.query));
-    const { onUnreadable } = options;
-    return new Method(plan, pipeline, onUnreadable && plan.optionRules?.onUnreadable ? { onUnreadable } : undefined);
+    const { onUnreadable, collation } = options;
+    const defaults = onUnreadable && plan.optionRules?.onUnreadable ? { onUnreadable } : undefined;
+    return new Method(plan, pipeline, defaults, collation && { model, collation });
   }
 }
 
@@ -84,17 +85,19 @@ export function bindRepository(
     const value = Object.defineProperty((...args: unknown[]): unknown => method.call(args), 'name', { value: name });
     Object.defineProperty(Bound.prototype, name, { value, writable: true, configurable: true });
   }
-  Object.setPrototypeOf(Bound.prototype, erasedMethodGuard(definition.class));
+  Object.setPrototypeOf(Bound.prototype, erasedMethodGuard(definition));
   return Bound;
 }
 
 /** The compiler erases a plain abstract method. This stands where it would be, and says so when it is called. */
-function erasedMethodGuard(target: Class): object {
+function erasedMethodGuard({ class: target, model }: RepositoryDefinition): object {
   return new Proxy(Object.create(target.prototype as object) as object, {
     get(prototype, key, receiver): unknown {
-      if (typeof key !== 'string' || key in prototype || !isQueryShaped(key))
+      if (typeof key !== 'string' || key in prototype || !isQueryShaped(key, model))
         return Reflect.get(prototype, key, receiver);
       return () => {
+        const habit = mongooseHint(key);
+        if (habit !== undefined) throw new DefinitionError(`${target.name}.${key}: ${habit}`);
         throw new DefinitionError(
           `${target.name}.${key} has no implementation, because the compiler erases plain abstract methods. Declare it ` +
             `as "@Derived() abstract ${key}: (…) => …", or build with the compiler plugin, repoplan/plugin.`,

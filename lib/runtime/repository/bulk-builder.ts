@@ -1,8 +1,10 @@
 import { ArgumentError } from '../errors';
 import type { BulkResult, CallOptions } from '../execution';
-import { describeCommand, type BulkStep, type BulkSteps } from '../plan';
-import type { Filter, IdOf, NewDocument, PatchArgument } from './argument-types';
+import type { BulkStep, BulkSteps, Filter, PatchArgument } from '../plan';
+import type { IdOf, NewDocument, UpdateOptions } from './argument-types';
 import type { Method } from './method';
+
+type StepOptions = Pick<UpdateOptions, 'upsert' | 'touch'>;
 
 /**
  * Gathers writes to send together. Each step works as the repository method of the same name. All are checked and
@@ -32,15 +34,15 @@ export class BulkBuilder<T, Id = IdOf<T>> {
     return this.#add({ name: 'save', args: [document] });
   }
 
-  patch(id: Id, patch: PatchArgument<T>, options?: { upsert?: boolean }): this {
+  patch(id: Id, patch: PatchArgument<T>, options?: StepOptions): this {
     return this.#add({ name: 'patch', args: [id, patch], options });
   }
 
-  updateOne(filter: Filter<T>, patch: PatchArgument<T>, options?: { upsert?: boolean }): this {
+  updateOne(filter: Filter<T>, patch: PatchArgument<T>, options?: StepOptions): this {
     return this.#add({ name: 'updateOne', args: [filter, patch], options });
   }
 
-  updateMany(filter: Filter<T>, patch: PatchArgument<T>, options?: { upsert?: boolean }): this {
+  updateMany(filter: Filter<T>, patch: PatchArgument<T>, options?: StepOptions): this {
     return this.#add({ name: 'updateMany', args: [filter, patch], options });
   }
 
@@ -63,8 +65,8 @@ export class BulkBuilder<T, Id = IdOf<T>> {
   }
 
   /** What `execute` would send. */
-  explain(): Record<string, unknown> {
-    return describeCommand(this.#method.bind([this.#built], {}));
+  explain(options?: CallOptions): Record<string, unknown> {
+    return this.#method.explain([this.#built, options]);
   }
 
   #add(step: BulkStep): this {

@@ -1,3 +1,4 @@
+import type { CollationOptions } from 'mongodb';
 import type { CacheOptions } from '../cache';
 import type { Consistency, UnreadableOptions } from '../execution';
 import type { ParsedMethod } from '../grammar';
@@ -16,6 +17,8 @@ export interface RepositoryOptions extends Consistency, UnreadableOptions {
   methodPolicies?: Readonly<Record<string, Policy>>;
   /** Caches the reads of one document by id or by a unique field. */
   cache?: CacheOptions;
+  /** How its calls compare and sort text. Those that go by the id alone stay exact. */
+  collation?: CollationOptions;
 }
 
 export interface DerivedMethod extends ParsedMethod {

@@ -74,6 +74,26 @@ type FindVerdict<Method, IsList, Shape> = Shape extends 'many'
               "gives one result, not a list: declare Promise<T | null>, or pass returns: 'many' to @Derived"
             >;
 
+/** Only an upsert always has a document afterwards. */
+type GivingVerdict<Method, IsList, Name, Shape> = IsList extends true
+  ? Gives<Method, Promise<symbol>, 'gives one document, not a list: declare Promise<T | null>'>
+  : { value: Method } extends { value: (...args: never[]) => Promise<object | null> }
+    ? [Shape, Name] extends ['after', `upsert${string}` | `update${Gap}${'' | `One${Gap}`}Upsert${string}`]
+      ? true
+      : AllowsNull<Method, 'gives null when nothing matches: declare Promise<T | null>'>
+    : 'gives its document: declare Promise<T | null>';
+
+/** `GroupBy` may also be part of a field's name, which cannot be told here. */
+type TotalVerdict<Method, IsList, Name> = Name extends `${string}GroupBy${string}`
+  ? Gives<Method, Promise<unknown>, 'gives one row for each group: declare Promise<{ … }[]>'>
+  : Name extends `count${string}`
+    ? Gives<Method, Promise<number>, 'gives a count: declare Promise<number>'>
+    : IsList extends true
+      ? Gives<Method, Promise<symbol>, 'gives one value, not a list: end the name with GroupBy and a field for a list'>
+      : Name extends `sum${string}`
+        ? Gives<Method, Promise<unknown>, "gives a sum: declare a promise of the field's type">
+        : AllowsNull<Method, 'gives null when nothing matches: declare Promise<T | null>'>;
+
 type WriteVerdict<Method, Shape> = Shape extends 'one'
   ? Gives<
       Method,
@@ -90,9 +110,11 @@ type WriteVerdict<Method, Shape> = Shape extends 'one'
 type Verdict<Method, IsList, Name extends string, Shape> = Name extends `${Find | 'stream'}${string}`
   ? FindVerdict<Method, IsList, Shape>
   : Name extends `${Write}${string}`
-    ? WriteVerdict<Method, Shape>
-    : Name extends `count${string}`
-      ? Gives<Method, Promise<number>, 'gives a count: declare Promise<number>'>
+    ? Shape extends 'after' | 'before'
+      ? GivingVerdict<Method, IsList, Name, Shape>
+      : WriteVerdict<Method, Shape>
+    : Name extends `${'count' | 'sum' | 'avg' | 'min' | 'max'}${string}`
+      ? TotalVerdict<Method, IsList, Name>
       : Name extends `exists${string}`
         ? Gives<Method, Promise<boolean>, 'gives a boolean: declare Promise<boolean>'>
         : Name extends `bulk${string}`

@@ -9,7 +9,7 @@ import { unconnectedMethod } from './unconnected';
 export interface DerivedOptions<Shape = Returns | undefined, Alias = string | undefined> {
   /**
    * The result's shape. Default: `'one'` when `One`, `First` or `TopBy` follows the verb or the name ends in `ById`,
-   * `'stream'` for the verb `stream`, else `'many'`.
+   * `'stream'` for the verb `stream`, else `'many'`. With `'after'` or `'before'`, a write gives its document.
    */
   returns?: Shape;
   /** The name to parse, when the property has a shorter one. */

@@ -1,5 +1,5 @@
 import { ArgumentError, quote, suggest } from '../errors';
-import { basePlansOf, describeCommand, type BaseMethod } from '../plan';
+import { basePlansOf, type BaseMethod } from '../plan';
 import { bindingOf } from './binding';
 import { MongoRepository, withFilter } from './mongo-repository';
 
@@ -8,6 +8,7 @@ type MethodName<R> = { [Key in keyof R & string]: R[Key] extends (...args: never
 type ArgumentsOf<Method> = Method extends (...args: infer Args) => unknown ? Args : never;
 
 const FILTER_IS_OPTIONAL: readonly string[] = ['find', 'page', 'scroll', 'stream', 'count', 'exists'];
+const BUILT_UP: readonly string[] = ['bulk', 'importAll', 'aggregation'];
 
 /**
  * The command that a call would send, in the server's words. The arguments are checked as in a call; nothing is sent,
@@ -23,7 +24,7 @@ export function explain<R extends object, Name extends MethodName<R>>(
 ): Record<string, unknown> {
   const binding = bindingOf(repository);
   const planned = repository instanceof MongoRepository ? Object.keys(basePlansOf(binding.definition.model)) : [];
-  const base = planned.filter((each) => each !== 'bulk' && each !== 'importAll' && each in MongoRepository.prototype);
+  const base = planned.filter((each) => !BUILT_UP.includes(each) && each in MongoRepository.prototype);
   const derived = binding.derived.get(name);
   if (!derived && !base.includes(name)) {
     const hint = suggest(String(name), [...binding.derived.keys(), ...base]);
@@ -32,6 +33,8 @@ export function explain<R extends object, Name extends MethodName<R>>(
     );
   }
   const method = derived ?? binding.base(name as BaseMethod);
-  const given = !derived && FILTER_IS_OPTIONAL.includes(name) ? withFilter(args) : args;
-  return describeCommand(method.bind(given, method.optionsOf(given)));
+  if (derived) return method.explain(args);
+  return method.explain(
+    name === 'valuesOf' ? withFilter(args, 1) : FILTER_IS_OPTIONAL.includes(name) ? withFilter(args) : args,
+  );
 }

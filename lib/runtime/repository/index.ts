@@ -1,3 +1,4 @@
+export type { Aggregation } from './aggregation';
 export type * from './argument-types';
 export { bindingOf, bindRepository } from './binding';
 export * from './bulk-builder';

@@ -4,9 +4,12 @@ import { isPlainObject, type Fields } from '../model';
 import type { CallPipeline } from '../pipeline';
 import {
   asArgumentError,
+  describeCommand,
+  tuned,
   type AggregateCommand,
   type Arguments,
   type Command,
+  type DefaultCollation,
   type FindCommand,
   type Plan,
 } from '../plan';
@@ -24,14 +27,14 @@ export class Method {
     readonly pipeline: CallPipeline,
     /** The repository's values for options that a call leaves out. */
     private readonly defaults: Fields = NO_OPTIONS,
+    private readonly collation?: DefaultCollation,
   ) {
     this.methodInfo = pipeline.methodInfo;
     this.optionRules = plan.optionRules ? { ...CALL_RULES, ...plan.optionRules } : CALL_RULES;
   }
 
-  call(args: Arguments): unknown {
+  call(args: Arguments, streams = this.plan.kind === 'stream'): unknown {
     const { pipeline } = this;
-    const streams = this.plan.kind === 'stream';
     let options: CallOptions = NO_OPTIONS;
     let command: Command;
     try {
@@ -60,10 +63,17 @@ export class Method {
 
   bind(args: Arguments, options: Fields): Command {
     try {
-      return this.plan.bind(args, options);
+      return tuned(this.plan.bind(args, options), options, this.collation);
     } catch (error) {
       throw asArgumentError(this.methodInfo.label, error);
     }
+  }
+
+  /** The command that a call would send, in the server's words. */
+  explain(args: Arguments): Fields {
+    const options = this.optionsOf(args);
+    const { comment } = options;
+    return { ...describeCommand(this.bind(args, options)), ...(comment !== undefined && { comment }) };
   }
 
   /** Checks the number of arguments, and returns the call options. */

@@ -2,29 +2,23 @@ import type { Collection, Document } from 'mongodb';
 import { ArgumentError, checkOptions, rule } from '../errors';
 import type { CallOptions, Page, Scroll } from '../execution';
 import type { Class } from '../model';
-import type { Arguments, BaseMethod } from '../plan';
-import type {
-  Filter,
-  FindOneOptions,
-  FindOptions,
-  IdOf,
-  NewDocument,
-  PageRequest,
-  PatchArgument,
-  Path,
-} from './argument-types';
-import type { ScrollRequest, Selected, SelectOptions, StreamOptions, UpdateOptions } from './argument-types';
+import type { Arguments, BaseMethod, Filter, PatchArgument, Path } from '../plan';
+import { Aggregation } from './aggregation';
+import type { CountOptions, FindOneOptions, FindOptions, IdOf, NewDocument, PageRequest } from './argument-types';
+import type { ScrollRequest, SelectOptions, StreamOptions, Uncallable } from './argument-types';
+import type { UpdateAndGetOptions, UpdateOptions } from './argument-types';
 import { bindingOf } from './binding';
 import { BulkBuilder } from './bulk-builder';
 import { importAll, type ImportOptions, type ImportProgress } from './import';
+import type { Shaped, ValueOf } from './result-types';
 
 function call<Result>(repository: object, name: BaseMethod, args: Arguments): Result {
   return bindingOf(repository).base(name).call(args) as Result;
 }
 
-/** A read with no arguments matches everything. One with an undefined filter is still an error. */
-export function withFilter(args: Arguments): Arguments {
-  return args.length === 0 ? [{}] : args;
+/** A read whose arguments end before its filter matches everything. One with an undefined filter is still an error. */
+export function withFilter(args: Arguments, at = 0): Arguments {
+  return args.length === at ? [...args, {}] : args;
 }
 
 /**
@@ -57,7 +51,10 @@ export abstract class MongoRepository<T extends object, Id = IdOf<T>> {
   /** The document with this id, or null. */
   findById(id: Id, options?: CallOptions): Promise<T | null>;
   /** The selected fields of the document with this id, or null. */
-  findById<P extends Path<T> = never>(id: Id, options?: SelectOptions<P>): Promise<Selected<T, P> | null>;
+  findById<P extends Path<T> = never, O extends Path<T> = never>(
+    id: Id,
+    options?: SelectOptions<T, P, O>,
+  ): Promise<Shaped<T, P, O> | null>;
   findById(...args: unknown[]): Promise<unknown> {
     return call(this, 'findById', args);
   }
@@ -65,48 +62,78 @@ export abstract class MongoRepository<T extends object, Id = IdOf<T>> {
   /** The document with this id. Throws a `NotFoundError` when there is none. */
   getById(id: Id, options?: CallOptions): Promise<T>;
   /** The selected fields of the document with this id. Throws a `NotFoundError` when there is none. */
-  getById<P extends Path<T> = never>(id: Id, options?: SelectOptions<P>): Promise<Selected<T, P>>;
+  getById<P extends Path<T> = never, O extends Path<T> = never>(
+    id: Id,
+    options?: SelectOptions<T, P, O>,
+  ): Promise<Shaped<T, P, O>>;
   getById(...args: unknown[]): Promise<unknown> {
     return call(this, 'getById', args);
   }
 
+  /** Not for use. */
+  findOne<P extends Path<T> = never, O extends Path<T> = never>(...args: Uncallable): Promise<Shaped<T, P, O> | null>;
   /** The first match, or null. */
-  findOne<P extends Path<T> = never>(
-    ...args: [filter: Filter<T>, options?: FindOneOptions<T, P>]
-  ): Promise<Selected<T, P> | null> {
+  findOne<P extends Path<T> = never, O extends Path<T> = never>(
+    ...args: [filter: Filter<T>, options?: FindOneOptions<T, P, O>]
+  ): Promise<Shaped<T, P, O> | null>;
+  findOne(...args: unknown[]): Promise<unknown> {
     return call(this, 'findOne', args);
   }
 
+  /** The only match. Throws a `NotFoundError` when there is none, and an `IntegrityError` when there are several. */
+  getExactlyOne<P extends Path<T> = never, O extends Path<T> = never>(
+    ...args: [filter: Filter<T>, options?: SelectOptions<T, P, O>]
+  ): Promise<Shaped<T, P, O>> {
+    return call(this, 'getExactlyOne', args);
+  }
+
+  /** Not for use. */
+  find<P extends Path<T> = never, O extends Path<T> = never>(...args: Uncallable): Promise<Shaped<T, P, O>[]>;
   /** All matches. */
-  find<P extends Path<T> = never>(
-    ...args: [filter?: Filter<T>, options?: FindOptions<T, P>]
-  ): Promise<Selected<T, P>[]> {
+  find<P extends Path<T> = never, O extends Path<T> = never>(
+    ...args: [filter?: Filter<T>, options?: FindOptions<T, P, O>]
+  ): Promise<Shaped<T, P, O>[]>;
+  find(...args: unknown[]): Promise<unknown> {
     return call(this, 'find', withFilter(args));
   }
 
+  /** Not for use. */
+  page<P extends Path<T> = never, O extends Path<T> = never>(...args: Uncallable): Promise<Page<Shaped<T, P, O>>>;
   /** One numbered page of the matches, with their total. */
-  page<P extends Path<T> = never>(
-    ...args: [filter?: Filter<T>, request?: PageRequest<T> & SelectOptions<P>]
-  ): Promise<Page<Selected<T, P>>> {
+  page<P extends Path<T> = never, O extends Path<T> = never>(
+    ...args: [filter?: Filter<T>, request?: PageRequest<T> & SelectOptions<T, P, O>]
+  ): Promise<Page<Shaped<T, P, O>>>;
+  page(...args: unknown[]): Promise<unknown> {
     return call(this, 'page', withFilter(args));
   }
 
+  /** Not for use. */
+  scroll<P extends Path<T> = never, O extends Path<T> = never>(...args: Uncallable): Promise<Scroll<Shaped<T, P, O>>>;
   /** The matches after a cursor. Unlike pages, windows do not shift when documents are added, or slow with depth. */
-  scroll<P extends Path<T> = never>(
-    ...args: [filter?: Filter<T>, request?: ScrollRequest<T> & SelectOptions<P>]
-  ): Promise<Scroll<Selected<T, P>>> {
+  scroll<P extends Path<T> = never, O extends Path<T> = never>(
+    ...args: [filter?: Filter<T>, request?: ScrollRequest<T> & SelectOptions<T, P, O>]
+  ): Promise<Scroll<Shaped<T, P, O>>>;
+  scroll(...args: unknown[]): Promise<unknown> {
     return call(this, 'scroll', withFilter(args));
   }
 
+  /** Not for use. */
+  stream<P extends Path<T> = never, O extends Path<T> = never>(...args: Uncallable): AsyncIterable<Shaped<T, P, O>>;
   /** The matches one by one, fetched a batch at a time. */
-  stream<P extends Path<T> = never>(
-    ...args: [filter?: Filter<T>, options?: FindOptions<T, P> & StreamOptions]
-  ): AsyncIterable<Selected<T, P>> {
+  stream<P extends Path<T> = never, O extends Path<T> = never>(
+    ...args: [filter?: Filter<T>, options?: FindOptions<T, P, O> & StreamOptions]
+  ): AsyncIterable<Shaped<T, P, O>>;
+  stream(...args: unknown[]): AsyncIterable<unknown> {
     return call(this, 'stream', withFilter(args));
   }
 
+  /** The distinct values at a path among the matches, sorted and without null. A list gives its elements. */
+  valuesOf<P extends Path<T>>(...args: [path: P, filter?: Filter<T>, options?: CallOptions]): Promise<ValueOf<T, P>[]> {
+    return call(this, 'valuesOf', withFilter(args, 1));
+  }
+
   /** The number of matches. */
-  count(...args: [filter?: Filter<T>, options?: CallOptions]): Promise<number> {
+  count(...args: [filter?: Filter<T>, options?: CountOptions]): Promise<number> {
     return call(this, 'count', withFilter(args));
   }
 
@@ -130,6 +157,27 @@ export abstract class MongoRepository<T extends object, Id = IdOf<T>> {
     return call(this, 'updateMany', args);
   }
 
+  /** Changes the first match in one atomic step, and gives it as it is afterwards. Null when there is none. */
+  updateAndGet<P extends Path<T> = never, O extends Path<T> = never, Upsert extends boolean = false>(
+    ...args: [filter: Filter<T>, patch: PatchArgument<T>, options?: UpdateAndGetOptions<T, P, O, Upsert>]
+  ): Promise<Shaped<T, P, O> | (Upsert extends true ? never : null)> {
+    return call(this, 'updateAndGet', args);
+  }
+
+  /** Changes the first match in one atomic step, and gives it as it was before. Null when there was none. */
+  getAndUpdate<P extends Path<T> = never, O extends Path<T> = never>(
+    ...args: [filter: Filter<T>, patch: PatchArgument<T>, options?: UpdateAndGetOptions<T, P, O, boolean>]
+  ): Promise<Shaped<T, P, O> | null> {
+    return call(this, 'getAndUpdate', args);
+  }
+
+  /** Deletes the first match in one atomic step, and gives it. Null when there was none. */
+  getAndDelete<P extends Path<T> = never, O extends Path<T> = never>(
+    ...args: [filter: Filter<T>, options?: FindOneOptions<T, P, O>]
+  ): Promise<Shaped<T, P, O> | null> {
+    return call(this, 'getAndDelete', args);
+  }
+
   /** Deletes the document with this id, and says whether there was one. */
   deleteById(...args: [id: Id, options?: CallOptions]): Promise<boolean> {
     return call(this, 'deleteById', args);
@@ -150,9 +198,14 @@ export abstract class MongoRepository<T extends object, Id = IdOf<T>> {
    * instances of the `@Document` class given as `as`.
    */
   aggregate<Result extends object = Record<string, unknown>>(
-    ...args: [pipeline: readonly Document[], options?: CallOptions & { as?: Class<Result> }]
+    ...args: [pipeline: readonly Document[], options?: CallOptions & { as?: Class<Result>; reveal?: readonly string[] }]
   ): Promise<Result[]> {
     return call(this, 'aggregate', args);
+  }
+
+  /** Starts a pipeline on property names, whose rows are typed after each stage. */
+  aggregation(): Aggregation<T> {
+    return new Aggregation(bindingOf(this).base('aggregation'));
   }
 
   /** Starts a bulk write. An ordered one, the default, stops at the first step that the server refuses. */

@@ -1,6 +1,7 @@
 import {
   CHANGES,
   conditionsOf,
+  fieldNameOf,
   isText,
   OPERATORS,
   type Condition,
@@ -85,11 +86,6 @@ function fill(query: Query, argumentSpecs: ArgumentSpec[]): void {
 function modelArgumentSpec(model: Model, why: string): ArgumentSpec {
   const name = model.name.charAt(0).toLowerCase() + model.name.slice(1);
   return { name, form: 'value', type: { kind: 'document', model }, why };
-}
-
-/** A path as one word, such as `nameFirst`. */
-export function fieldNameOf(path: FieldPath): string {
-  return path.property.replace(/\.(.)/g, (_all, letter: string) => letter.toUpperCase());
 }
 
 function valueArgument(path: FieldPath, type: FieldType, why?: string): ArgumentSpec {

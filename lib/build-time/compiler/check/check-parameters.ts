@@ -1,11 +1,12 @@
 import type TS from 'typescript';
 import { CALL_RULES } from '../../../runtime/execution';
+import { fieldNameOf } from '../../../runtime/grammar';
 import type { Plan } from '../../../runtime/plan';
 import { declaredTypeOf, showArgument } from './expected';
 import type { Reporter } from '../findings';
 import type { TypeMatcher } from './type-matcher';
 import { alternativesOf, builtInOf, containerOf, isStructure, isVague } from '../read/shapes';
-import { fieldNameOf, type ArgumentSpec } from './argument-specs';
+import type { ArgumentSpec } from './argument-specs';
 import { nameIn } from '../read/symbols';
 import { ts } from '../typescript';
 

@@ -25,6 +25,7 @@ export interface ResultCheck extends SignatureCheck {
 const GIVES = {
   one: 'one result or null',
   required: 'one result',
+  exactlyOne: 'one result',
   many: 'a list',
   page: 'a page',
   scroll: 'a scroll window',

@@ -70,7 +70,14 @@ function showResult(matcher: TypeMatcher, query: Query): string {
       const item = showItem(matcher, query);
       if (query.returns === 'stream') return `AsyncIterable<${item}>`;
       const many = item.startsWith('Pick<') ? `${item}[]` : arrayOf(item);
-      const shapes = { one: `${item} | null`, required: item, many, page: `Page<${item}>`, scroll: `Scroll<${item}>` };
+      const shapes = {
+        one: `${item} | null`,
+        required: item,
+        exactlyOne: item,
+        many,
+        page: `Page<${item}>`,
+        scroll: `Scroll<${item}>`,
+      };
       return `Promise<${shapes[query.returns]}>`;
     }
     case 'update':
@@ -79,6 +86,6 @@ function showResult(matcher: TypeMatcher, query: Query): string {
     case 'insert':
       return `Promise<${matcher.show(...idOf(matcher, query.model))}>`;
     default:
-      return `Promise<${{ count: 'number', exists: 'boolean', bulk: 'BulkResult', transaction: 'void' }[query.kind]}>`;
+      return `Promise<${{ count: 'number', total: 'unknown', exists: 'boolean', bulk: 'BulkResult', transaction: 'void' }[query.kind]}>`;
   }
 }

@@ -1,6 +1,16 @@
 import type TS from 'typescript';
 import { DefinitionError } from '../../../runtime/errors';
-import { Document, Field, lineageOf, modelOf, put, type Class, type Fields, type Model } from '../../../runtime/model';
+import {
+  Document,
+  Field,
+  hiddenPathsOf,
+  lineageOf,
+  modelOf,
+  put,
+  type Class,
+  type Fields,
+  type Model,
+} from '../../../runtime/model';
 import { indexesOf } from '../../../runtime/plan';
 import { ancestryOf, classNameOf, instanceTypeOf, unknownBaseOf } from './classes';
 import { argumentsOfDecorator, readOptions } from './decorator-arguments';
@@ -54,7 +64,7 @@ export class SourceModels {
     if (this.refused.has(node)) return undefined;
     return this.attempt(node, () => {
       const model = modelOf(modelClass);
-      if (model.collection !== undefined) this.attempt(node, () => indexesOf(model));
+      if (model.collection !== undefined) this.attempt(node, () => [indexesOf(model), hiddenPathsOf(model)]);
       return model;
     });
   }

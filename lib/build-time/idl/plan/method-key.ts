@@ -27,7 +27,7 @@ function filtersOf(query: Query): Expression[] {
 }
 
 function hasAndBeforeOr(expression: Expression): boolean {
-  if (expression.kind === 'condition') return false;
+  if (!('parts' in expression)) return false;
   const { kind, parts } = expression;
   return (kind === 'or' && parts.slice(0, -1).some((part) => part.kind === 'and')) || parts.some(hasAndBeforeOr);
 }

@@ -82,6 +82,7 @@ export function planMethod(struct: IdlStruct, source: Directive, context: Method
   if (readsOtherwiseInGo(as, query)) {
     refuse('cwgo reads "A And B Or C" as A and (B or C), and repoplan as (A and B) or C. Say which with Lb and Rb.');
   }
+  if (query.kind === 'total') refuse('a total has no Go signature. Declare this method in the generated repository.');
   if (usesGeometry(query) || (query.kind === 'find' && query.distinct)) {
     refuse('Near, Within and Distinct have no Go signature. Declare this method in the generated repository.');
   }

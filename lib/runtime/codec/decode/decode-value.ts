@@ -65,7 +65,7 @@ function decodeEmbedded(declared: Model, stored: unknown, selection: Selection |
   const model = modelOfStored(declared, document);
   // A projected result skips the constructor, so that no initializer passes for a stored value.
   const instance: Fields = selection ? Object.create(model.class.prototype) : new (model.class as new () => Fields)();
-  if (selection) projectedResults.add(instance);
+  if (selection) projectedResults.set(instance, selection);
   for (const field of model.fields) {
     const { property, name, type, inline } = field;
     const selected = selection ? selection.get(property) : true;

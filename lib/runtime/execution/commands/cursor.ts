@@ -1,8 +1,8 @@
-import { BSON, type AbstractCursor, type FindOptions } from 'mongodb';
-import { decodeBytes, decodePlainly, rangeDecoder } from '../../codec';
+import { BSON, type AbstractCursor, type BSONSerializeOptions, type FindOptions } from 'mongodb';
+import { rangeDecoder } from '../../codec';
 import { ConnectionError, DecodeError } from '../../errors';
 import type { Fields, Model } from '../../model';
-import type { AggregateCommand, FindCommand } from '../../plan';
+import { decodeShaped, type AggregateCommand, type FindCommand, type Shape } from '../../plan';
 import { takeRawBatch } from './reply';
 import { driverOptions, isInTransaction, type OperationContext } from '../operation-context';
 
@@ -13,6 +13,7 @@ export interface OpenCursor {
   readonly read: (stored: Fields) => unknown;
   /** Set when whole batches of BSON can be read into instances of this model. */
   readonly wholeModel?: Model | undefined;
+  readonly withhold?: Shape['withhold'];
   readonly onUnreadable?: OnUnreadable | undefined;
 }
 
@@ -61,7 +62,7 @@ function openCursor(
   context: OperationContext,
   batchSize: number | undefined,
 ): OpenCursor {
-  const { model } = command;
+  const { model, tuning } = command;
   const { target } = context.methodInfo;
   const { onUnreadable } = context.options;
   const reading = (decode: (bytes: Buffer) => unknown): OpenCursor['read'] => {
@@ -73,20 +74,18 @@ function openCursor(
       }
     };
   };
-  // A client that decrypts fields does so for the documents that it deserializes itself. Their types must survive that.
-  const decrypts = Boolean(target.connection.client.options.autoEncryption);
-  const format = decrypts ? { promoteValues: false, promoteLongs: false } : { raw: true };
+  const format = replyFormatOf(context);
 
   if (command.op === 'aggregate') {
     const { pipeline, read, output } = command;
-    const options = { ...driverOptions(context, output ? 'write' : 'read'), batchSize };
+    const options = { ...driverOptions(context, output ? 'write' : 'read', tuning), batchSize };
     if (!read) return { cursor: target.rawCollection(model).aggregate(pipeline, options), read: (stored) => stored };
     return { cursor: target.collection(model).aggregate(pipeline, { ...options, ...format }), read: reading(read) };
   }
 
-  const { projection, selection, sort, skip, limit, asBytes } = command;
-  const options: FindOptions = Object.assign(driverOptions(context, 'read'), format);
-  if (projection) options.projection = projection;
+  const { shape, sort, skip, limit, asBytes } = command;
+  const options: FindOptions = Object.assign(driverOptions(context, 'read', tuning), format);
+  if (shape.projection) options.projection = shape.projection;
   if (sort) options.sort = sort;
   if (skip) options.skip = skip;
   if (limit) options.limit = limit;
@@ -95,8 +94,15 @@ function openCursor(
 
   const cursor = target.collection(model).find(command.filter, options);
   if (asBytes) return { cursor, read: (stored) => ownCopy(bytesOf(stored)) };
-  if (selection || decrypts) return { cursor, read: reading((bytes) => decodePlainly(model, bytes, selection)) };
-  return { cursor, read: reading((bytes) => decodeBytes(model, bytes)), wholeModel: model, onUnreadable };
+  const read = reading((bytes) => decodeShaped(model, shape, bytes, !format.raw));
+  if (shape.selection || !format.raw) return { cursor, read };
+  return { cursor, read, wholeModel: model, withhold: shape.withhold, onUnreadable };
+}
+
+/** A client that decrypts fields does so for the documents that it deserializes itself. Their types must survive that. */
+export function replyFormatOf({ methodInfo }: OperationContext): BSONSerializeOptions {
+  const decrypts = methodInfo.target.connection.client.options.autoEncryption;
+  return decrypts ? { promoteValues: false, promoteLongs: false } : { raw: true };
 }
 
 /** Outside Node's shared pool, where one small entry that lives long would keep its neighbours' memory. */
@@ -120,7 +126,7 @@ function refuseKilled(cursor: AbstractCursor): void {
 }
 
 /** One result for each document, `LEFT_OUT` among them. */
-export async function readAll({ cursor, read, wholeModel, onUnreadable }: OpenCursor): Promise<unknown[]> {
+export async function readAll({ cursor, read, wholeModel, withhold, onUnreadable }: OpenCursor): Promise<unknown[]> {
   const results: unknown[] = [];
   try {
     while (!cursor.closed && (await cursor.hasNext())) {
@@ -131,7 +137,9 @@ export async function readAll({ cursor, read, wholeModel, onUnreadable }: OpenCu
         const decode = rangeDecoder(wholeModel, bytes);
         for (let index = 0; index < starts.length; index++) {
           try {
-            results.push(decode(starts[index] as number, nexts[index] as number));
+            const document = decode(starts[index] as number, nexts[index] as number);
+            withhold?.(document);
+            results.push(document);
           } catch (error) {
             results.push(leaveOut(error, onUnreadable));
           }

@@ -1,8 +1,9 @@
-import { NotFoundError } from '../../errors';
+import { IntegrityError, NotFoundError } from '../../errors';
 import type { Fields } from '../../model';
+import { isEstimated } from '../../plan';
 import type { AggregateCommand, CountCommand, FindCommand, PageCommand, ScrollCommand } from '../../plan';
 import type { Page, Scroll } from '../results';
-import { driverOptions, type OperationContext } from '../operation-context';
+import { driverOptions, isInTransaction, type OperationContext } from '../operation-context';
 import { bytesOf, LEFT_OUT, openResults, readAll } from './cursor';
 
 function readable(results: unknown[], { options }: OperationContext): unknown[] {
@@ -10,35 +11,41 @@ function readable(results: unknown[], { options }: OperationContext): unknown[] 
 }
 
 export async function fetch(command: FindCommand | AggregateCommand, context: OperationContext): Promise<unknown> {
+  const { returns, model } = command;
   const results = await readAll(openResults(command, context));
-  if (command.returns === 'many') return readable(results, context);
+  if (returns === 'many') return readable(results, context);
+  const { label } = context.methodInfo;
+  if (results.length > 1 && returns === 'exactlyOne') {
+    throw new IntegrityError(
+      `${label}: more than one ${model.name} matches. Narrow the condition, or add a unique index.`,
+    );
+  }
   if (results.length > 0) return results[0];
-  if (command.returns === 'required')
-    throw new NotFoundError(`${context.methodInfo.label}: no ${command.model.name} matches.`);
-  return null;
+  if (returns !== 'one') throw new NotFoundError(`${label}: no ${model.name} matches.`);
+  return command.op === 'aggregate' && command.otherwise ? command.otherwise() : null;
 }
 
-export async function count(
-  { model, filter }: Pick<CountCommand, 'model' | 'filter'>,
-  context: OperationContext,
-): Promise<number> {
-  return Number(
-    await context.methodInfo.target.collection(model).countDocuments(filter, driverOptions(context, 'read')),
-  );
+export async function count(command: CountCommand, context: OperationContext): Promise<number> {
+  const { model, filter, limit, tuning } = command;
+  const collection = context.methodInfo.target.collection(model);
+  if (isEstimated(command) && !isInTransaction(context))
+    return Math.min(Number(await collection.estimatedDocumentCount(driverOptions(context, 'read'))), limit ?? Infinity);
+  return Number(await collection.countDocuments(filter, { ...driverOptions(context, 'read', tuning), limit }));
 }
 
-export async function exists({ model, filter }: CountCommand, context: OperationContext): Promise<boolean> {
-  const options = { ...driverOptions(context, 'read'), projection: { _id: 1 } };
+export async function exists({ model, filter, tuning }: CountCommand, context: OperationContext): Promise<boolean> {
+  const options = { ...driverOptions(context, 'read', tuning), projection: { _id: 1 } };
   return (await context.methodInfo.target.collection(model).findOne(filter, options)) !== null;
 }
 
-export async function page({ find, page, size }: PageCommand, context: OperationContext): Promise<Page<unknown>> {
+export async function page({ find, size }: PageCommand, context: OperationContext): Promise<Page<unknown>> {
+  const { model, filter, tuning, skip = 0 } = find;
   const items = await readAll(openResults(find, context));
   // A short page is the last one, which gives the total without a count.
-  const isLast = items.length < size && (items.length > 0 || page === 1);
-  const total = isLast ? (page - 1) * size + items.length : await count(find, context);
-  const totalPages = Math.ceil(total / size);
-  return { items: readable(items, context), page, size, total, totalPages, hasNext: page < totalPages };
+  const isLast = items.length < size && (items.length > 0 || skip === 0);
+  const total = isLast ? skip + items.length : await count({ op: 'count', model, filter, tuning }, context);
+  const [page, totalPages] = [Math.floor(skip / size) + 1, Math.ceil(total / size)];
+  return { items: readable(items, context), page, size, total, totalPages, hasNext: skip + size < total };
 }
 
 /** The cursor is made from the stored document, because an instance cannot tell an absent field from its default. */

@@ -10,7 +10,6 @@ import { isInTransaction, type OperationContext } from '../operation-context';
 
 /** A later sending loses only if the rival's document has been deleted, and another rival has just put it back. */
 const MOST_SENDINGS = 5;
-const ACCUMULATING: readonly string[] = ['inc', 'mul', 'push'];
 const REBUILDING: readonly string[] = ['$project', '$replaceRoot', '$replaceWith'];
 
 /** Whether a write that failed on its `sendings`th sending may have lost a race to insert, and is safe to send again. */
@@ -45,7 +44,7 @@ export function otherFormAfter(
 /** Whether applying a write twice differs from applying it once. */
 export function buildsOnStored(write: Write): boolean {
   if (!('payload' in write) || write.payload.kind !== 'fields') return false;
-  return write.payload.assignments.some(({ operator }) => ACCUMULATING.includes(operator));
+  return write.payload.assignments.some(({ accumulates }) => accumulates);
 }
 
 /** An update that changes no field that an index depends on can break it only by inserting. */

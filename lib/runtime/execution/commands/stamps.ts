@@ -1,3 +1,4 @@
+import { withholdAsIn } from '../../codec';
 import { nestedModelOf, type FieldModel, type Fields } from '../../model';
 import type { Stamp, Write } from '../../plan';
 import type { OperationContext } from '../operation-context';
@@ -26,6 +27,7 @@ function stamped(current: unknown, steps: readonly FieldModel[], at: number, val
   if (!next) return value;
   const Inline = nestedModelOf((steps[at] as FieldModel).type)?.class as new () => Fields;
   const copy: Fields = current && !(current instanceof Inline) ? { ...current } : Object.assign(new Inline(), current);
+  if (current) withholdAsIn(current, copy);
   copy[next.property] = stamped(copy[next.property], steps, at + 1, value);
   return copy;
 }

@@ -13,6 +13,7 @@ const NO_PARENT = 'A path of the update leads through a stored value that is no 
 const HINTS = new Map<unknown, string>([
   [Code.pathNotViable, NO_PARENT],
   [Code.mergeOfNoDocument, NO_PARENT],
+  [Code.indexNotFound, "$text needs an index: declare index: 'text' and call db.syncIndexes()."],
   [Code.noPlan, "Near needs an index: declare index: '2dsphere' and call db.syncIndexes()."],
 ]);
 

@@ -39,7 +39,14 @@ export function validate(command: Command): Promise<void> | undefined {
 
 function checkPayload(model: Model, payload: Payload, prefix: string, checks: Check[]): void {
   if (payload.kind === 'fields') checkAssignments(model, payload.assignments, prefix, checks);
-  else checkValue({ kind: 'document', model }, payload.value, prefix, payload.kind === 'partial', checks);
+  else {
+    const own: Check[] = [];
+    checkValue({ kind: 'document', model }, payload.value, prefix, payload.kind === 'partial', own);
+    const kept = payload.kept?.map((path) => prefix + path) ?? [];
+    const unlessKept = (issues: ValidationIssue[]): ValidationIssue[] =>
+      issues.filter(({ path }) => !kept.includes(path));
+    for (const check of own) checks.push(kept.length > 0 ? check.then(unlessKept) : check);
+  }
 }
 
 /** Embedded documents are checked whether or not their field has `@ValidateNested`. */

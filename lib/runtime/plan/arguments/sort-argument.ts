@@ -1,19 +1,19 @@
 import { ArgumentError, quote } from '../../errors';
 import { inlineProblem, sortProblem, type SortKey } from '../../grammar';
-import { resolvePath, type Model } from '../../model';
-import { entriesOf, refuseIf } from './filter-argument';
+import { resolvePath, type FieldModel, type Model } from '../../model';
+import { entriesOf, refuseIf } from './entries';
 
-const DIRECTIONS = new Map<unknown, 1 | -1>([
+export const DIRECTIONS = new Map<unknown, 1 | -1>([
   [1, 1],
   [-1, -1],
   ['asc', 1],
   ['desc', -1],
 ]);
 
-/** Reads a sort on property names. */
-export function readSort(model: Model, sort: unknown): SortKey[] {
+/** Reads a sort on property names. `before` leads to the elements of a list. */
+export function readSort(model: Model, sort: unknown, before?: readonly FieldModel[]): SortKey[] {
   return entriesOf('a sort', sort).map(([key, value]) => {
-    const path = resolvePath(model, key);
+    const path = resolvePath(model, key, before);
     refuseIf(inlineProblem(path.field) ?? sortProblem(path.field));
     const direction = DIRECTIONS.get(value);
     if (!direction) throw new ArgumentError(`the direction of ${quote(key)} must be 1, -1, 'asc' or 'desc'.`);

@@ -1,32 +1,17 @@
 import { BSONRegExp } from 'mongodb';
-import { Mismatch, operandEncoder, refuse, valueEncoder, within, type Encoder } from '../../codec';
+import { Mismatch, operandEncoder, refuse, valueEncoder, type Encoder } from '../../codec';
 import { isLegacyPair, isText, type Condition } from '../../grammar';
-import {
-  elementOf,
-  isKeyed,
-  isList,
-  isPlainObject,
-  isSet,
-  listTypeOf,
-  membersOf,
-  pathOf,
-  storedTypeOf,
-} from '../../model';
+import { elementOf, isKeyed, isList, isSet, listTypeOf, membersOf, pathOf, storedTypeOf } from '../../model';
 import type { FieldPath, Fields, FieldType } from '../../model';
+import { argumentFor, listEncoder, type Clause } from './clause';
 import { candidatesEncoder, equalityEncoder, inBranches, membershipEncoder, needsBranches } from './equality';
 import { nearOperator, nearPairOperator, withinOperator } from './geo-operators';
 import { PATTERNS, type Pattern } from './patterns';
 import type { Arguments } from '../plan';
 
-/** One key of a filter, and how to make its value. */
-export interface Clause {
-  readonly key: string;
-  readonly bind: (args: Arguments) => unknown;
-}
-
 const RANGE_OPERATORS = { lessThan: '$lt', lessThanEqual: '$lte', greaterThan: '$gt', greaterThanEqual: '$gte' };
 
-/** Compiles one condition. `seeds` is true in an upsert, whose equalities become the new document's values. */
+/** Compiles one condition that is no test of elements. `seeds` is true in an upsert, whose equalities become the new document's values. */
 export function compileCondition(condition: Condition, seeds: boolean): Clause {
   const { path, operator, ignoreCase, argument } = condition;
   const { type } = path.field;
@@ -34,7 +19,7 @@ export function compileCondition(condition: Condition, seeds: boolean): Clause {
   const flags = ignoreCase ? 'i' : '';
 
   const operand = <T>(encode: Encoder<T>, offset = 0): ((args: Arguments) => T) =>
-    argumentFor(path, argument + offset, encode);
+    argumentFor(path.property, argument + offset, encode);
   const clause = (bind: Clause['bind']): Clause => ({ key: path.stored, bind });
   const using = <T>(encode: Encoder<T>, build: (operand: T) => unknown): Clause => {
     const bind = operand(encode);
@@ -76,6 +61,7 @@ export function compileCondition(condition: Condition, seeds: boolean): Clause {
       return {
         key: '$or',
         bind: (args) => [{ [path.stored]: { $lt: from(args) } }, { [path.stored]: { $gt: to(args) } }],
+        test: (args) => ({ $ne: null, $not: { $gte: from(args), $lte: to(args) } }),
       };
     }
     case 'in':
@@ -131,23 +117,35 @@ export function compileCondition(condition: Condition, seeds: boolean): Clause {
       return clause(operand(isLegacyPair(type) || isLegacyPair(element) ? nearPairOperator : nearOperator));
     case 'within':
       return clause(operand(withinOperator));
+    case 'ofSize': {
+      const size = operand(checkSize);
+      const bind = (args: Arguments): Fields[] => {
+        const $size = size(args);
+        const isAbsent =
+          $size === 0 && isList(type) ? [{ [path.stored]: { $eq: null, $not: { $type: 'array' } } }] : [];
+        return [{ [path.stored]: { $size } }, ...isAbsent];
+      };
+      return { key: '$or', bind, test: (args) => ({ $size: size(args) }) };
+    }
+    case 'containingAll': {
+      const member = membershipEncoder(path, listTypeOf(type)?.element as FieldType, false);
+      const members = operand(listEncoder((value) => [member(value)]));
+      // `$nin: []` holds for every document, where `$all: []` holds for none.
+      const bind = (args: Arguments): Fields[] => {
+        const tests = members(args);
+        return (tests.length > 0 ? tests : [{ $nin: [] }]).map((test) => ({ [path.stored]: test }));
+      };
+      return { key: '$and', bind };
+    }
+    default:
+      throw new Error(`${operator} is compiled with its elements.`);
   }
 }
 
-function argumentFor<T>(path: FieldPath, position: number, encode: Encoder<T>): (args: Arguments) => T {
-  return (args) => {
-    const value = args[position];
-    try {
-      if (value === undefined) throw new Mismatch('is undefined, and a condition is never dropped. Pass a value');
-      if (value === null) throw new Mismatch('is null. To match null, use the Null keyword, or Is.null() in a filter');
-      return encode(value);
-    } catch (error) {
-      if (error instanceof Mismatch && isPlainObject(value) && Object.keys(value)[0]?.startsWith('$')) {
-        error.message += '. An operator is written in the method name, or with Is in a filter';
-      }
-      throw within(path.property, error);
-    }
-  };
+function checkSize(value: unknown): number {
+  if (typeof value !== 'number') return refuse('a number', value);
+  if (Object.is(value | 0, value) && value >= 0) return value;
+  throw new Mismatch('must have a size that is a whole number, 0 or more');
 }
 
 function regexOperator({ source, flags }: Pattern): Fields {
@@ -156,19 +154,6 @@ function regexOperator({ source, flags }: Pattern): Fields {
 
 function regexValue({ source, flags }: Pattern): BSONRegExp {
   return new BSONRegExp(source, flags);
-}
-
-function listEncoder(encode: Encoder<unknown[]>): Encoder<unknown[]> {
-  return (list) => {
-    if (!Array.isArray(list) && !isSet(list)) return refuse('an array or a Set', list);
-    const items: unknown[][] = [];
-    try {
-      for (const item of list) items.push(encode(item));
-    } catch (error) {
-      throw within(items.length, error);
-    }
-    return items.flat();
-  };
 }
 
 /** On a path with an array, the server lets different elements meet different operators unless $elemMatch ties them. */

@@ -1,6 +1,9 @@
+import { valueEncoder } from '../../codec';
 import type { Condition, Expression } from '../../grammar';
 import { isList, put, variantsOf, type Fields, type Model } from '../../model';
-import { compileCondition, type Clause } from './condition';
+import { argumentFor, type Clause } from './clause';
+import { compileCondition } from './condition';
+import { compileElements } from './elements';
 import type { Arguments } from '../plan';
 
 export type FilterBinder = (args: Arguments) => Fields;
@@ -16,18 +19,31 @@ export function compileFilter(model: Model, where: Expression | undefined, seeds
   return allOf(where?.kind === 'or' && !seeds ? clauses : [...clauses, ...scope]);
 }
 
-/** Compiles an expression alone, as a partial index needs it. */
-export function compileExpression(expression: Expression): FilterBinder {
-  return allOf(clausesOf(expression, false, []));
+/** Compiles an expression alone, as a partial index or a later stage of a pipeline needs it. */
+export function compileExpression(expression: Expression | undefined): FilterBinder {
+  return allOf(expression ? clausesOf(expression, false, []) : []);
 }
 
 /** Each branch of an `$or` repeats `scope`, or the server would not use a subclass's partial index for it. */
 function clausesOf(expression: Expression, seeds: boolean, scope: readonly Clause[]): Clause[] {
+  if (expression.kind === 'text') {
+    const words = argumentFor('$text', expression.argument, valueEncoder({ kind: 'string' }));
+    return [{ key: '$text', bind: (args) => ({ $search: words(args) }) }];
+  }
   if (expression.kind === 'condition') {
+    const where = expression.elements?.where;
+    if (expression.elements) {
+      const inner = where ? clausesOf(where, false, []) : [];
+      return [compileElements(expression, inner, allOf(inner))];
+    }
     const clause = compileCondition(expression, seeds);
     return [seeds && wouldSeedWrongly(expression) ? withoutSeeding(allOf([clause, ...scope])) : clause];
   }
   if (expression.kind === 'and') return expression.parts.flatMap((part) => clausesOf(part, seeds, scope));
+  if (expression.kind === 'nor') {
+    const excluded = expression.parts.map(compileExpression);
+    return [{ key: '$nor', bind: (args) => excluded.map((branch) => branch(args)) }];
+  }
   const branches = expression.parts.map((part) => allOf([...clausesOf(part, seeds, scope), ...scope]));
   return [{ key: '$or', bind: (args) => branches.map((branch) => branch(args)) }];
 }
@@ -37,7 +53,8 @@ function clausesOf(expression: Expression, seeds: boolean, scope: readonly Claus
  * array belongs, and would treat a list of one value differently from a longer one.
  */
 function wouldSeedWrongly({ operator, path }: Condition): boolean {
-  if (operator === 'in' || (operator === 'containing' && isList(path.field.type))) return true;
+  if (operator === 'in' || operator === 'containingAll' || (operator === 'containing' && isList(path.field.type)))
+    return true;
   return path.viaArray && ['equal', 'true', 'false', 'null'].includes(operator);
 }
 

@@ -2,10 +2,11 @@ import { isDeepStrictEqual } from 'node:util';
 import { ArgumentError, checkOptions, DefinitionError, messageOf, quote, rule, type OptionRules } from '../../errors';
 import { inlineProblem } from '../../grammar';
 import { declaredFieldsOf, definitionError, familyLineOf, lineageOf, nestedModelOf, pathOf } from '../../model';
-import { perModel, resolvePath, storedTypeOf, variantsOf } from '../../model';
+import { COLLATION_RULE, collationOf, perModel, resolvePath, storedTypeOf, variantsOf } from '../../model';
 import type { Class, FieldModel, FieldPath, IndexDeclaration, IndexKind, Model } from '../../model';
 import { compileExpression } from '../filters/filter';
-import { readFilter, refuseIf } from '../arguments/filter-argument';
+import { refuseIf } from '../arguments/entries';
+import { readFilter } from '../arguments/filter-argument';
 import type { IndexOptions, IndexPlan } from './index-plan';
 import { limitToClass } from './index-scope';
 import { asArgumentError } from '../plan';
@@ -16,6 +17,7 @@ const INDEX_RULES: OptionRules = {
   name: rule.text,
   unique: rule.boolean,
   ttlSeconds: rule.count,
+  collation: COLLATION_RULE,
   partial: rule.object,
 };
 
@@ -113,11 +115,11 @@ function fieldIndexes(root: Model, fields: readonly FieldModel[], before: readon
     }
     const inner = descends ? fieldIndexes(root, nested.fields, path.steps) : [];
     if (!field.index || path.stored === '_id') return inner;
-    const { kind, unique, ttlSeconds } = field.index;
+    const { kind, unique, ttlSeconds, collation } = field.index;
     const mayBeAbsent = path.viaArray || path.steps.some((step) => step.omitempty) || isOwnOfVariant(root, path);
     // A unique index counts every absent value as the same null, unless it is sparse.
     const sparse = unique && mayBeAbsent ? { sparse: true } : {};
-    return [indexPlan([[path, kind]], { unique, ttlSeconds }, sparse), ...inner];
+    return [indexPlan([[path, kind]], { unique, ttlSeconds, collation }, sparse), ...inner];
   });
 }
 
@@ -142,22 +144,25 @@ function declaredIndex(model: Model, declaration: IndexDeclaration): IndexPlan {
     throw new ArgumentError('ttlSeconds needs a single key, which is a Date.');
   }
   const args: unknown[] = [];
-  const partial = declaration.partial && readFilter(model, declaration.partial, args);
+  const partial = declaration.partial && readFilter(model, declaration.partial, args, 'read');
   return indexPlan(keys, declaration, partial ? { partialFilterExpression: compileExpression(partial)(args) } : {});
 }
 
 function indexPlan(
   keys: readonly (readonly [FieldPath, IndexKind])[],
-  { name, unique, ttlSeconds }: Omit<IndexDeclaration, 'keys'>,
+  { name, unique, ttlSeconds, collation }: Omit<IndexDeclaration, 'keys'>,
   extra: IndexOptions,
 ): IndexPlan {
+  // With the collation in its name, an index can be built beside the plain one that it is to replace.
+  const ending = collation ? [collation.locale, collation.strength ?? 3] : [];
   return {
-    name: name ?? keys.map(([path, kind]) => `${path.stored}_${kind}`).join('_'),
+    name: name ?? [...keys.map(([path, kind]) => `${path.stored}_${kind}`), ...ending].join('_'),
     isNamed: name !== undefined,
     key: new Map(keys.map(([path, kind]) => [path.stored, kind])),
     options: {
       ...(unique ? { unique } : {}),
       ...(ttlSeconds === undefined ? {} : { expireAfterSeconds: ttlSeconds }),
+      ...(collation ? { collation: collationOf(collation) } : {}),
       ...extra,
     },
     paths: keys.map(([path]) => path),

@@ -1,9 +1,11 @@
+import type { CollationOptions } from 'mongodb';
 import type { FieldPath, Fields, IndexKind } from '../../model';
 
 export interface IndexOptions {
   readonly unique?: boolean;
   readonly sparse?: boolean;
   readonly expireAfterSeconds?: number;
+  readonly collation?: CollationOptions;
   readonly partialFilterExpression?: Fields;
 }
 

@@ -4,6 +4,8 @@ import { isPlainObject, modelOf, type Class, type Fields, type Model } from '../
 import { compileFilter } from '../filters/filter';
 import { indexesOf } from '../indexes/declared-indexes';
 import type { Plan } from '../plan';
+import { readReveal, REVEAL_OPTIONS } from '../arguments/view-argument';
+import { hidingOf, type Shape } from './shape';
 
 const DEEPEST_PIPELINE = 200;
 /** Stages that the server accepts only at the start. */
@@ -11,27 +13,39 @@ const LEADING_STAGES = ['$search', '$vectorSearch'];
 
 /** The plan of `aggregate`. A pipeline is in the server's words, so it names stored fields. */
 export function aggregatePlan(model: Model): Plan {
-  const scope = model.isVariant ? compileFilter(model, undefined) : undefined;
   return {
     arity: 1,
     kind: 'read',
-    optionRules: { as: rule.function, onUnreadable: rule.function },
+    optionRules: { ...REVEAL_OPTIONS, as: rule.function, onUnreadable: rule.function },
     bind([stages], options) {
       if (!Array.isArray(stages) || !stages.every(isPlainObject)) {
         throw new ArgumentError(`a pipeline must be an array of stages, not ${describeValue(stages)}.`);
       }
       refuseUndefined(stages, 0);
-      const pipeline = scope ? withScope(model, stages, scope([])) : [...stages];
-      const resultModel = options.as === undefined ? undefined : modelOf(options.as as Class);
-      const read = resultModel && ((bytes: Buffer): object => decodePipelineResult(resultModel, bytes));
       const output = stages.find((stage) => '$out' in stage || '$merge' in stage);
+      const resultModel = options.as === undefined ? undefined : modelOf(options.as as Class);
+      const hiding = hidingOf(resultModel ?? model, readReveal(resultModel ?? model, options.reveal));
+      // At the end, so that the stages can use hidden fields. What a pipeline writes keeps them.
+      const pipeline = [...withScope(model, stages), ...(output ? [] : hiding.stages)];
+      const read = resultModel && resultReader(resultModel, hiding.withhold);
       return { op: 'aggregate', model, returns: 'many', pipeline, read, output };
     },
   };
 }
 
-/** Limits a pipeline to a subclass's documents, as early as the server allows. */
-function withScope(model: Model, stages: readonly Fields[], $match: Fields): Fields[] {
+/** Reads a pipeline's results as instances of a model. */
+export function resultReader(model: Model, withhold: Shape['withhold']): (bytes: Buffer) => object {
+  return (bytes) => {
+    const result = decodePipelineResult(model, bytes);
+    withhold?.(result);
+    return result;
+  };
+}
+
+/** Limits a pipeline to the documents that the model's repository sees, as early as the server allows. */
+export function withScope(model: Model, stages: readonly Fields[]): Fields[] {
+  const $match = compileFilter(model, undefined)([]);
+  if (Object.keys($match).length === 0) return [...stages];
   const [first = {}, ...rest] = stages;
   if (isPlainObject(first.$geoNear))
     return [{ ...first, $geoNear: scopedNear(model, first.$geoNear, $match) }, ...rest];
@@ -53,7 +67,7 @@ function searchesText(filter: unknown): boolean {
 }
 
 /** The driver would drop an undefined value or send null, and either changes what a `$match` selects. */
-function refuseUndefined(value: unknown, depth: number): void {
+export function refuseUndefined(value: unknown, depth: number): void {
   if (value === undefined) throw new ArgumentError('the pipeline holds undefined. Pass a value, or leave the key out.');
   if (depth > DEEPEST_PIPELINE) throw new ArgumentError(`a pipeline may be nested ${DEEPEST_PIPELINE} deep at most.`);
   if (Array.isArray(value) || isPlainObject(value))

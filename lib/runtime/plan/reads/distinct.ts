@@ -1,10 +1,11 @@
 import { asDecodeError, decodePlainly, decodeValue, deserialize, selectionOf, within } from '../../codec';
 import type { FindQuery } from '../../grammar';
-import { elementOf, isList, pathOf, type FieldPath, type Fields } from '../../model';
+import { elementOf, hiddenPathsOf, isList, nestedModelOf, pathOf, type FieldPath, type Fields } from '../../model';
 import type { AggregateCommand, CursorReturns } from '../command';
 import { compileFilter } from '../filters/filter';
 import type { WindowBinder } from '../plan';
 import { outermost } from './projection';
+import { hidingOf } from './shape';
 
 interface Grouping {
   /** The stages between the filter and the window. */
@@ -19,9 +20,13 @@ export function compileDistinct(query: FindQuery, returns: CursorReturns): Windo
   const { model } = query;
   const filter = compileFilter(model, query.where);
   const { group, shape, read } = query.projection.length === 1 ? valuesOf(query) : combinationsOf(query);
+  const reachesHidden = hiddenPathsOf(model).some(({ stored }) =>
+    query.projection.some((path) => stored.startsWith(`${path.stored}.`)),
+  );
+  const hiding = reachesHidden ? hidingOf(model, query.projection).stages : [];
   return (args, $skip, $limit) => {
     const window = [...($skip ? [{ $skip }] : []), ...($limit ? [{ $limit }] : [])];
-    const pipeline = [{ $match: filter(args) }, ...group, ...window, ...shape];
+    const pipeline = [{ $match: filter(args) }, ...hiding, ...group, ...window, ...shape];
     return { op: 'aggregate', model, returns, pipeline, read, output: undefined };
   };
 }
@@ -31,10 +36,14 @@ function valuesOf({ model, projection, sort }: FindQuery): Grouping {
   const unwinds = steps.flatMap((step, index) =>
     isList(step.type) ? { $unwind: `$${pathOf(steps.slice(0, index + 1)).stored}` } : [],
   );
+  const nested = nestedModelOf(field.type);
+  const withhold = nested && !steps.some(({ hidden }) => hidden) ? hidingOf(nested, []).withhold : undefined;
   const read = (bytes: Buffer): unknown => {
     const group = deserialize(model, bytes);
     try {
-      return decodeValue(elementOf(field.type), group._id);
+      const value = decodeValue(elementOf(field.type), group._id);
+      withhold?.(value as object);
+      return value;
     } catch (error) {
       throw asDecodeError(model, undefined, within(property, error));
     }
@@ -51,9 +60,14 @@ function combinationsOf({ model, projection, sort }: FindQuery): Grouping {
   const order = Object.fromEntries(sort.map(({ path, direction }) => [`_id.${groupKeyOf(path.stored)}`, direction]));
   const fields = Object.fromEntries(outermost(paths).map((path) => [path, `$_id.${groupKeyOf(path)}`]));
   const selection = selectionOf(projection);
+  const { withhold } = hidingOf(model, projection);
   return {
     group: [{ $group: { _id: key } }, { $sort: { ...order, _id: 1 } }],
     shape: [{ $project: paths.some((path) => /^_id(\.|$)/.test(path)) ? fields : { _id: 0, ...fields } }],
-    read: (bytes) => decodePlainly(model, bytes, selection),
+    read(bytes): object {
+      const combination = decodePlainly(model, bytes, selection);
+      withhold?.(combination);
+      return combination;
+    },
   };
 }

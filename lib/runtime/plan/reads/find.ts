@@ -1,13 +1,15 @@
 import { Mismatch, refuse } from '../../codec';
 import { ArgumentError, rule, type OptionRules } from '../../errors';
-import { conditionsOf, scrollProblem, type FindQuery, type Returns, type SortKey } from '../../grammar';
+import { conditionsOf, scrollProblem, textSearchesIn, type FindQuery, type Returns } from '../../grammar';
 import { storedTypeOf } from '../../model';
 import type { Command, CursorReturns, FindCommand, SortDocument } from '../command';
 import { compileDistinct } from './distinct';
 import { compileFilter } from '../filters/filter';
 import { labelled, type Arguments, type Plan, type WindowBinder } from '../plan';
-import { compileProjection } from './projection';
-import { cursorAfter, filterAfter } from './scroll-cursor';
+import { compileShape } from './shape';
+import { sortDocument } from './sort';
+import { forEachView } from './views';
+import { cursorAfter, filterAfter, type ScrollSort } from './scroll-cursor';
 import { readSort } from '../arguments/sort-argument';
 
 const DEFAULT_SIZE = 20;
@@ -23,7 +25,7 @@ const LIST_OPTIONS: OptionRules = { onUnreadable: rule.function };
 /** The call options that each result shape adds. */
 export const RETURNS_OPTIONS: Partial<Record<Returns, OptionRules>> = {
   many: LIST_OPTIONS,
-  page: { ...LIST_OPTIONS, page: size, size, sort: rule.object },
+  page: { ...LIST_OPTIONS, page: size, offset: rule.count, size, sort: rule.object },
   scroll: {
     ...LIST_OPTIONS,
     after: [(value): boolean => value === null || rule.text[0](value), 'a cursor'],
@@ -34,6 +36,10 @@ export const RETURNS_OPTIONS: Partial<Record<Returns, OptionRules>> = {
 };
 
 export function compileFind(query: FindQuery): Plan['bind'] {
+  return forEachView(query.model, query, compileViewed);
+}
+
+function compileViewed(query: FindQuery): Plan['bind'] {
   const { returns } = query;
   if (returns === 'page' || returns === 'scroll') {
     const compile = returns === 'page' ? compilePage : compileScroll;
@@ -47,7 +53,8 @@ export function compileFind(query: FindQuery): Plan['bind'] {
   }
   const skip = windowArgument('skip', query.skipArgument, 0);
   const limitGiven = windowArgument('limit', query.limitArgument, 1);
-  const fixedLimit = returns === 'one' || returns === 'required' ? 1 : query.top;
+  // A second match is all that it takes to know that there are several.
+  const fixedLimit = returns === 'exactlyOne' ? 2 : returns === 'one' || returns === 'required' ? 1 : query.top;
   const limit = (args: Arguments): number | undefined => fixedLimit ?? limitGiven(args);
   if (query.distinct) {
     const distinct = compileDistinct(query, returns);
@@ -55,7 +62,11 @@ export function compileFind(query: FindQuery): Plan['bind'] {
   }
   // Any sort, even by `_id` alone, would replace the order by distance.
   const byDistance = query.sort.length === 0 && conditionsOf(query.where).some(({ operator }) => operator === 'near');
-  const find = compileFetch(query, returns, sortDocument(query.sort, query.skipArgument !== undefined && !byDistance));
+  const find = compileFetch(
+    query,
+    returns,
+    sortDocument(query.sort, query.where, query.skipArgument !== undefined && !byDistance),
+  );
   return (args) => find(args, skip(args), limit(args));
 }
 
@@ -67,15 +78,13 @@ function compileFetch(
 ): WindowBinder<FindCommand> {
   const { model } = query;
   const filter = compileFilter(model, query.where);
-  const projected = query.projection.length > 0 ? compileProjection(model, query.projection, alsoFetched) : undefined;
-  const [projection, selection] = [projected?.document, projected?.selection];
+  const shape = compileShape(model, query, alsoFetched);
   return (args, skip, limit) => ({
     op: 'find',
     model,
     returns,
     filter: filter(args),
-    projection,
-    selection,
+    shape: shape(),
     sort,
     skip,
     limit,
@@ -83,19 +92,23 @@ function compileFetch(
 }
 
 function compilePage(query: FindQuery): Plan['bind'] {
-  const find = compileFetch(query, 'many', sortDocument(query.sort, true));
+  const find = compileFetch(query, 'many', sortDocument(query.sort, query.where, true));
   return (args, options): Command => {
-    const { page = 1, size = DEFAULT_SIZE } = options as { page?: number; size?: number };
-    if (!Number.isSafeInteger(page * size))
+    const { page = 1, offset, size = DEFAULT_SIZE } = options as { page?: number; offset?: number; size?: number };
+    if (offset !== undefined && options.page !== undefined)
+      throw new ArgumentError('the options page and offset exclude each other. Keep one.');
+    const skip = offset ?? (page - 1) * size;
+    if (!Number.isSafeInteger(skip + size))
       throw new ArgumentError('page × size is beyond any collection. Ask for less.');
-    return { op: 'page', model: query.model, find: find(args, (page - 1) * size, size), page, size };
+    return { op: 'page', model: query.model, find: find(args, skip, size), size };
   };
 }
 
 function compileScroll(query: FindQuery): Plan['bind'] {
   const problem = scrollProblem(query.sort);
   if (problem !== undefined) throw new ArgumentError(problem);
-  const sort = sortDocument(query.sort, true) as SortDocument;
+  const sort = sortDocument(query.sort, undefined, true) as ScrollSort;
+  const lacksOrder = query.sort.length === 0 && textSearchesIn(query.where) > 0;
   const fetch = compileFetch(query, 'many', sort, [...sort.keys()]);
   const cursorOf = (bytes: Buffer): string => cursorAfter(sort, bytes);
   const types = [query.model.id, ...query.sort.map(({ path }) => path)].map(
@@ -104,19 +117,13 @@ function compileScroll(query: FindQuery): Plan['bind'] {
   const mixesTypes = types.some((type) => !type || type.kind === 'union' || type.kind === 'any');
   return (args, options): Command => {
     const { after, size = DEFAULT_SIZE } = options as { after?: string | null; size?: number };
+    if (lacksOrder) throw new ArgumentError('a scroll cannot resume by relevance. Give it a sort, or use page.');
     const first = fetch(args, undefined, size + 1);
     // A document that is left out as unreadable may have a sort value of any type.
     const rest = after && filterAfter(sort, after, mixesTypes || options.onUnreadable !== undefined);
     const find = rest ? { ...first, filter: { $and: [first.filter, rest] } } : first;
     return { op: 'scroll', model: query.model, find, size, cursorAfter: cursorOf };
   };
-}
-
-/** A paged sort ends with `_id`, in the last key's direction so that one index serves it both ways. */
-function sortDocument(keys: readonly SortKey[], paged: boolean): SortDocument | undefined {
-  const sort = new Map(keys.map(({ path, direction }) => [path.stored, direction]));
-  if (paged && !sort.has('_id')) sort.set('_id', keys.at(-1)?.direction ?? 1);
-  return sort.size > 0 ? sort : undefined;
 }
 
 function windowArgument(

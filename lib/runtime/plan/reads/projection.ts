@@ -31,7 +31,7 @@ export function outermost(paths: readonly string[]): string[] {
   return [...new Set(paths)].filter((path) => !paths.some((other) => path.startsWith(`${other}.`)));
 }
 
-function storedPathsOf(path: FieldPath): string[] {
+export function storedPathsOf(path: FieldPath): string[] {
   const { inline, type } = path.field;
   if (!inline || type.kind !== 'document') return [path.stored];
   return type.model.storedFields.map((inner) => pathOf([...path.steps, ...inner.steps]).stored);

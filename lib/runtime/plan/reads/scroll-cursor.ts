@@ -2,7 +2,9 @@ import { BSON } from 'mongodb';
 import { BsonType, StoredValue } from '../../codec';
 import { ArgumentError, quote } from '../../errors';
 import { bsonTypeOf, isDate, isPlainObject, own, type Fields } from '../../model';
-import type { SortDocument } from '../command';
+
+/** A scroll's sort, which is never by relevance. */
+export type ScrollSort = ReadonlyMap<string, 1 | -1>;
 
 // A cursor is the base64url of the BSON document { v: format, s: the sort, k: the last document's sort values }.
 // Users keep cursors, so every released format must stay readable.
@@ -36,12 +38,12 @@ function typesBeyond(value: unknown, direction: 1 | -1): string[] {
   return (direction === 1 ? TYPE_ORDER.slice(rank + 1) : TYPE_ORDER.slice(0, rank)).flatMap(([, aliases]) => aliases);
 }
 
-function signatureOf(sort: SortDocument): string {
+function signatureOf(sort: ScrollSort): string {
   return [...sort].map(([path, direction]) => `${path}:${direction}`).join();
 }
 
 /** The cursor that resumes after a stored document. */
-export function cursorAfter(sort: SortDocument, bytes: Buffer): string {
+export function cursorAfter(sort: ScrollSort, bytes: Buffer): string {
   const stored = BSON.deserialize(bytes, AS_STORED);
   const values = [...sort.keys()].map((path) => {
     let value: unknown = stored;
@@ -62,7 +64,7 @@ export function cursorAfter(sort: SortDocument, bytes: Buffer): string {
   return Buffer.from(BSON.serialize({ v: FORMAT, s: signatureOf(sort), k: values })).toString('base64url');
 }
 
-function readCursor(sort: SortDocument, cursor: string): unknown[] {
+function readCursor(sort: ScrollSort, cursor: string): unknown[] {
   const bytes = Buffer.from(cursor, 'base64url');
   let content: Fields = {};
   try {
@@ -83,7 +85,7 @@ function readCursor(sort: SortDocument, cursor: string): unknown[] {
 }
 
 /** Matches what sorts after a cursor. Its values only ever stand as operands, so a forged one can only move the start. */
-export function filterAfter(sort: SortDocument, cursor: string, mixesTypes: boolean): Fields {
+export function filterAfter(sort: ScrollSort, cursor: string, mixesTypes: boolean): Fields {
   const values = readCursor(sort, cursor);
   const branches: Fields[] = [];
   let ties: Fields = {};

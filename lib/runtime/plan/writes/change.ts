@@ -1,90 +1,148 @@
-import { Mismatch, refuse, valueEncoder, within } from '../../codec';
-import type { ChangeOperator, FieldChange } from '../../grammar';
-import {
-  bsonTypeOf,
-  containedModelsOf,
-  isEmptyValue,
-  listTypeOf,
-  type FieldPath,
-  type FieldType,
-  type Model,
-} from '../../model';
+import { fingerprintOf, Mismatch, refuse, valueEncoder, within } from '../../codec';
+import type { ChangeOperator, ElementTest, FieldChange, Placing } from '../../grammar';
+import { bsonTypeOf, containedModelsOf, isEmptyValue, isList, isSet } from '../../model';
+import type { FieldPath, Fields, FieldType, Model } from '../../model';
+import { ELEMENT, elementTypeOf } from '../arguments/element-path';
+import { habitHint } from '../arguments/habits';
 import { matchOf, type Match } from '../filters/element-match';
+import { compileExpression } from '../filters/filter';
+import { queryExpression } from '../filters/query-expression';
+import { hasType } from './expressions';
+import { refuseWithheld } from './hidden-fields';
 import { encodeComplete } from './initializers';
-import type { Arguments } from '../plan';
+import { labelled, type Arguments } from '../plan';
 
-/** One change of an update, with its operand checked. */
-export interface BoundChange {
-  readonly path: FieldPath;
-  readonly operator: ChangeOperator;
+export interface BoundItem {
   /** The operand with its initializers. */
   readonly value?: unknown;
   readonly encoded?: unknown;
-  /** For `pull` and `addToSet`: the stored elements that count as the operand. */
+  /** For an element that is pulled or added to a set: the stored elements that count as it. */
   readonly match?: Match;
 }
 
-export function compileChange(
-  model: Model,
-  { path, operator, argument }: FieldChange,
-): (args: Arguments) => BoundChange {
-  const bind = changeBinder(model, path, operator);
+/** One change of an update, with its operand checked. */
+export interface BoundChange extends Omit<BoundItem, 'match'> {
+  readonly path: FieldPath;
+  readonly operator: ChangeOperator;
+  /** The elements that are added or pulled. */
+  readonly items?: readonly BoundItem[];
+  readonly placing?: Placing | undefined;
+  /** For `where` and `pullWhere`: the expression that says whether `$$element` is meant. */
+  readonly picks?: Fields;
+  readonly inner?: readonly BoundChange[] | undefined;
+}
+
+export function compileChange(model: Model, change: FieldChange): (args: Arguments) => BoundChange {
+  const { path, operator, argument, elements } = change;
+  if (elements) {
+    const picks = compilePicks(elements);
+    const inner = change.inner?.map((each) => compileChange(model, each));
+    return (args) => ({ path, operator, picks: picks(args), inner: inner?.map((bind) => bind(args)) });
+  }
+  const bind = changeBinder(model, change);
   return (args) => {
     try {
       return bind(args[argument]);
     } catch (error) {
+      if (error instanceof Mismatch && error.path.length === 0) addHint(error, change, args[argument]);
       throw within(path.property, error);
     }
   };
 }
 
-function changeBinder(model: Model, path: FieldPath, operator: ChangeOperator): (operand: unknown) => BoundChange {
-  const { field } = path;
-  const isOfElement = operator === 'push' || operator === 'addToSet' || operator === 'pull';
-  const type = isOfElement ? (listTypeOf(field.type)?.element as FieldType) : field.type;
+function compilePicks({ where, isBare }: ElementTest): (args: Arguments) => Fields {
+  const query = compileExpression(where);
+  return (args) => {
+    if (!where) return { $literal: true };
+    if (!isBare) return { $cond: [hasType('$$element', 'object'), queryExpression(query(args), '$$element'), false] };
+    return { $let: { vars: { holder: { [ELEMENT]: '$$element' } }, in: queryExpression(query(args), '$$holder') } };
+  };
+}
+
+/** Names our spelling, where a refused operand shows what was meant. */
+function addHint(error: Mismatch, { path, operator }: FieldChange, operand: unknown): void {
+  const isMany = Array.isArray(operand) || isSet(operand);
+  let hint = habitHint(operand);
+  if (hint === '' && isList(path.field.type) && operand !== undefined && operand !== null) {
+    if (operator === 'set' && !isMany) hint = '. To add one element, write Change.push or Change.addToSet';
+    else if (isMany && /^(push|addToSet|pull)$/.test(operator))
+      hint = '. For several elements, write Change.pushAll, Change.addAllToSet or Change.pullWhere';
+  }
+  if (hint !== '') error.message = error.message.replace(/[.?]$/, '') + hint;
+}
+
+function writerOf(type: FieldType): (operand: unknown) => BoundItem {
   const encode = valueEncoder(type);
-  const holdsDocuments = containedModelsOf(type).length > 0;
+  if (containedModelsOf(type).length > 0) return (operand) => encodeComplete(type, operand, encode);
+  return (value) => ({ value, encoded: encode(value) });
+}
+
+function changeBinder(model: Model, change: FieldChange): (operand: unknown) => BoundChange {
+  const { path, operator } = change;
+  const { field } = path;
+  const { type } = field;
+  if (/^(push|pull|add)/.test(operator)) return itemsBinder(change);
+  const write = writerOf(type);
   const written = (operand: unknown): BoundChange => {
-    if (!holdsDocuments) return { path, operator, value: operand, encoded: encode(operand) };
-    const { value, encoded } = encodeComplete(type, operand, encode);
+    const { value, encoded } = write(operand);
     return { path, operator, value, encoded };
   };
   switch (operator) {
     case 'unset':
       return () => ({ path, operator });
-    case 'pull':
-      return (value) => ({
-        path,
-        operator,
-        value,
-        encoded: valueEncoder(type, 'match')(value),
-        match: matchOf(type, value),
-      });
-    case 'addToSet':
-      return (operand) => ({ ...written(operand), match: matchOf(type, operand) });
+    case 'pop':
+      return (end) => {
+        if (end !== 'first' && end !== 'last') throw new Mismatch("takes 'first' or 'last' in Change.pop");
+        return { path, operator, encoded: end === 'first' ? -1 : 1 };
+      };
     case 'inc':
     case 'mul':
       return (operand) => {
-        const change = written(operand);
-        checkFinite(change.encoded, operand);
-        return change;
+        const bound = written(operand);
+        checkFinite(bound.encoded, operand);
+        return bound;
       };
-    case 'set': {
+    case 'set':
+    case 'onInsert': {
       const omitsEmpty = field.omitempty && isUnique(model, path);
       return (value) => {
         if (value === undefined) throw new Mismatch('is undefined. Pass a value, or remove the field with Unset');
         // As an insert leaves it out, so that any number of documents may have none.
-        if (omitsEmpty && isEmptyValue(type, value)) return { path, operator: 'unset', value };
+        if (omitsEmpty && isEmptyValue(type, value))
+          return { path, operator: operator === 'set' ? 'unset' : operator, value };
+        if (operator === 'set' && type.kind === 'document') refuseWithheld(type.model, value);
         if (value !== null) return written(value);
         if (field.nullable) return { path, operator, value, encoded: null };
         throw new Mismatch('cannot be null. Declare the field nullable, or remove it with Unset');
       };
     }
-    case 'push':
-      return written;
     default:
       return (operand) => (operand === null ? refuse('a value', operand) : written(operand));
   }
+}
+
+/** The changes whose operands are elements of the list. */
+function itemsBinder({ path, operator, placing }: FieldChange): (operand: unknown) => BoundChange {
+  const type = elementTypeOf(path);
+  const write = writerOf(type);
+  const itemOf = (value: unknown): BoundItem => {
+    if (operator === 'pull') return { value, encoded: valueEncoder(type, 'match')(value), match: matchOf(type, value) };
+    return operator.startsWith('push') ? write(value) : { ...write(value), match: matchOf(type, value) };
+  };
+  if (operator !== 'pushAll' && operator !== 'addAllToSet')
+    return (value) => ({ path, operator, items: [itemOf(value)] });
+  return (values) => {
+    if (!Array.isArray(values) && !isSet(values)) return refuse('an array or a Set', values);
+    const items = [...(values as Iterable<unknown>)].map((value, index) => labelled(index, itemOf)(value));
+    if (operator === 'pushAll') return { path, operator, items, placing };
+    const given = [...(values as Iterable<unknown>)];
+    const distinct = new Map<unknown, BoundItem>();
+    for (const [index, item] of items.entries()) {
+      const key = fingerprintOf(type, given[index]) ?? item;
+      if (!distinct.has(key)) distinct.set(key, item);
+    }
+    return { path, operator, items: [...distinct.values()] };
+  };
 }
 
 function isUnique({ indexes }: Model, { field, property }: FieldPath): boolean {

@@ -12,19 +12,23 @@ import { own, put, readAt, type FieldPath, type Fields, type Model } from '../..
 import type { InsertWrite, SaveWrite, Stamp } from '../command';
 import { compileFilter } from '../filters/filter';
 import { storedVersion, versionOf } from './generated';
+import { keepHidden } from './hidden-fields';
 import { encodeComplete } from './initializers';
 import { insertWrite } from './insert';
 import { Merge } from './merge';
 import { isCopy, keepNumberTypes, mergeCopy } from './save-copy';
 
 /** Compiles `save`. A bulk reports no match count for each write, so there a stale version must fail on the server. */
-export function compileSave(declared: Model, inBulk: boolean): (value: unknown) => InsertWrite | SaveWrite {
+export function compileSave(
+  declared: Model,
+  inBulk: boolean,
+): (value: unknown, options: Fields) => InsertWrite | SaveWrite {
   const encodeNew = documentEncoder(declared);
   const encode = (value: unknown): Fields => encodeRoot(declared, value, 'save');
   const scope = compileFilter(declared, undefined);
   const seedKeys = ['_id', ...(declared.family ? [declared.family.key] : [])];
 
-  return (given) => {
+  return (given, { touch }) => {
     const generated: Stamp[] = [];
     const completion = { isPartial: isCopy, stamps: isCopy(given, declared) ? undefined : generated };
     const { value, encoded: document } = encodeComplete(
@@ -44,13 +48,14 @@ export function compileSave(declared: Model, inBulk: boolean): (value: unknown) 
     const asRead = storedFieldsOf(model, instance);
     merge.restoresForm = asRead !== undefined;
     mergeCopy(declared, value as Fields, document, merge, '');
+    const kept = keepHidden(model, instance, merge);
 
     const filter: Fields = { _id: { $eq: document._id }, ...scope([]) };
     const version = model.version && versionOf(instance, model.version);
     const storedType = model.version && asRead?.get(model.version.stored)?.type;
     // Other programs count from 0, which is otherwise the version of a new object.
     const mustExist = Boolean(version) || (storedType !== undefined && storedType !== BsonType.null);
-    const { stamps, insertStamps } = manageFields(model, instance, document, merge, version, storedType);
+    const { stamps, insertStamps } = manageFields(model, instance, document, merge, { version, storedType, touch });
     const guarded = model.version && version !== undefined && inBulk;
     if (model.version && !guarded) put(filter, model.version.stored, mustExist ? version : { $in: [null, 0] });
     const seeds = mustExist ? undefined : seedKeys;
@@ -64,7 +69,7 @@ export function compileSave(declared: Model, inBulk: boolean): (value: unknown) 
       filter,
       ...modification,
       upsert: !mustExist || inBulk,
-      payload: { kind: 'whole', value: value as object },
+      payload: { kind: 'whole', value: value as object, kept },
       stamps: [...stamps, ...generated],
       insertStamps,
       version,
@@ -79,8 +84,7 @@ function manageFields(
   instance: object,
   document: Fields,
   merge: Merge,
-  version: number | undefined,
-  storedType: number | undefined,
+  { version, storedType, touch }: { version: number | undefined; storedType: number | undefined; touch: unknown },
 ): Pick<SaveWrite, 'stamps' | 'insertStamps'> {
   const stamps: Stamp[] = [];
   const insertStamps: Stamp[] = [];
@@ -90,16 +94,17 @@ function manageFields(
     merge.set.set(path.stored, stored);
     stamps.push({ instance, path, value });
   };
-  if (model.updatedAt) overwrite(model.updatedAt, new Date(now), new Date(now));
+  if (model.updatedAt && touch !== false) overwrite(model.updatedAt, new Date(now), new Date(now));
   if (model.version && version !== undefined) {
     overwrite(model.version, version + 1, inStoredType(storedVersion(model.version, version + 1), storedType));
     if (isCopy(instance, model)) keepNumberTypes(model.version.stored, merge);
   }
-  if (model.createdAt) {
-    const given = own(document, model.createdAt.stored);
-    merge.forget(model.createdAt.stored);
-    if (!version) merge.onInsert.set(model.createdAt.stored, given ?? new Date(now));
-    if (!given) insertStamps.push({ instance, path: model.createdAt, value: new Date(now) });
+  for (const path of [model.createdAt, touch === false && model.updatedAt]) {
+    if (!path) continue;
+    const given = own(document, path.stored);
+    merge.forget(path.stored);
+    if (!version) merge.onInsert.set(path.stored, given ?? new Date(now));
+    if (!given) insertStamps.push({ instance, path, value: new Date(now) });
   }
   return { stamps, insertStamps };
 }

@@ -1,15 +1,8 @@
-import {
-  bsonTypeOf,
-  isPlainObject,
-  nestedModelOf,
-  own,
-  put,
-  type FieldModel,
-  type Fields,
-  type Model,
-} from '../../model';
+import { bsonTypeOf, isPlainObject, nestedModelOf, put, type Fields, type Model } from '../../model';
+import { asRead, storedKeysOf, type StoredKey } from '../as-read';
+import { ELEMENT } from '../arguments/element-path';
 import type { BoundChange } from './change';
-import { matchExpression, type Match } from '../filters/element-match';
+import { changedList } from './list-expressions';
 import { hasType, whenInserted } from './expressions';
 import { initializersOf } from './initializers';
 
@@ -17,28 +10,13 @@ import { initializersOf } from './initializers';
 // reads as, and compares elements field by field.
 
 /** A stored key that is changed, or that has changes inside it. */
-interface Node {
-  readonly field: FieldModel;
-  /** What the field reads as when it is absent, encoded. */
-  readonly initializer: unknown;
+interface Node extends StoredKey {
   readonly children: Map<string, Node>;
   change?: BoundChange;
 }
 
-/** The stored keys of a path, each with its initializer. */
-function nodesOf(root: Model, { path }: BoundChange): Node[] {
-  let owner: Model | undefined = root;
-  return path.steps
-    .filter(({ inline }) => !inline)
-    .map((field) => {
-      const initializer = owner && own(initializersOf(owner), field.name);
-      owner = nestedModelOf(field.type);
-      return { field, initializer: initializer ?? undefined, children: new Map() };
-    });
-}
-
 /** What a write makes of an absent document on its way. */
-function parentDefault({ field, initializer }: Node): unknown {
+function parentDefault({ field, initializer }: StoredKey): unknown {
   const model = nestedModelOf(field.type);
   return initializer ?? (model ? initializersOf(model) : {});
 }
@@ -52,13 +30,14 @@ function isNothing(encoded: unknown): boolean {
 export type Fidelity = 'exact' | 'failsSafely' | 'inexact';
 
 export function fidelityOf(model: Model, change: BoundChange): Fidelity {
-  const { operator, match, path } = change;
+  const { operator, items, path } = change;
   const isInside = path.stored.includes('.');
   if (operator === 'unset' || (operator === 'set' && !isInside)) return 'exact';
   // `$min` keeps a stored null, which is less than everything.
-  if (operator === 'min' || (match && !('values' in match && match.values.length === 1))) return 'inexact';
-  const parents = nodesOf(model, change);
-  const { initializer } = parents.pop() as Node;
+  if (operator === 'min' || change.picks) return 'inexact';
+  if (items?.some(({ match }) => match && !('values' in match && match.values.length === 1))) return 'inexact';
+  const parents = storedKeysOf(model, path);
+  const { initializer } = parents.pop() as StoredKey;
   const startsAtZero = (operator === 'inc' || operator === 'mul') && Number(String(initializer?.valueOf())) === 0;
   const ignoresInitializer =
     operator === 'set' || startsAtZero || (operator === 'max' ? initializer === undefined : isNothing(initializer));
@@ -81,23 +60,28 @@ export function updatePipeline(
   onInsert: Fields,
   seedKeys: readonly string[],
 ): Fields[] {
-  const tree = new Map<string, Node>();
   const removed = changes.filter(({ operator }) => operator === 'unset');
-  for (const change of changes.filter((each) => !removed.includes(each))) {
-    let [siblings, last]: [Map<string, Node>, Node?] = [tree];
-    for (const node of nodesOf(model, change)) {
-      siblings.set(node.field.name, (last = siblings.get(node.field.name) ?? node));
-      siblings = last.children;
-    }
-    (last as Node).change = change;
-  }
   return [
     ...(Object.keys(onInsert).length > 0
       ? [whenInserted(seedKeys, withValues('$$ROOT', Object.entries(onInsert)))]
       : []),
-    { $set: changedFields(tree, '$') },
+    { $set: changedFields(model, treeOf(model, changes), '$') },
     ...(removed.length > 0 ? [{ $unset: removed.map(({ path }) => path.stored) }] : []),
   ];
+}
+
+/** The changes that give a value, by their stored keys. */
+function treeOf(model: Model, changes: readonly BoundChange[]): Map<string, Node> {
+  const tree = new Map<string, Node>();
+  for (const change of changes.filter(({ operator }) => operator !== 'unset')) {
+    let [siblings, last]: [Map<string, Node>, Node?] = [tree];
+    for (const key of storedKeysOf(model, change.path)) {
+      siblings.set(key.field.name, (last = siblings.get(key.field.name) ?? { ...key, children: new Map() }));
+      siblings = last.children;
+    }
+    (last as Node).change = change;
+  }
+  return tree;
 }
 
 /** The document `current`, with literal values at dotted paths. */
@@ -114,38 +98,35 @@ function withValues(current: string, entries: readonly [string, unknown][]): Fie
   return { $mergeObjects: [current, fields] };
 }
 
-function changedFields(nodes: ReadonlyMap<string, Node>, prefix: string): Fields {
-  return Object.fromEntries([...nodes].map(([key, node]) => [key, changedValue(node, prefix + key)]));
+function changedFields(model: Model, nodes: ReadonlyMap<string, Node>, prefix: string): Fields {
+  return Object.fromEntries([...nodes].map(([key, node]) => [key, changedValue(model, node, prefix + key)]));
 }
 
-/** `current` as it reads: its initializer if it is absent, or else `fallback`. A nullable field's null is not absent. */
-function asRead({ field, initializer }: Node, current: string, fallback: unknown): unknown {
-  const orFallback = fallback === undefined ? current : { $ifNull: [current, { $literal: fallback }] };
-  if (initializer === undefined) return orFallback;
-  if (!field.nullable) return { $ifNull: [current, { $literal: initializer }] };
-  return { $cond: [hasType(current, 'missing'), { $literal: initializer }, orFallback] };
+/** The changes that make no list where there is none, and so no document around one. */
+const MAKING_NOTHING: readonly string[] = ['pull', 'pullWhere', 'pop', 'where'];
+
+function makesNothing({ change, children }: Node): boolean {
+  return change ? MAKING_NOTHING.includes(change.operator) : [...children.values()].every(makesNothing);
 }
 
-function onlyPulls({ change, children }: Node): boolean {
-  return change ? change.operator === 'pull' : [...children.values()].every(onlyPulls);
-}
-
-function changedValue(node: Node, current: string): unknown {
-  if (node.change) return changedLeaf(node, node.change, current);
+function changedValue(model: Model, node: Node, current: string): unknown {
+  if (node.change) return changedLeaf(model, node, node.change, current);
   // `$mergeObjects` refuses what is no document, where a dotted `$set` would replace it.
-  const merged = { $mergeObjects: ['$$parent', changedFields(node.children, '$$parent.')] };
-  if (!onlyPulls(node)) {
+  const merged = { $mergeObjects: ['$$parent', changedFields(model, node.children, '$$parent.')] };
+  if (!makesNothing(node)) {
     const made = parentDefault({ ...node, initializer: undefined });
     return { $let: { vars: { parent: asRead(node, current, made) }, in: merged } };
   }
-  const ifPresent = { $cond: [hasType('$$parent', 'object'), merged, current] };
-  return { $let: { vars: { parent: asRead(node, current, undefined) }, in: ifPresent } };
+  const ifPresent = { $cond: [hasType('$$parent', 'object'), merged, '$$stored'] };
+  return { $let: { vars: { parent: asRead(node, current, undefined), stored: current }, in: ifPresent } };
 }
 
-function changedLeaf(node: Node, { operator, encoded, match }: BoundChange, current: string): unknown {
+function changedLeaf(model: Model, node: Node, change: BoundChange, current: string): unknown {
+  const { operator, encoded, inner } = change;
   const operand = { $literal: encoded };
-  const appended = { $concatArrays: [asRead(node, current, []), [operand]] };
   switch (operator) {
+    case 'set':
+      return operand;
     case 'inc':
     case 'mul': {
       // `$add` takes a date too, which `$multiply` refuses.
@@ -158,17 +139,29 @@ function changedLeaf(node: Node, { operator, encoded, match }: BoundChange, curr
     case 'min':
     case 'max':
       return { [`$${operator}`]: [asRead(node, current, undefined), operand] };
-    case 'push':
-      return appended;
-    case 'addToSet': {
-      const matches = { $map: { input: asRead(node, current, []), in: matchExpression(match as Match) } };
-      return { $cond: [{ $anyElementTrue: [matches] }, asRead(node, current, []), appended] };
+    default: {
+      if (!makesNothing(node)) return changedList(change, asRead(node, current, []));
+      const list = isNothing(node.initializer) ? current : asRead(node, current, undefined);
+      return { $ifNull: [changedList(change, list, inner && changedElement(model, inner)), current] };
     }
-    case 'pull': {
-      const input = isNothing(node.initializer) ? current : asRead(node, current, undefined);
-      return { $ifNull: [{ $filter: { input, cond: { $not: [matchExpression(match as Match)] } } }, current] };
-    }
-    default:
-      return operand;
   }
+}
+
+/** The element `$$element` after the changes of a `Change.where`. */
+function changedElement(model: Model, changes: readonly BoundChange[]): unknown {
+  const tree = treeOf(model, changes);
+  if (changes[0]?.path.steps[0]?.inline === false) return changedValue(model, tree.get(ELEMENT) as Node, '$$element');
+  const changed = changes
+    .filter(({ operator }) => operator === 'unset')
+    .reduce((document: unknown, { path }) => without(document, path.stored.split('.')), {
+      $mergeObjects: ['$$element', changedFields(model, tree, '$$element.')],
+    });
+  return { $cond: [hasType('$$element', 'object'), changed, '$$element'] };
+}
+
+function without(document: unknown, [key, ...rest]: readonly string[]): Fields {
+  if (rest.length === 0) return { $unsetField: { field: { $literal: key }, input: document } };
+  const inner = `$$holder.${key}`;
+  const changed = { $mergeObjects: ['$$holder', { [key as string]: without(inner, rest) }] };
+  return { $let: { vars: { holder: document }, in: { $cond: [hasType(inner, 'object'), changed, '$$holder'] } } };
 }

@@ -5,10 +5,14 @@ import { initializersOf } from './initializers';
 
 // What an upsert gives to the document that it inserts.
 
-/** The top-level keys that the filter may give it. */
+/** The top-level keys that the filter may give it. An `_id` that the server makes is added only after the update. */
 export function seedKeysOf(model: Model, where: Expression | undefined): string[] {
   const keys = conditionsOf(where).map(({ path }) => path.stored.replace(/\..*/s, ''));
-  return ['_id', model.family?.key ?? '_id', ...keys];
+  return [...(model.family ? [model.family.key] : []), ...keys.filter((key) => key !== '_id' || seedsId(where))];
+}
+
+function seedsId(where: Expression | undefined): boolean {
+  return seededPathsOf(where).some(({ stored }) => pathsOverlap(stored, '_id'));
 }
 
 /** The paths whose values the server copies from the filter. */
@@ -33,7 +37,7 @@ export function insertedValues(model: Model, where: Expression | undefined, take
   addInitializers(model, initializersOf(model), '', ['_id', ...given], values);
   if (model.family && model.tag !== undefined && !given.includes(model.family.key))
     put(values, model.family.key, model.tag);
-  if (!pinsId(where) && !serverMakesIds(model)) values._id = newId(model).stored;
+  if (!pinsId(where) && !serverMakesIds(model) && !taken.includes('_id')) values._id = newId(model).stored;
   return values;
 }
 

@@ -1,0 +1,36 @@
+import { isCleared, isWithheld, Mismatch } from '../../codec';
+import { hiddenPathsOf, pathOf, readAt, type FieldPath, type Fields, type Model } from '../../model';
+import type { Merge } from './merge';
+
+function holderOf(value: unknown, { steps }: FieldPath): object | undefined {
+  const holder = steps.length === 1 ? value : readAt(value, pathOf(steps.slice(0, -1)));
+  return typeof holder === 'object' && holder !== null ? holder : undefined;
+}
+
+function wouldErase({ property }: FieldPath): Mismatch {
+  return new Mismatch(
+    `was read without its hidden ${property}, which this write would erase. Read it with reveal, or patch single fields`,
+  );
+}
+
+/** Leaves each hidden field that a saved object lacks as it is stored. Gives those that it cannot be expected to have. */
+export function keepHidden(model: Model, value: object, merge: Merge): string[] {
+  return hiddenPathsOf(model).flatMap((path) => {
+    const holder = holderOf(value, path);
+    const { property } = path.field;
+    if (!holder || (holder as Fields)[property] !== undefined || isCleared(holder, property)) return [];
+    const wasRead = isWithheld(holder, property);
+    if (wasRead && [...merge.set.keys()].some((whole) => path.stored.startsWith(`${whole}.`))) throw wouldErase(path);
+    // What is set there is an initializer, of a copy that repoplan has completed.
+    if (merge.unset.has(path.stored) || merge.set.has(path.stored)) merge.forget(path.stored);
+    return wasRead || !(value instanceof model.class) ? path.property : [];
+  });
+}
+
+/** Refuses an embedded document that is to replace the stored one, and was read without its hidden fields. */
+export function refuseWithheld(model: Model, value: unknown): void {
+  for (const path of hiddenPathsOf(model)) {
+    const holder = holderOf(value, path);
+    if (holder && isWithheld(holder, path.field.property)) throw wouldErase(path);
+  }
+}
