@@ -70,7 +70,7 @@ export class Cache {
       const stored = await query;
       // Decoded first, so that a document that cannot be read is not kept.
       const result = stored && this.decode(stored, call);
-      filled = this.fill(lookup, key, stored);
+      filled = this.fill(lookup, key, stored, call);
       return result ?? this.resultOf(null, call);
     } finally {
       // Until the store has the entry, a miss still joins this query.
@@ -87,12 +87,13 @@ export class Cache {
     return next({ ...call, command, options, present }) as Promise<Stored>;
   }
 
-  private fill(ticket: Ticket, key: string, bytes: Stored): void | Promise<void> {
+  private fill(ticket: Ticket, key: string, bytes: Stored, { command }: Call): void | Promise<void> {
     const { ttlMS, notFoundMS, jitter = 0.1 } = this.options;
     const share = 1 - jitter * Math.random();
     if (!bytes) return notFoundMS ? this.region.fill(ticket, key, undefined, notFoundMS * share) : undefined;
     const id = idKeyIn(bytes);
-    return id === undefined ? undefined : this.region.fill(ticket, key, { id, bytes }, ttlMS * share);
+    const isTrimmed = (command as FindCommand).shape.projection !== undefined;
+    return id === undefined ? undefined : this.region.fill(ticket, key, { id, bytes, isTrimmed }, ttlMS * share);
   }
 
   private decode(bytes: Buffer, { command }: Call): object {

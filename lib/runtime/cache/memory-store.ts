@@ -21,6 +21,7 @@ interface Entry {
   readonly readAt: number;
   readonly expiresAt: number;
   readonly bytes: Buffer | undefined;
+  readonly isTrimmed: boolean;
   readonly id: string | undefined;
   /** Names the content of a document and of its pointers. For "not found", the region's clock. */
   readonly mark: number;
@@ -69,7 +70,7 @@ class MemoryRegion implements Region {
     const entry = this.live(key, now);
     if (entry && !entry.bytes && entry.id === undefined) {
       if (entry.mark === this.clock && now - entry.readAt < notFoundMS) return null;
-    } else if (entry && now - entry.readAt < ttlMS) {
+    } else if (entry && !entry.isTrimmed && now - entry.readAt < ttlMS) {
       const document = entry.id === undefined ? entry : this.live(entry.id, now);
       if (document?.bytes && document.mark === entry.mark) return document.bytes;
     }
@@ -78,8 +79,10 @@ class MemoryRegion implements Region {
 
   fill({ epoch, clock, at, held }: Ticket, key: string, found: Found | undefined, lifeMS: number): void {
     if (epoch !== this.epoch) return;
-    const set = (name: string, mark: number, bytes?: Buffer, id?: string): unknown =>
-      this.entries.set(this.prefix + name, { epoch, readAt: at, expiresAt: at + lifeMS, bytes, id, mark });
+    const set = (name: string, mark: number, bytes?: Buffer, id?: string): void => {
+      const isTrimmed = bytes !== undefined && found?.isTrimmed === true;
+      this.entries.set(this.prefix + name, { epoch, readAt: at, expiresAt: at + lifeMS, bytes, isTrimmed, id, mark });
+    };
     if (!found) {
       if (!held && clock === this.clock) set(key, clock);
       return;

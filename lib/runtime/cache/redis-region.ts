@@ -53,7 +53,8 @@ export class RedisRegion implements Region {
 
   async fill({ epoch, clock, at }: Ticket, key: string, found: Found | undefined, lifeMS: number): Promise<void> {
     if (this.isDown) return;
-    const document = found ? [...placeOf(found.id), digestOf(found.bytes), found.bytes.toString('base64')] : [];
+    const field = found?.isTrimmed ? 'trimmed' : 'bson';
+    const document = found ? [...placeOf(found.id), digestOf(found.bytes), found.bytes.toString('base64'), field] : [];
     const args = [this.origin, digestOf(key), Math.ceil(lifeMS), epoch, clock, at, ...document];
     // A lost fill costs one more miss. If Redis is down, that lookup will notice.
     await this.run(FILL, args).catch(() => undefined);

@@ -3,7 +3,8 @@
 // KEYS[1] is the region, a hash: `epoch`, `clock`, `c<stripe>` for the clock at a stripe's last eviction, and the ends of
 // holds in `h<stripe>`, `all` and `any`. If Redis drops it, the next epoch is a new one, so every entry is void.
 // An entry is a hash at `<region>:<name>`: `epoch`, `origin`, `at`, and then `digest` and `bson` for a document, `digest`
-// and `id` for a pointer, or `clock` for "not found". ARGV[1] is always an epoch that was never used.
+// and `id` for a pointer, or `clock` for "not found". A document without its hidden fields has `trimmed` in place of
+// `bson`. ARGV[1] is always an epoch that was never used.
 
 const OPEN_REGION = `
 local region = KEYS[1]
@@ -23,9 +24,9 @@ local clock = number('clock')`;
 /** ARGV: new epoch, origin, name, longest age, longest age of "not found". */
 export const LOOKUP = `${OPEN_REGION}
 local function read(name)
-  local got = redis.pcall('HMGET', region .. ':' .. name, 'epoch', 'origin', 'at', 'digest', 'bson', 'id', 'clock')
+  local got = redis.pcall('HMGET', region .. ':' .. name, 'epoch', 'origin', 'at', 'digest', 'bson', 'id', 'clock', 'trimmed')
   if got[1] ~= epoch or got[2] ~= ARGV[2] or not tonumber(got[3]) then return nil end
-  return { age = now - got[3], digest = got[4], bson = got[5], id = got[6], clock = tonumber(got[7]) }
+  return { age = now - got[3], digest = got[4], bson = got[5], id = got[6], clock = tonumber(got[7]), trimmed = got[8] }
 end
 local reply = { epoch, clock, now, number('any') > now and 1 or 0 }
 local entry = read(ARGV[3])
@@ -34,13 +35,17 @@ if entry and entry.clock then
 elseif entry and entry.digest and entry.age < tonumber(ARGV[4]) then
   local document = entry
   if entry.id then document = read(entry.id) end
-  if document and document.bson and document.digest == entry.digest then
-    reply[5], reply[6] = document.digest, document.bson
+  local bytes = document and (document.bson or (entry.id and document.trimmed))
+  if bytes and document.digest == entry.digest then
+    reply[5], reply[6] = document.digest, bytes
   end
 end
 return reply`;
 
-/** ARGV: new epoch, origin, name, life, the ticket's epoch, clock and time; for a document its name, stripe, digest, bytes. */
+/**
+ * ARGV: new epoch, origin, name, life, the ticket's epoch, clock and time; for a document its name, stripe, digest,
+ * bytes, and the field for those.
+ */
 export const FILL = `${OPEN_REGION}
 local seen, at, id = tonumber(ARGV[6]), tonumber(ARGV[7]), ARGV[8]
 local function write(name, ...)
@@ -58,7 +63,7 @@ if not id then
   return 1
 end
 if number('c' .. ARGV[9]) > seen or number('h' .. ARGV[9]) > at or number('all') > at then return 0 end
-write(id, 'digest', ARGV[10], 'bson', ARGV[11])
+write(id, 'digest', ARGV[10], ARGV[12], ARGV[11])
 if id ~= ARGV[3] then write(ARGV[3], 'digest', ARGV[10], 'id', id) end
 return 1`;
 

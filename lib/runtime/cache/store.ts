@@ -5,7 +5,8 @@ import type { CacheOptions } from './cache-options';
 // the document's stripe was evicted after the ticket's clock. Stripes bound the memory that this takes.
 //
 // A document is stored under its id alone. Any other key points to one exact content of that entry, so evicting the id
-// ends all of them. "Not found" lasts only while the clock stands.
+// ends all of them. "Not found" lasts only while the clock stands. A document without its hidden fields is given only
+// through its pointers, because a model that hides nothing reads the id itself.
 //
 // A write that may land later puts a hold on its stripes, or on the region: no read that began under a hold is stored.
 
@@ -28,6 +29,8 @@ export interface Found {
   /** The key of the document's id. */
   readonly id: string;
   readonly bytes: Buffer;
+  /** Whether the bytes lack the reader's hidden fields. */
+  readonly isTrimmed: boolean;
 }
 
 /** The entries of one collection, as one connection sees them. Nothing here throws or rejects. */

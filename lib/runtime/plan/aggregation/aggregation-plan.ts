@@ -1,7 +1,7 @@
 import { orderedDocument } from '../../codec';
 import { ArgumentError, describeValue, quote, rule } from '../../errors';
 import { nearProblem, textSearchesIn } from '../../grammar';
-import { hiddenPathsOf, isPlainObject, modelOf, OPEN_ROW, resolvePath } from '../../model';
+import { isPlainObject, modelOf, OPEN_ROW, resolvePath } from '../../model';
 import type { Class, FieldPath, Fields, Model } from '../../model';
 import { entriesOf, refuseIf } from '../arguments/entries';
 import { readFilter } from '../arguments/filter-argument';
@@ -22,7 +22,7 @@ export interface AggregationStep {
   readonly args: Arguments;
 }
 
-type Step = (rows: Rows, args: Arguments, revealed: readonly FieldPath[]) => Rows;
+type Step = (rows: Rows, args: Arguments) => Rows;
 
 const STEPS = {
   match(rows, [filter]): Rows {
@@ -53,21 +53,23 @@ const STEPS = {
       entriesOf('the totals', totals).map(([name, total]) => readTotal(rows, name, total)),
     );
   },
-  raw(rows, [stage, as], revealed): Rows {
+  raw(rows, [stage, as]): Rows {
     if (!isPlainObject(stage) || Object.keys(stage).length !== 1)
       throw new ArgumentError(`it takes one stage, such as { $sample: { size: 5 } }, not ${describeValue(stage)}.`);
     if ('$out' in stage || '$merge' in stage)
       throw new ArgumentError('aggregation() only reads. To write, use aggregate.');
     refuseUndefined(stage, 0);
-    // What a raw stage makes of a hidden field cannot be followed, so it never sees one. The first may have to lead.
-    const hiding = hidingOf(rows.model, revealed).stages;
-    const mustLead = rows.stages.length === 0 && LEADING.some((name) => name in stage);
-    const stages = [...rows.stages, ...(mustLead ? [stage, ...hiding] : [...hiding, stage])];
-    return { model: as === undefined ? OPEN_ROW : modelOf(as as Class), stages, areInstances: as !== undefined };
+    // What a raw stage makes of a hidden field cannot be followed, so only a stage that picks rows sees one.
+    const hiding = hidingOf(rows.model, rows.named).stages;
+    const onlyPicks = PICKING.some((name) => name in stage);
+    const stages = [...rows.stages, ...(onlyPicks ? [stage, ...hiding] : [...hiding, stage])];
+    const model = as === undefined ? OPEN_ROW : modelOf(as as Class);
+    return { ...rows, model, stages, areInstances: as !== undefined };
   },
 } satisfies Record<string, Step>;
 
-const LEADING: readonly string[] = ['$geoNear', '$search', '$vectorSearch', '$match'];
+/** Each of these may have to be the first stage. */
+const PICKING: readonly string[] = ['$geoNear', '$search', '$vectorSearch', '$match'];
 
 function checked(
   value: unknown,
@@ -100,18 +102,15 @@ export function aggregationPlan(model: Model): Plan {
     kind: 'read',
     optionRules: { ...REVEAL_OPTIONS, ...RETURNS_OPTIONS.stream },
     bind([steps], options: Fields) {
-      const asked = readReveal(model, options.reveal).map(({ property }) => property);
-      const revealedIn = (rows: Rows): FieldPath[] =>
-        hiddenPathsOf(rows.model).filter(({ property }) => asked.includes(property));
-      let rows: Rows = { model, stages: [], areInstances: true };
+      let rows: Rows = { model, stages: [], areInstances: true, named: readReveal(model, options.reveal) };
       for (const [index, { name, args }] of (steps as AggregationStep[]).entries()) {
         try {
-          rows = (STEPS[name] as Step)(rows, args, revealedIn(rows));
+          rows = (STEPS[name] as Step)(rows, args);
         } catch (error) {
           throw asArgumentError(`stage ${index + 1}, ${name}`, error);
         }
       }
-      const { stages, read } = finish(rows, revealedIn(rows));
+      const { stages, read } = finish(rows);
       return { op: 'aggregate', model, returns: 'many', pipeline: withScope(model, stages), read, output: undefined };
     },
   };

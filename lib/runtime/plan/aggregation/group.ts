@@ -1,8 +1,9 @@
 import { quote } from '../../errors';
 import { keywordProblem, TOTALS, typeOfTotal, type TotalKind } from '../../grammar';
 import { isAddressable, isList, rowField, rowModel, storedTypeOf } from '../../model';
-import type { FieldPath, Fields, FieldType, Model } from '../../model';
+import type { FieldPath, Fields, FieldType } from '../../model';
 import { refuseIf } from '../arguments/entries';
+import { hidingOf } from '../reads/shape';
 import { singleValueProblem, type Rows } from './rows';
 import { valueAsRead } from './value-as-read';
 
@@ -23,20 +24,47 @@ export function group(rows: Rows, keys: readonly GroupKey[], totals: readonly Gr
   const { model } = rows;
   refuseIf(namesProblem([...keys, ...totals].map(({ name }) => name)));
   refuseIf([...keys.map(({ path }) => singleValueProblem(path)), ...totals.map(totalProblem)].find(Boolean));
-  // Null and absent are one group.
-  const id = keys.map(({ path }, at) => [`k${at}`, { $ifNull: [valueAsRead(model, path), null] }]);
-  const accumulators = totals.map((total, at) => [`t${at}`, accumulatorOf(model, total)]);
-  const $group = { _id: Object.fromEntries(id) as Fields, ...(Object.fromEntries(accumulators) as Fields) };
   const typeOf = ({ kind, path }: GroupTotal): FieldType => typeOfTotal(kind, path?.field.type);
+  const grouped = rowModel([
+    ...keys.map(({ name, path }) => ({ ...rowField(name, path.field.type), hidden: isHidden(path) })),
+    ...totals.map((total) => rowField(total.name, typeOf(total))),
+  ]);
+  const named = keys.flatMap((key) => namedAfter(rows, key));
+
+  // A hidden field within a key goes first, or it would split groups that look alike.
+  const { stages: hiding } = hidingOf(grouped, named);
+  const values = Object.fromEntries(
+    [...keys, ...totals].flatMap(({ name, path }) => (path ? [[name, valueAsRead(model, path)]] : [])),
+  ) as Fields;
+  const before = hiding.length > 0 ? [{ $replaceWith: values }, ...hiding] : [];
+  const valueOf = (name: string): unknown => (hiding.length > 0 ? `$${name}` : values[name]);
+
+  // Null and absent are one group.
+  const id = keys.map(({ name }, at) => [`k${at}`, { $ifNull: [valueOf(name), null] }]);
+  const accumulators = totals.map((total, at) => [
+    `t${at}`,
+    accumulatorOf(total.kind, typeOf(total), valueOf(total.name)),
+  ]);
+  const $group = { _id: Object.fromEntries(id) as Fields, ...(Object.fromEntries(accumulators) as Fields) };
   const $replaceWith = Object.fromEntries([
     ...keys.map(({ name }, at) => [name, `$_id.k${at}`]),
     ...totals.map((total, at) => [total.name, inOwnType(total.kind, typeOf(total), `$t${at}`)]),
   ]) as Fields;
-  const fields = [
-    ...keys.map(({ name, path }) => rowField(name, path.field.type)),
-    ...totals.map((total) => rowField(total.name, typeOf(total))),
-  ];
-  return { model: rowModel(fields), stages: [...rows.stages, { $group }, { $replaceWith }], areInstances: false };
+  const stages = [...rows.stages, ...before, { $group }, { $replaceWith }];
+  return { model: grouped, stages, areInstances: false, named };
+}
+
+function isHidden({ steps }: FieldPath): boolean {
+  return steps.some(({ hidden }) => hidden);
+}
+
+/** A hidden key, and what was named within a key, under the key's name. */
+function namedAfter(rows: Rows, { name, path }: GroupKey): FieldPath[] {
+  const within = rows.named.filter(({ property }) => property.startsWith(`${path.property}.`));
+  return (isHidden(path) ? [path] : within).map((each) => ({
+    ...each,
+    property: name + each.property.slice(path.property.length),
+  }));
 }
 
 function namesProblem(names: readonly string[]): string | undefined {
@@ -54,11 +82,14 @@ function totalProblem({ kind, path }: GroupTotal): string | undefined {
   return singleValueProblem(path) ?? keywordProblem(TOTALS[kind], `Total.${kind}`, path.field);
 }
 
-function accumulatorOf(model: Model, { kind, path }: GroupTotal): Fields {
-  return path ? { [`$${kind}`]: valueAsRead(model, path) } : { $sum: 1 };
+function accumulatorOf(kind: TotalKind, type: FieldType, value: unknown): Fields {
+  if (kind === 'count') return { $sum: 1 };
+  if (kind !== 'sum' || storedTypeOf(type).kind !== 'int64') return { [`$${kind}`]: value };
+  // As decimals, because the server rounds a sum to a double once it overflows or meets one.
+  return { $sum: { $cond: [{ $isNumber: value }, { $toDecimal: { $toLong: value } }, 0] } };
 }
 
-/** The server gives a sum of no values as an int32, and an int64 that overflows as a rounded double, which `$toLong` refuses. */
+/** The server gives a sum of no values as an int32. `$toLong` refuses one that an int64 cannot hold. */
 function inOwnType(kind: TotalKind, type: FieldType, value: string): unknown {
   const stored = storedTypeOf(type).kind;
   if (kind !== 'sum' && kind !== 'avg') return value;

@@ -1,12 +1,12 @@
 import { decodePlainly, projectedResults, selectionOf, type Selection } from '../../codec';
 import { ArgumentError, quote } from '../../errors';
 import { inlineProblem, keywordProblem, CHANGES, tupleProblem } from '../../grammar';
-import { isList, listTypeOf, OPEN_ROW, pathOf, rowModel, takesNull } from '../../model';
+import { hiddenPathsOf, isList, listTypeOf, OPEN_ROW, pathOf, rowModel, takesNull } from '../../model';
 import type { FieldModel, FieldPath, Fields, FieldType, Model } from '../../model';
 import { refuseIf } from '../arguments/entries';
 import { resultReader } from '../reads/aggregate';
 import { outermost, storedPathsOf } from '../reads/projection';
-import { hidingOf } from '../reads/shape';
+import { hiddenUnless, hidingOf } from '../reads/shape';
 import { valueAsRead } from './value-as-read';
 
 /** A pipeline so far. Its model says at once what the rows hold, under which stored names, and how they are read. */
@@ -15,19 +15,18 @@ export interface Rows {
   readonly stages: readonly Fields[];
   /** Whether the rows are instances of a declared class. */
   readonly areInstances: boolean;
+  /** The paths that `reveal` or a stage has named. The hidden fields among them are given. */
+  readonly named: readonly FieldPath[];
 }
 
 export function withStages(rows: Rows, ...stages: Fields[]): Rows {
   return { ...rows, stages: [...rows.stages, ...stages] };
 }
 
-/** The last stages of a pipeline, and how its rows are read. `revealed` are hidden fields that were asked for. */
-export function finish(
-  rows: Rows,
-  revealed: readonly FieldPath[],
-): { stages: Fields[]; read: ((bytes: Buffer) => object) | undefined } {
+/** The last stages of a pipeline, and how its rows are read. */
+export function finish(rows: Rows): { stages: Fields[]; read: ((bytes: Buffer) => object) | undefined } {
   const { model } = rows;
-  const { stages: hiding, withhold } = hidingOf(model, revealed);
+  const { stages: hiding, withhold } = hidingOf(model, rows.named);
   const stages = [...rows.stages, ...hiding];
   if (model === OPEN_ROW) return { stages, read: undefined };
   if (rows.areInstances) return { stages, read: resultReader(model, withhold) };
@@ -52,13 +51,14 @@ export function select(rows: Rows, paths: readonly FieldPath[]): Rows {
     model: narrowedModel(model, selectionOf(kept)),
     stages: [...rows.stages, { $project }],
     areInstances: false,
+    named: [...rows.named, ...paths],
   };
 }
 
 function narrowedModel(model: Model, selection: Selection): Model {
   const fields = [...selection].map(([property, inner]): FieldModel => {
     const field = model.fieldsByProperty.get(property) as FieldModel;
-    return { ...field, hidden: false, type: inner === true ? field.type : narrowedType(field.type, inner) };
+    return { ...field, type: inner === true ? field.type : narrowedType(field.type, inner) };
   });
   return rowModel(fields, model);
 }
@@ -79,9 +79,15 @@ export function unwind(rows: Rows, path: FieldPath): Rows {
   refuseIf(keywordProblem(CHANGES.pull, 'unwind', path.field) ?? singleValueProblem(path));
   const value = valueAsRead(model, path, (initializer) => !Array.isArray(initializer) || initializer.length > 0);
   const initialize = typeof value === 'string' ? [] : [{ $set: { [path.stored]: value } }];
-  const stages = [...rows.stages, ...initialize, { $unwind: `$${path.stored}` }];
+  const stages: Fields[] = [...rows.stages, ...initialize, { $unwind: `$${path.stored}` }];
   if (model === OPEN_ROW) return { ...rows, stages };
-  return { model: unwoundModel(model, path.steps), stages, areInstances: false };
+  const [unwound, named] = [unwoundModel(model, path.steps), [...rows.named, path]];
+  // The rows no longer know of subclasses, so no later stage would leave out what those hide.
+  const forgotten = hiddenUnless(hiddenPathsOf(model), named)
+    .hidden.map(({ stored }) => stored)
+    .filter((stored) => !hiddenPathsOf(unwound).some((known) => known.stored === stored));
+  if (forgotten.length > 0) stages.push({ $unset: outermost(forgotten) });
+  return { model: unwound, stages, areInstances: false, named };
 }
 
 function unwoundModel(model: Model, [step, ...rest]: readonly FieldModel[]): Model {
@@ -91,18 +97,20 @@ function unwoundModel(model: Model, [step, ...rest]: readonly FieldModel[]): Mod
       const others = field.type.kind === 'union' ? field.type.members.filter((member) => !isList(member)) : [];
       // The server passes on a value that is no list as it is.
       const type: FieldType = others.length > 0 ? { kind: 'any' } : { ...element, nullable: false };
-      return { ...field, type, hidden: false, omitempty: false, nullable: takesNull(element) };
+      return { ...field, type, omitempty: false, nullable: takesNull(element) };
     }
-    if (field.type.kind === 'any') return { ...field, hidden: false };
+    if (field.type.kind === 'any') return field;
     if (field.type.kind === 'document')
-      return { ...field, hidden: false, type: { kind: 'document', model: unwoundModel(field.type.model, rest) } };
+      return { ...field, type: { kind: 'document', model: unwoundModel(field.type.model, rest) } };
     throw new ArgumentError(
       `unwind cannot reach a list inside ${quote(field.property)}, which is no embedded document.`,
     );
   };
+  // The initializer of the list is none for an element.
+  const blank = { ...model.blank, [(step as FieldModel).property]: undefined };
   return rowModel(
     model.fields.map((field) => (field === step ? changed(field) : field)),
-    model,
+    { ...model, blank },
   );
 }
 

@@ -9,7 +9,7 @@ import { finish, unwind, withStages, type Rows } from './rows';
 
 /** A total that a name asks for, made of the stages that `aggregation()` has. */
 export function compileTotal({ model, where, total, path, groups }: TotalQuery): Plan['bind'] {
-  let rows: Rows = { model, stages: [], areInstances: true };
+  let rows: Rows = { model, stages: [], areInstances: true, named: [] };
   const now = ({ property }: FieldPath): FieldPath => resolvePath(rows.model, property);
   for (const each of path ? [...groups, path] : groups) {
     for (let list = firstListOn(now(each)); list; list = firstListOn(now(each))) rows = unwind(rows, list);
@@ -19,7 +19,7 @@ export function compileTotal({ model, where, total, path, groups }: TotalQuery):
   if (keys.length > 0) rows = withStages(rows, { $sort: Object.fromEntries(keys.map(({ name }) => [name, 1])) });
 
   const filter = compileFilter(model, where);
-  const { stages, read: readRow } = finish(rows, []);
+  const { stages, read: readRow } = finish(rows);
   const { type } = rows.model.fieldsByProperty.get(total) as FieldModel;
   const zero = (): unknown => decodeValue(type, storedTypeOf(type).kind === 'decimal' ? new Decimal128('0') : 0);
   const result =

@@ -7,6 +7,14 @@ function holderOf(value: unknown, { steps }: FieldPath): object | undefined {
   return typeof holder === 'object' && holder !== null ? holder : undefined;
 }
 
+/** Whether the inline document around a field is missing, and the program means nothing by that. */
+function lacksInline(value: object, { steps }: FieldPath): boolean {
+  const path = pathOf(steps.slice(0, -1));
+  const holder = holderOf(value, path);
+  if (!path.field.inline) return false;
+  return holder ? !isCleared(holder, path.field.property) : lacksInline(value, path);
+}
+
 function wouldErase({ property }: FieldPath): Mismatch {
   return new Mismatch(
     `was read without its hidden ${property}, which this write would erase. Read it with reveal, or patch single fields`,
@@ -18,8 +26,11 @@ export function keepHidden(model: Model, value: object, merge: Merge): string[] 
   return hiddenPathsOf(model).flatMap((path) => {
     const holder = holderOf(value, path);
     const { property } = path.field;
-    if (!holder || (holder as Fields)[property] !== undefined || isCleared(holder, property)) return [];
-    const wasRead = isWithheld(holder, property);
+    const isKept = holder
+      ? (holder as Fields)[property] === undefined && !isCleared(holder, property)
+      : lacksInline(value, path);
+    if (!isKept) return [];
+    const wasRead = holder !== undefined && isWithheld(holder, property);
     if (wasRead && [...merge.set.keys()].some((whole) => path.stored.startsWith(`${whole}.`))) throw wouldErase(path);
     // What is set there is an initializer, of a copy that repoplan has completed.
     if (merge.unset.has(path.stored) || merge.set.has(path.stored)) merge.forget(path.stored);
