@@ -26,6 +26,9 @@ const SCANNING: [string, object[]][] = [
   ['deleteByLabels(labels: Set<string>): Promise<number>', [{ labels: 1 }]],
   ['updateNicknameByBalanceBetween(nickname: string, from: Money, to: Money): Promise<number>', [{ balance: 1 }]],
   ['bulkInsertOneDeleteManyByOwnerId(user: User, owner: string): Promise<void>', [{ ownerId: 1 }]],
+  ['updateAgeByOrderIdOrderByBornDesc(age: number, order: string): Promise<User | null>', [{ orderId: 1, born: -1 }]],
+  ['deleteByEmailOrderByNameLast(email: string): Promise<User | null>', [{ email: 1, 'name.last': 1 }]],
+  ['sumAgeByTokenGroupByCity(token: UUID): Promise<{ city: string; sum: number }[]>', [{ token: 1 }]],
 ];
 const OTHERS = [
   'findById(id: ObjectId): Promise<User | null>',
@@ -34,6 +37,7 @@ const OTHERS = [
   'updateById(user: User, id: ObjectId): Promise<boolean>',
   'countByReferrerExists(): Promise<number>',
   'transactionCollectionOrdersDeleteOneByTotal(total: number): Promise<void>',
+  'maxBornAll(): Promise<Date | null>',
 ];
 const nameOf = (signature: string) => signature.slice(0, signature.indexOf('('));
 
@@ -51,6 +55,27 @@ const project = new Project({
       abstract upsertBodyByAuthorName(body: string, author: string): Promise<boolean>;
       abstract findByBodyContaining(part: string): Promise<Note[]>;
     }`,
+  'src/people.ts': `${IMPORTS}
+    const CASELESS = { locale: 'en', strength: 2 } as const;
+    @Document('people') class Person {
+      @Field() id!: string;
+      @Field({ unique: true, collation: CASELESS }) email!: string;
+      @Field({ index: true }) city!: string;
+      @Field({ index: true }) age!: number;
+    }
+    abstract class Lookups {
+      abstract findByEmail(email: string): Promise<Person | null>;
+      abstract deleteByCity(city: string): Promise<Person | null>;
+      abstract sumAgeByCity(city: string): Promise<number>;
+      abstract findByCityStartingWith(prefix: string): Promise<Person[]>;
+      abstract countByAge(age: number): Promise<number>;
+    }
+    @Repository(Person, { collation: CASELESS }) export abstract class Caseless extends Lookups {
+      abstract findById(id: string): Promise<Person | null>;
+      abstract findAll(): Promise<Scroll<Person>>;
+    }
+    @Repository(Person) export abstract class Exact extends Lookups {}
+    @Repository(Person, { collation: { locale: process.env.LANG! } }) export abstract class Late extends Lookups {}`,
   'src/readings.ts': `${IMPORTS}
     @Document('readings') class Reading { @Field() at!: Date; @Field() sensor!: string; @Field() value!: number; }
     @Repository(Reading) export abstract class Readings {
@@ -102,6 +127,19 @@ test('without a server, each method has its command on stored names, with placeh
   });
   expect(methods.updateById.command.updates[0]).toMatchObject({ q: { _id: '<id>' }, u: { $set: '<user>' } });
   expect(methods.insertUsers.command).toEqual({ insert: 'users', documents: ['<each of users>'] });
+  expect(methods.updateAgeByOrderIdOrderByBornDesc.command).toEqual({
+    findAndModify: 'users',
+    query: { orderId: '<order>' },
+    sort: { born: -1 },
+    update: { $set: { age: '<age>' } },
+    upsert: false,
+    new: true,
+  });
+  expect(methods.deleteByEmailOrderByNameLast.command).toMatchObject({ sort: { 'name.last': 1 }, remove: true });
+  expect(methods.sumAgeByTokenGroupByCity.command.pipeline.slice(0, 2)).toMatchObject([
+    { $match: { token: '<token>' } },
+    { $group: { t0: { $sum: '$age' } } },
+  ]);
 });
 
 test('scans are marked, the indexes that are named end them, and nothing is written', async () => {
@@ -117,7 +155,9 @@ test('scans are marked, the indexes that are named end them, and nothing is writ
     ['index'],
     ['scan'],
     ['unknown'],
+    ['all'],
   ]);
+  expect(before.deleteByEmailOrderByNameLast.plans[0].advice[0].properties).toEqual({ email: 1, 'name.last': 1 });
   expect(before.countByReferrerExists.plans[0].advice).toEqual([]);
 
   for (const [signature, indexes] of SCANNING) {
@@ -154,10 +194,57 @@ test('the table says how to end each scan, and --strict fails on one', async () 
     '                          SCANS notes',
     "                          index { body: 1 } would serve it: add { keys: { body: 1 } } to the model's indexes",
     '',
+    expect.stringMatching(/^src\/people.ts:21:\d+ warning Late: its collation is known only at run time/),
+    '',
     '2 methods: 2 scanning, 0 not known.',
     '',
   ]);
   expect(code).toBe(1);
+});
+
+test("a repository's collation is shown, decides which index serves, and is part of the advice", async () => {
+  const collation = { locale: 'en', strength: 2 };
+  const people = await db.createCollection('people');
+  const { stdout } = await project.cli('explain', 'Caseless', 'Exact', 'Late', '--json', ...server());
+  const [caseless, exact, late] = JSON.parse(stdout).repositories;
+  const adviceOf = ({ methods }: any) =>
+    methods.slice(0, 5).map(({ plans: [{ advice }] }: any) => [advice[0].collation, advice[0].declared]);
+  expect([caseless.collation, exact.collation, late.collation]).toEqual([collation, undefined, 'unknown']);
+  expect(adviceOf(caseless)).toEqual([
+    [collation, true],
+    [collation, false],
+    [collation, false],
+    [undefined, true],
+    [undefined, true],
+  ]);
+  expect(adviceOf(exact)).toEqual([false, true, true, true, true].map((declared) => [undefined, declared]));
+  expect(late.methods[0].plans).toMatchObject([{ access: 'unknown', note: 'it depends on the collation' }]);
+
+  await people.createIndexes([{ key: { email: 1 }, collation }, { key: { city: 1 } }, { key: { age: 1 } }]);
+  const table = await project.cli('explain', 'Caseless', ...server());
+  const shown = 'collation: { locale: "en", strength: 2 }';
+  const scan = [
+    'SCANS people',
+    `index { city: 1 } would serve it: add { keys: { city: 1 }, ${shown} } to the model's indexes`,
+  ];
+  const lines = table.stdout.split('\n').map((line) => line.trim().replace(/ +/g, ' '));
+  expect(lines.slice(0, lines.indexOf(''))).toEqual([
+    'Caseless (src/people.ts:16), collation { locale: "en", strength: 2 }',
+    'method command',
+    `findByEmail { find: "people", filter: { email: <email> }, limit: 1, ${shown} }`,
+    'uses email_1',
+    `! deleteByCity { findAndModify: "people", query: { city: <city> }, remove: true, ${shown} }`,
+    ...scan,
+    expect.stringMatching(/^! sumAgeByCity { aggregate: .*collation/),
+    ...scan,
+    expect.stringMatching(/^findByCityStartingWith /),
+    'uses city_1',
+    expect.stringMatching(/^countByAge /),
+    'uses age_1',
+    'findById { find: "people", filter: { _id: <id> }, limit: 1 }',
+    'uses _id_',
+    expect.stringMatching(/^findAll a call is refused: a scroll cannot resume by text ids under a collation/),
+  ]);
 });
 
 test('a time series and a view have their plans', async () => {

@@ -1,3 +1,4 @@
+import { readFileSync } from 'node:fs';
 import path from 'node:path';
 import { analyseProject, type ProjectAnalysis } from '../../lib/build-time/compiler/check/check-project';
 import { IMPORTS, MODELS } from './models';
@@ -92,6 +93,75 @@ const CASES: Record<string, [source: string, ...findings: RegExp[]]> = {
     /^error Users.deleteByAge: its overloads/,
     /^error Users.deleteByAge: it is declared as Promise<number>/,
   ],
+  'a write that gives its document is held to the model, and to null unless it upserts': [
+    `@Repository(User) abstract class Users {
+       abstract updateCityById(city: string, id: ObjectId): Promise<User>;
+       abstract deleteById(id: ObjectId): Promise<Order | null>;
+       abstract deleteManyByCity(city: string): Promise<User | null>;
+       @Derived() abstract deleteByAge: (age: number) => Promise<User | null>;
+       @Derived({ returns: 'before' }) abstract upsertCityById: (city: string, id: ObjectId) => Promise<User>;
+       @Derived({ returns: 'after' }) abstract updateAgeById: (age: number, id: ObjectId) => Promise<void>;
+       @Derived({ returns: 'exactlyOne' }) abstract findByCity: (city: string) => Promise<User[]>;
+     }`,
+    /^error Users.updateCityById: .*gives null when nothing matches/,
+    /^error Users.deleteById: .*this delete gives its document, which is one User/,
+    /^error Users.deleteManyByCity: the name says Many, but the method returns one document/,
+    /^error Users.deleteByAge: .*only with returns: 'before' in @Derived/,
+    /^error Users.upsertCityById: .*gives null when it inserts/,
+    /^error Users.updateAgeById: .*this update gives its document/,
+    /^error Users.findByCity: .*gives one result/,
+  ],
+  'a total goes by the elements of lists, and one without a type is a warning unless its field is free-form': [
+    `@Document('a') class A {
+       @Field() grid?: number[][]; @Field() marks!: (number | null)[]; @Field({ type: () => Types.any }) loose!: unknown;
+     }
+     @Repository(A) abstract class As {
+       abstract countAllGroupByGrid(): Promise<{ grid: number; count: number }[]>;
+       abstract countAllGroupByMarks(): Promise<{ marks: number; count: number }[]>;
+       abstract maxLooseAll(): Promise<unknown>;
+       abstract maxGridAll(): Promise<unknown>;
+       abstract countAllGroupByLoose(): Promise<any[]>;
+     }`,
+    /^error As.countAllGroupByMarks: .*a row's marks is null/,
+    /^warning As.maxGridAll: its result has no type/,
+    /^warning As.countAllGroupByLoose: its rows have no type/,
+  ],
+  'a member that is injected or has a body stays so, though its name starts as a total does': [
+    `declare const Inject: () => PropertyDecorator;
+     class Base { maxAge(): unknown { return 1; } minAgeByCity(): unknown { return 1; } }
+     @Repository(User) abstract class Users extends Base {
+       abstract override maxAge(): number; abstract override minAgeByCity(): number; abstract minAge: number;
+       @Inject() abstract sumAgeByCity: (users: User[]) => number;
+     }`,
+  ],
+  'a hidden field that is refused is a fault, and stops no other check': [
+    `@Document() class Key { @Field({ hidden: true }) secret!: string; }
+     @Document() class Ring {
+       @Field() keys!: Key[];
+     }
+     @Document('a', { indexes: [{ keys: { sise: 1 } }] }) class A { @Field() ring!: Ring; @Field() key!: Key; }
+     @Repository(A) abstract class As { abstract findAll(): Promise<A[]>; }
+     @Document('b') class B { @Field({ hidden: true }) id!: string; }`,
+    /^error A.ring.keys: a hidden field cannot lie in a list/,
+    /^error A: .*no property "sise"/,
+    /^warning As: the methods are not checked until/,
+    /^error B.id: .*cannot be hidden/,
+  ],
+  'collations are read, and a wrong one is a fault': [
+    `const CASELESS = { locale: 'en', strength: 2 } as const;
+     @Document('a', { indexes: [{ keys: { name: 1 }, collation: CASELESS }] }) class A {
+       @Field({ unique: true, collation: CASELESS }) email!: string; @Field({ index: true }) name!: string;
+       @Field({ index: !process.env.CI, collation: CASELESS }) city!: string;
+     }
+     @Document('b') class B { @Field({ collation: CASELESS }) name!: string; }
+     @Repository(A, { collation: CASELESS }) abstract class Good {}
+     @Repository(A, { collation: { locale: 'en', strength: 9 } }) abstract class Bad {}
+     @Repository(A, { collation: { locale: process.env.LANG! } }) abstract class Late {}`,
+    /^warning A.city: its index is known only at run time/,
+    /^error B.name: a collation belongs to an index/,
+    /^error Bad: .*collation.*such as/,
+    /^warning Late: its collation is known only at run time/,
+  ],
   'a projection declared as the whole model is a warning': [
     '@Repository(User) abstract class Users { abstract findAgeAll(): Promise<User[]>; }',
     /^warning Users.findAgeAll: the name fetches only id, age/,
@@ -156,7 +226,7 @@ const CASES: Record<string, [source: string, ...findings: RegExp[]]> = {
   'a compiled model and base are checked by their types, with a warning': [
     `import { Account, Accounts } from 'compiled';
      @Repository(Account) abstract class Mine extends Accounts { abstract findByOwnr(owner: string): Promise<Account[]>; }`,
-    /^warning Mine: countByOwner of its compiled base cannot be checked/,
+    /^warning Mine: countByOwner, maxOwnerAll of its compiled base cannot be checked/,
     /^error Mine.findByOwnr: .*Did you mean owner/,
   ],
   'an import that does not resolve is no silent miss': [
@@ -183,13 +253,19 @@ describe('with the plugin', () => {
       'src/aliases.ts':
         "export { Repository as Store, Field as Column } from 'repoplan'; export * as all from 'repoplan';",
       'node_modules/compiled/index.d.ts': `export declare class Account { owner: string }
-        export declare abstract class Accounts { abstract countByOwner: (owner: string) => Promise<number>; abstract existsByOwner(owner: string): Promise<boolean> }`,
+        export declare abstract class Accounts { abstract countByOwner: (owner: string) => Promise<number>; abstract maxOwnerAll: () => Promise<string | null>; maxOwner: () => string; abstract existsByOwner(owner: string): Promise<boolean> }`,
     });
     analysis = analyseProject(project.path('tsconfig.json'), true);
   });
 
   test.each(Object.keys(CASES).map((name, at) => [name, at] as const))('%s', (name, at) => {
     expect(findingsIn(analysis, `${at}.ts`)).toEqual(CASES[name]!.slice(1).map((each) => expect.stringMatching(each)));
+  });
+
+  test('a hidden field that is refused in an embedded class is placed there', () => {
+    const { file, line, column } = analysis.findings.find(({ subject }) => subject === 'A.ring.keys')!;
+    const lines = readFileSync(file, 'utf8').split('\n');
+    expect(lines[line - 1]!.slice(column - 1)).toBe('keys!: Key[];');
   });
 
   test('a compiled model is named in a warning, and the plain methods of a compiled base are derived', () => {

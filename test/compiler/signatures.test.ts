@@ -28,6 +28,10 @@ const BAD_NAMES: [string, RegExp][] = [
   ['updateAgeAndAgeIncById', /two changes to one path/],
   ['updateNameAndNameFirstById', /two changes to one path/],
   ['countByCityOrderByAge', /count takes no sort/],
+  ['deleteByCityOrderByAge', /delete takes no sort.*returns: 'before'/],
+  ['sumCityAll', /sum does not fit city/],
+  ['maxAge', /By|All/],
+  ['findOneAndUpdateByCity', /Mongoose's word.*updateAndGet/],
 ];
 
 /** A signature, its cause, and the signature that is offered. */
@@ -100,6 +104,32 @@ const BAD_SIGNATURES: [string, RegExp, string?][] = [
   ['bulkInsertOne(user: User): Promise<number>', /BulkResult/],
   ['transactionCollectionOrdersInsertOne(order: User): Promise<void>', /order is User/],
   ['transactionDeleteOneById(id: ObjectId): Promise<[number]>', /result of each part/],
+  ['sumPointsAll(): Promise<number>', /the sum is bigint/, 'sumPointsAll(): Promise<bigint>'],
+  ['avgPointsAll(): Promise<bigint | null>', /the avg is number/, 'avgPointsAll(): Promise<number | null>'],
+  ['minBornAll(): Promise<Date>', /the min is null when nothing matches/, 'minBornAll(): Promise<Date | null>'],
+  ['maxBalanceAll(): Promise<number | null>', /the max is Money/, 'maxBalanceAll(): Promise<Money | null>'],
+  ['sumAgeAll(): Promise<void>', /sum gives one value/],
+  ['maxTagsAll(): Promise<string[]>', /max gives one value/, 'maxTagsAll(): Promise<string | null>'],
+  ['sumAgeByCity(city: number): Promise<number>', /the field city is string/],
+  [
+    'countAllGroupByCity(): Promise<number>',
+    /one row for each group/,
+    'countAllGroupByCity(): Promise<{ city: string; count: number }[]>',
+  ],
+  ['countAllGroupByBorn(): Promise<number[]>', /one row for each group/],
+  ['countAllGroupByGender(): Promise<{ count: number }[]>', /a row also has gender/],
+  ['sumAgeAllGroupByCity(): Promise<{ city: string; age: number }[]>', /a row has only city, sum, and no age/],
+  ['countAllGroupByTags(): Promise<{ tags: string[]; count: number }[]>', /a row's tags is string\./],
+  [
+    'countAllGroupByNickname(): Promise<{ nickname?: string; count: number }[]>',
+    /a row's nickname is null for the documents without nickname/,
+  ],
+  [
+    'maxReferrerAgeAllGroupByNameFirst(): Promise<{ nameFirst: string; max: number }[]>',
+    /a row's max is null for a group without any referrer.age/,
+    'maxReferrerAgeAllGroupByNameFirst(): Promise<{ nameFirst: string; max: number | null }[]>',
+  ],
+  ['existsByAge(age: number, options: { estimated: true }): Promise<boolean>', /estimated is none of this method's/],
 ];
 
 const VALID_EITHER_WAY = [
@@ -157,6 +187,17 @@ const VALID_EITHER_WAY = [
   'bulkInsertOneUpdateManyAgeIncByCity(user: User, by: number, city: string): Promise<BulkResult>',
   'transactionInsertOneCollectionOrdersInsertMany(user: User, orders: Order[]): Promise<[ObjectId, string[]]>',
   'transactionCollectionOrdersBulkLbDeleteOneByIdRb(id: string): Promise<void>',
+  'sumAgeByCity(city: string, options?: CallOptions): Promise<number>',
+  'sumBalanceAll(): Promise<Money>',
+  'avgAgeAll(options: { allowDiskUse: boolean; hint: string; comment: string }): Promise<number | null>',
+  'countAllGroupByRoleAndHistoryValue(): Promise<readonly { role: Role; historyValue: boolean; count: number }[]>',
+  'minBornByEnabledTrueGroupByCity(): Promise<{ city: string; min: Date }[]>',
+  'avgAgeAllGroupByCity(): Promise<{ city: string | null; avg: number | null }[]>',
+  'sumReferrerAgeAllGroupByNickname(): Promise<{ nickname: string | null; sum: number }[]>',
+  'countByAge(age: number, options: { limit: number; estimated: boolean }): Promise<number>',
+  "findByGender(gender: string, options: { reveal: ['token']; collation: { locale: 'en' } }): Promise<User[]>",
+  'updateAgeById(age: number, id: ObjectId, options: { touch: false }): Promise<boolean>',
+  'streamDistinctCityAll(options?: StreamOptions): AsyncIterable<string>',
 ];
 
 const VALID_OTHERWISE = [
@@ -172,6 +213,12 @@ const VALID_OTHERWISE = [
   'protected abstract insertSome(user: User): Promise<ObjectId>; protected abstract insertSome(users: User[]): Promise<ObjectId[]>;',
   "@Derived({ as: 'findByAgeGreaterThan', returns: 'page' }) abstract older: (age: number, request?: PageRequest) => Promise<Page<User>>;",
   "@Derived({ returns: 'required', ...{ policy: { fallback: () => [process.pid] } } as {} }) abstract findByLimit: (limit: number) => Promise<User>;",
+  'abstract findCityAll(request: { offset: number }): Promise<Page<Partial<User>>>;',
+  "abstract updateCityByAgeOrderByBorn(city: string, age: number, options?: { reveal: ['token'] }): Promise<User | null>;",
+  'abstract upsertCityByUsername(city: string, username: string): Promise<User>;',
+  "abstract removeByGenderOrderByAgeDesc(gender: string): Promise<Pick<User, 'id'> | null>;",
+  "@Derived({ returns: 'before' }) abstract updateGenderById: (gender: string, id: ObjectId) => Promise<User | null>;",
+  "@Derived({ returns: 'exactlyOne' }) abstract findByToken: (token: UUID) => Promise<User>;",
   'abstract label: string;',
   'findByWhatever(): number { return 1; }',
 ];

@@ -63,3 +63,15 @@ describe('a sort, Skip and Limit stand in any order', () => {
     );
   });
 });
+
+test.each([
+  ['SumSizeAll', '', '(int64, error)'],
+  ['AvgSizeByIdEqual', 'id int32', '(float64, error)'],
+  ['MinSizeAll', '', '(int32, error)'],
+  ['MaxSizeAllGroupById', '', LIST],
+  ['CountAllGroupBySize', '', '(int, error)'],
+])('the total %s is refused', (key, parameters, result) => {
+  expect(repository('i32 Id, i32 Size', key, parameters, result).failure()).toContain(
+    `mongo.${key}: a total has no Go signature. Declare this method in the generated repository.`,
+  );
+});

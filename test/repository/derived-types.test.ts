@@ -11,6 +11,9 @@ type Case = [member: string, sentence?: string];
 const member = (name: string, result: string, options = '') =>
   `@Derived(${options}) abstract ${name}: (a: string) => ${result};`;
 
+const AFTER = "{ returns: 'after' }";
+const BEFORE = "{ returns: 'before' }";
+
 const ANY_MODE: Case[] = [
   [member('findByName', 'Promise<User[]>')],
   [member('findByName', 'Promise<readonly User[]>')],
@@ -70,11 +73,56 @@ const ANY_MODE: Case[] = [
   [member('getById', 'Promise<T>', "{ returns: 'required' }")],
   [member('findAll', 'Promise<Page<T>>', "{ returns: 'page' }")],
   [member('streamAll', 'AsyncIterable<T>')],
+  [member('findByName', 'Promise<User>', "{ returns: 'exactlyOne' }")],
+  [member('findByName', 'Promise<T>', "{ returns: 'exactlyOne' }")],
+  [member('findByName', 'Promise<User[]>', "{ returns: 'exactlyOne' }"), 'findByName gives one result, not a list'],
+  [member('findByName', 'Promise<User | null>', AFTER), "findByName only reads: returns: 'after' and 'before' are for"],
+  [member('updateNameByIdOrderByName', 'Promise<User | null>', AFTER)],
+  [member('updateNameById', 'Promise<T | null>', BEFORE)],
+  [member('updateNameById', 'Promise<any>', AFTER)],
+  [member('removeByName', 'Promise<User | null>', BEFORE)],
+  [member('removeByName', 'Promise<User | null>', AFTER), "removeByName leaves no document: pass returns: 'before'"],
+  [member('upsertNameById', 'Promise<User>', AFTER)],
+  [member('updateOneUpsertNameById', 'Promise<T>', AFTER)],
+  [member('claim', 'Promise<User>', "{ as: 'UpdateUpsertNameById', returns: 'after' }")],
+  [member('updateNameById', 'Promise<User[]>', AFTER), 'updateNameById gives one document, not a list: declare'],
+  [member('updateNameById', 'Promise<boolean>', AFTER), 'updateNameById gives its document: declare Promise<T | null>'],
+  [member('deleteById', 'Promise<void>', BEFORE), 'deleteById gives its document'],
+  [
+    member('updateNameById', 'Promise<User | null>'),
+    "updateNameById gives its document only if you pass returns: 'after'",
+  ],
+  [
+    member('deleteByName', 'Promise<User | null>'),
+    "deleteByName gives its document only if you pass returns: 'before'",
+  ],
+  [member('deleteByName', 'Promise<User[]>'), 'deleteByName writes EVERY match'],
+  [member('deleteByName', 'Promise<any>')],
+  [member('deleteByName', "Promise<number & { brand: 'Count' }>")],
+  [member('upsertNameById', 'Promise<number>', AFTER), 'upsertNameById gives its document'],
+  [member('sumTopByName', 'Promise<number>')],
+  [member('sumTopByName', 'Promise<bigint>')],
+  [member('sumTopByName', 'number'), "sumTopByName gives a sum: declare a promise of the field's type"],
+  [member('sumTopByName', 'Promise<number[]>'), 'sumTopByName gives one value, not a list: end the name with GroupBy'],
+  [member('avgTopByName', 'Promise<number | null>')],
+  [member('maxNameAll', 'Promise<T[keyof T] | null>')],
+  [member('minNameAll', 'Promise<any>')],
+  [member('countAllGroupByName', 'Promise<{ name: string; count: number }[]>')],
+  [member('countByGroupByName', 'Promise<number>')],
+  [member('maxTopAllGroupByName', 'Promise<{ name: string; max: number }[]>')],
+  [member('countAllGroupByName', 'number'), 'countAllGroupByName gives one row for each group: declare'],
   ['@Derived() abstract updateById: (changes: T, id: string) => Promise<boolean>;'],
   ['@Derived() abstract deleteByName: (name: T) => Promise<boolean>;', 'deleteByName writes EVERY match'],
 ];
-const STRICT: Case[] = [...ANY_MODE, [member('findById', 'Promise<User>'), 'findById gives one result or null']];
-const LOOSE: Case[] = [...ANY_MODE, [member('findById', 'Promise<User>')]];
+const WITHOUT_NULL: Case[] = [
+  [member('findById', 'Promise<User>'), 'findById gives one result or null'],
+  [member('updateNameById', 'Promise<User>', AFTER), 'updateNameById gives null when nothing matches: declare'],
+  [member('upsertNameById', 'Promise<User>', BEFORE), 'upsertNameById gives null when nothing matches'],
+  [member('deleteById', 'Promise<User>', BEFORE), 'deleteById gives null when nothing matches'],
+  [member('avgTopAll', 'Promise<number>'), 'avgTopAll gives null when nothing matches: declare Promise<T | null>'],
+];
+const STRICT: Case[] = [...ANY_MODE, ...WITHOUT_NULL];
+const LOOSE: Case[] = [...ANY_MODE, ...WITHOUT_NULL.map(([text]): Case => [text])];
 
 const NAMES = ['find', 'Get', 'read', 'search', 'stream', 'update', 'delete'].flatMap((verb) =>
   [
@@ -132,7 +180,7 @@ test.each([
   (_, cases, strict) => {
     const messages = messagesOf(cases, strict);
     const wrong = cases.flatMap(([text, sentence], n) =>
-      (sentence ? messages[n]!.includes(sentence) : messages[n] === '') ? [] : `${text} → ${messages[n]}`,
+      (sentence ? messages[n]!.includes(`'["${sentence}`) : messages[n] === '') ? [] : `${text} → ${messages[n]}`,
     );
     expect(wrong).toEqual([]);
   },

@@ -4,7 +4,7 @@ import { valueEncoder } from '../../runtime/codec';
 import { argumentSpecsOf, type ArgumentSpec } from '../compiler/check/argument-specs';
 import type { ParsedMethod } from '../../runtime/grammar';
 import { bsonTypeOf, isDate, isMap, isPlainObject, type Fields } from '../../runtime/model';
-import { compilePlan, describeCommand, writesOf, type Command } from '../../runtime/plan';
+import { compilePlan, describeCommand, tuned, writesOf, type Command, type DefaultCollation } from '../../runtime/plan';
 import { sampleArgument, sampleText } from './sample-arguments';
 
 /** Stands in a command where an argument or a generated value goes. */
@@ -32,8 +32,13 @@ export interface Outline {
  * Binds the method's real plan to made-up arguments. Changing one argument at a time then shows where each one lands,
  * so nothing here knows how a keyword is translated.
  */
-export function outlineOf(parsed: ParsedMethod, parameters: readonly Argument[]): Outline {
+export function outlineOf(
+  parsed: ParsedMethod,
+  parameters: readonly Argument[],
+  collation: DefaultCollation | undefined,
+): Outline {
   const plan = compilePlan(parsed);
+  const bind = (args: unknown[]): Command => tuned(plan.bind(args, {}), {}, collation);
   const argumentSpecs = argumentSpecsOf(parsed.query);
   const names = argumentSpecs.map((argumentSpec, at) => `<${parameters[at]?.name ?? argumentSpec.name}>`);
   const argumentsWith = (changed: number): unknown[] =>
@@ -42,7 +47,7 @@ export function outlineOf(parsed: ParsedMethod, parameters: readonly Argument[])
     );
   const describe = (changed: number): unknown => {
     const args = argumentsWith(changed);
-    return plain(describeCommand(withoutModels(plan.bind(args, {}), args, names)));
+    return plain(describeCommand(withoutModels(bind(args), args, names)));
   };
 
   const first = describe(-1);
@@ -51,7 +56,7 @@ export function outlineOf(parsed: ParsedMethod, parameters: readonly Argument[])
     const whole = storedForms(argumentSpec, argumentsWith(-1)[at]);
     return mark(marked, first, describe(at), (value) => labelOf(value, names[at] as string, whole));
   }, generated);
-  return { sample: plan.bind(argumentsWith(-1), {}), shown };
+  return { sample: bind(argumentsWith(-1)), shown };
 }
 
 /** A whole model is shown by its name, and not field by field. */

@@ -1,3 +1,4 @@
+import type { SourceCollation } from '../compiler/read/repository-collation';
 import { formatValue } from './command-outline';
 import type { ServerPlan } from './server-plans';
 
@@ -7,6 +8,8 @@ export interface ExplainedMethod {
   readonly line: number;
   /** Null for a method that has a fault, or that the source does not tell. */
   readonly command: unknown;
+  /** Why a call without options is refused. */
+  readonly refusal?: string;
   /** Only with a server. */
   readonly plans?: readonly ServerPlan[];
 }
@@ -16,6 +19,7 @@ export interface ExplainedRepository {
   readonly file: string;
   readonly line: number;
   readonly collection: string | null;
+  readonly collation?: SourceCollation;
   readonly methods: readonly ExplainedMethod[];
 }
 
@@ -26,11 +30,11 @@ export function scans({ plans = [] }: ExplainedMethod): boolean {
   return plans.some(({ access }) => access === 'scan');
 }
 
-export function formatTable({ name, file, line, methods }: ExplainedRepository): string {
+export function formatTable({ name, file, line, collation, methods }: ExplainedRepository): string {
   const width = Math.max(6, ...methods.map((method) => method.name.length).filter((length) => length <= WIDEST_NAME));
   const rows = methods.flatMap((method) => {
     const lead = `${scans(method) ? '!' : ' '} ${method.name.padEnd(width)}`;
-    const command = method.command === null ? 'not known: see the findings' : formatValue(method.command);
+    const command = describeMethod(method);
     const cells = [command, ...(method.plans ?? []).flatMap(describePlan)];
     const lines = cells.map(
       (cell, at) => `${at === 0 && method.name.length <= width ? lead : ' '.repeat(width + 2)}  ${cell}`,
@@ -38,7 +42,13 @@ export function formatTable({ name, file, line, methods }: ExplainedRepository):
     return method.name.length <= width ? lines : [lead, ...lines];
   });
   const body = rows.length > 0 ? [`  ${'method'.padEnd(width)}  command`, ...rows] : ['  no derived methods'];
-  return [`${name} (${file}:${line})`, ...body, ''].join('\n');
+  const shown = collation && `, collation ${collation === 'unknown' ? 'not known' : formatValue(collation)}`;
+  return [`${name} (${file}:${line})${shown ?? ''}`, ...body, ''].join('\n');
+}
+
+function describeMethod({ command, refusal }: ExplainedMethod): string {
+  if (refusal !== undefined) return `a call is refused: ${refusal}`;
+  return command === null ? 'not known: see the findings' : formatValue(command);
 }
 
 function describePlan({ collection, access, indexes, advice, note }: ServerPlan): string[] {
@@ -46,10 +56,10 @@ function describePlan({ collection, access, indexes, advice, note }: ServerPlan)
   if (access === 'index') return [`uses ${indexes.join(', ') || 'an index'}${remark}`];
   if (access === 'all') return [`takes all of ${collection}`];
   if (access === 'unknown') return [`plan not known${remark}`];
-  const fixes = advice.map(({ key, properties, declared }) =>
+  const fixes = advice.map(({ key, properties, collation, declared }) =>
     declared
       ? `index ${formatValue(key)} is declared: run db.syncIndexes()`
-      : `index ${formatValue(key)} would serve it: add { keys: ${formatValue(properties)} } to the model's indexes`,
+      : `index ${formatValue(key)} would serve it: add ${formatValue({ keys: properties, ...(collation && { collation }) })} to the model's indexes`,
   );
   return [`SCANS ${collection}${remark}`, ...(fixes.length > 0 ? fixes : ['no index would serve this condition'])];
 }

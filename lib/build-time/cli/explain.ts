@@ -3,15 +3,14 @@ import type { MethodAnalysis } from '../compiler/check/analysis';
 import type { ProjectAnalysis } from '../compiler/check/check-project';
 import { parametersOf } from '../compiler/check/check-parameters';
 import { isFault, placeOfNode, shownPath } from '../compiler/findings';
-import type { Scope } from '../compiler/read/scope';
 import { containerOf } from '../compiler/read/shapes';
-import { quote, suggest } from '../../runtime/errors';
+import { ArgumentError, quote, suggest } from '../../runtime/errors';
 import { EXIT, parseCommandLine, print, printJson, UsageError, type CliCommand } from './command-line';
-import { outlineOf } from './command-outline';
+import { outlineOf, type Outline } from './command-outline';
 import { withDatabase } from './explain-server';
 import { formatTable, scans, type ExplainedMethod, type ExplainedRepository } from './explain-table';
 import { counted, findingsAsJson, findingsAsText, loadProject, PROJECT_OPTIONS, PROJECT_USAGE } from './project-option';
-import { serverPlansOf } from './server-plans';
+import { serverPlansOf, unknownPlan } from './server-plans';
 
 type Repositories = ProjectAnalysis['repositories'];
 
@@ -71,27 +70,38 @@ function choose(repositories: Repositories, names: readonly string[]): Repositor
 
 async function explainAll(repositories: Repositories, db?: Db): Promise<ExplainedRepository[]> {
   const explained: ExplainedRepository[] = [];
-  for (const { name, node, model, methods: analysed, scope } of repositories) {
+  for (const repository of repositories) {
+    const { name, node, model, collation } = repository;
     const methods: ExplainedMethod[] = [];
-    for (const method of analysed) methods.push(await explainMethod(scope, method, db));
+    for (const method of repository.methods) methods.push(await explainMethod(repository, method, db));
     const { file, line } = placeOfNode(node);
-    explained.push({ name, file: shownPath(file), line, collection: model?.collection ?? null, methods });
+    explained.push({ name, file: shownPath(file), line, collection: model?.collection ?? null, collation, methods });
   }
   return explained;
 }
 
 async function explainMethod(
-  { checker }: Scope,
+  { scope: { checker }, model, collation }: Repositories[number],
   { member, parsed }: MethodAnalysis,
   db?: Db,
 ): Promise<ExplainedMethod> {
   const { file, line } = placeOfNode(member.node);
   const place = { name: member.key, file: shownPath(file), line };
-  if (!parsed) return { ...place, command: null };
+  if (!parsed || !model) return { ...place, command: null };
   const parameters = (member.signatures[0] && parametersOf(checker, member.signatures[0])) ?? [];
-  const { sample, shown } = outlineOf(
-    parsed,
-    parameters.map(({ name, type }) => ({ name, isArray: containerOf(checker, type)?.kind === 'array' })),
-  );
-  return { ...place, command: shown, ...(db && { plans: await serverPlansOf(db, parsed.query, sample) }) };
+  const given = parameters.map(({ name, type }) => ({ name, isArray: containerOf(checker, type)?.kind === 'array' }));
+  let outline: Outline;
+  try {
+    outline = outlineOf(parsed, given, typeof collation === 'object' ? { model, collation } : undefined);
+  } catch (error) {
+    // Such as a scroll by text ids under the repository's collation.
+    if (error instanceof ArgumentError) return { ...place, command: null, refusal: error.message };
+    throw error;
+  }
+  const explained = { ...place, command: outline.shown };
+  if (!db) return explained;
+  if (collation === 'unknown' && parsed.query.kind !== 'insert') {
+    return { ...explained, plans: [unknownPlan(model, 'it depends on the collation')] };
+  }
+  return { ...explained, plans: await serverPlansOf(db, parsed.query, outline.sample) };
 }

@@ -1,9 +1,14 @@
-import { requiredConditionsOf, type Condition, type Expression } from '../../runtime/grammar';
-import { isList, type FieldPath, type IndexKind } from '../../runtime/model';
+import { innermostElementOf, requiredConditionsOf, type Condition, type Expression } from '../../runtime/grammar';
+import { isList, membersOf, storedTypeOf, type FieldPath, type IndexKind } from '../../runtime/model';
 
 export interface IndexKey {
   readonly path: Pick<FieldPath, 'stored' | 'property' | 'steps'>;
   readonly kind: IndexKind;
+  /**
+   * The collation that its index needs: the call's for a sort or a comparison of text, and none for a pattern, which
+   * cannot bound a collated index. Undefined where any will do.
+   */
+  readonly needs: 'same' | 'none' | undefined;
 }
 
 type Use = 'equality' | 'range' | 'geo' | undefined;
@@ -38,6 +43,19 @@ function useOf({ operator, ignoreCase, path }: Condition): Use {
   }
 }
 
+const PATTERNS: readonly string[] = ['startingWith', 'endingWith', 'like', 'regex'];
+const COLLATED_KINDS: readonly string[] = ['string', 'any', 'document', 'tuple', 'map', 'record'];
+
+function collationNeedOf({ operator, ignoreCase, path: { field } }: Condition): IndexKey['needs'] {
+  if (ignoreCase || PATTERNS.includes(operator) || (operator === 'containing' && !isList(field.type))) return 'none';
+  const holdsText = membersOf(storedTypeOf(innermostElementOf(field.type))).some((type) =>
+    type.kind === 'enum'
+      ? type.values.some((value) => typeof value === 'string')
+      : isList(type) || COLLATED_KINDS.includes(storedTypeOf(type).kind),
+  );
+  return holdsText ? 'same' : undefined;
+}
+
 /**
  * The indexes that would serve a filter and a sort: equalities first, then the sort, then ranges. An `Or` needs one for
  * each branch. Empty when no index would help.
@@ -55,7 +73,7 @@ export function adviseIndexes(where: Expression | undefined, sort: readonly Inde
   const used = (use: Use): IndexKey[] =>
     requiredConditionsOf(where)
       .filter((condition) => useOf(condition) === use)
-      .map(({ path }) => ({ path, kind: use === 'geo' ? '2dsphere' : 1 }));
+      .map((each) => ({ path: each.path, kind: use === 'geo' ? '2dsphere' : 1, needs: collationNeedOf(each) }));
   const [equalities, geo, ranges] = [used('equality'), used('geo'), used('range')];
   // Led by a sort that no condition bounds, the index would still be read from end to end.
   const isBounded = !where || equalities.length > 0 || ranges.some(({ path }) => path.stored === sort[0]?.path.stored);

@@ -1,8 +1,9 @@
-import { MongoServerError, type Db } from 'mongodb';
+import { isDeepStrictEqual } from 'node:util';
+import { MongoServerError, type CollationOptions, type Db } from 'mongodb';
 import { UNKNOWN_COLLECTION } from '../compiler/read/source-models';
 import type { Query } from '../../runtime/grammar';
 import { isPlainObject, type Fields, type IndexKind, type Model } from '../../runtime/model';
-import { indexesOf, type Command, type SortDocument } from '../../runtime/plan';
+import { indexesOf, type Command, type SortDocument, type Tuning } from '../../runtime/plan';
 import { adviseIndexes, type IndexKey } from './index-advice';
 
 export interface Advice {
@@ -10,6 +11,8 @@ export interface Advice {
   readonly key: Record<string, IndexKind>;
   /** On property names, for `@Document`. */
   readonly properties: Record<string, IndexKind>;
+  /** The repository's, where the index serves the method only with it. */
+  readonly collation?: CollationOptions;
   /** The model declares it, so it only needs `syncIndexes`. */
   readonly declared: boolean;
 }
@@ -42,33 +45,34 @@ export async function serverPlansOf(db: Db, query: Query, command: Command): Pro
   }
 
   const { model, where } = query;
-  const { filter, sort } = selectionOf(command);
+  const { filter, sort, tuning } = selectionOf(command);
+  const collation = tuning?.collation;
   const base = { collection: model.collection as string, indexes: [], advice: [] };
   if (base.collection === UNKNOWN_COLLECTION) {
-    return [{ ...base, access: 'unknown', note: 'the name of the collection is known only at run time' }];
+    return [unknownPlan(model, 'the name of the collection is known only at run time')];
   }
   const scan = (note?: string): ServerPlan[] => {
-    const named = query.kind === 'find' ? query.sort : [];
+    const named = query.kind === 'find' ? query.sort : (('gives' in query ? query.gives?.sort : undefined) ?? []);
     const keys = [...(sort ?? [])].map(([stored, kind]): IndexKey => {
       const path = named.find((key) => key.path.stored === stored)?.path ?? model.id;
-      return { path: path ?? { stored, property: stored, steps: [] }, kind: kind as IndexKind };
+      return { path: path ?? { stored, property: stored, steps: [] }, kind: kind as IndexKind, needs: 'same' };
     });
-    const advice = adviseIndexes(where, keys).map((index) => adviceOf(model, index));
+    const advice = adviseIndexes(where, keys).map((index) => adviceOf(model, index, collation));
     return [{ ...base, access: 'scan', advice, ...(note === undefined ? {} : { note }) }];
   };
 
   let stages: Fields[];
   try {
-    const explain = { find: base.collection, filter, ...(sort && { sort }) };
+    const explain = { find: base.collection, filter, ...(sort && { sort }), ...(collation && { collation }) };
     const reply = await db.command({ explain, verbosity: 'queryPlanner' }, { readPreference: db.readPreference });
     stages = stagesOf(reply);
   } catch (error) {
     if (error instanceof MongoServerError && error.code === NO_QUERY_PLAN) return scan('it fails without an index');
     throw error;
   }
-  if (stages.length === 0) return [{ ...base, access: 'unknown', note: 'the server gave no plan' }];
+  if (stages.length === 0) return [unknownPlan(model, 'the server gave no plan')];
   if (stages.every(({ stage }) => /^(?:EOF|SINGLE_SHARD|SHARD_MERGE)$/.test(stage as string))) {
-    return [{ ...base, access: 'unknown', note: 'the collection does not exist' }];
+    return [unknownPlan(model, 'the collection does not exist')];
   }
   if (!where && !sort) return [{ ...base, access: 'all' }];
   if (stages.some((stage) => stage.stage === 'COLLSCAN' || (where && readsWholeIndex(stage)))) return scan();
@@ -79,9 +83,20 @@ export async function serverPlansOf(db: Db, query: Query, command: Command): Pro
   return [{ ...base, access: 'index', indexes: [...new Set(indexes)], ...note }];
 }
 
-function selectionOf(command: Command): { filter: unknown; sort?: SortDocument | undefined } {
+export function unknownPlan(model: Model, note: string): ServerPlan {
+  return { collection: model.collection as string, access: 'unknown', indexes: [], advice: [], note };
+}
+
+interface Selection {
+  readonly filter: unknown;
+  readonly sort?: SortDocument | undefined;
+  readonly tuning?: Tuning | undefined;
+}
+
+function selectionOf(command: Command): Selection {
   if (command.op === 'page' || command.op === 'scroll') return command.find;
-  return command.op === 'aggregate' ? { filter: command.pipeline[0]?.$match } : (command as { filter: Fields });
+  if (command.op === 'aggregate') return { filter: command.pipeline[0]?.$match, tuning: command.tuning };
+  return 'gives' in command ? { ...command, sort: command.gives?.sort } : (command as Selection);
 }
 
 /** The stages of a plan, on every shard. A time series or a view is read by a pipeline, which starts with a `$cursor`. */
@@ -103,13 +118,25 @@ function readsWholeIndex({ stage, indexBounds, isSparse, isPartial }: Fields): b
   );
 }
 
-function adviceOf(model: Model, keys: readonly IndexKey[]): Advice {
+function adviceOf(model: Model, keys: readonly IndexKey[], ofCall: CollationOptions | undefined): Advice {
   const stored = keys.map(({ path, kind }) => [path.stored, kind] as const);
   const starts = (key: ReadonlyMap<string, IndexKind>): boolean =>
     String([...key].slice(0, keys.length)) === String(stored);
+  const collation = keys.some(({ needs }) => needs === 'same') && inFull(ofCall) ? ofCall : undefined;
+  const collates = (other: CollationOptions | undefined): boolean =>
+    keys.every(({ needs }) => !needs) || isDeepStrictEqual(inFull(other), inFull(collation));
   return {
     key: Object.fromEntries(stored),
     properties: Object.fromEntries(keys.map(({ path, kind }) => [path.property, kind])),
-    declared: indexesOf(model).some(({ key, scope, coversModel }) => (coversModel || !scope) && starts(key)),
+    ...(collation && { collation }),
+    declared: indexesOf(model).some(
+      ({ key, options, scope, coversModel }) => (coversModel || !scope) && starts(key) && collates(options.collation),
+    ),
   };
+}
+
+/** With the defaults that every locale shares. The locale `simple` is no collation. */
+function inFull(collation: CollationOptions | undefined): CollationOptions | undefined {
+  if (!collation || collation.locale === 'simple') return undefined;
+  return { strength: 3, caseLevel: false, numericOrdering: false, ...collation };
 }

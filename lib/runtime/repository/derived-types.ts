@@ -77,11 +77,9 @@ type FindVerdict<Method, IsList, Shape> = Shape extends 'many'
 /** Only an upsert always has a document afterwards. */
 type GivingVerdict<Method, IsList, Name, Shape> = IsList extends true
   ? Gives<Method, Promise<symbol>, 'gives one document, not a list: declare Promise<T | null>'>
-  : { value: Method } extends { value: (...args: never[]) => Promise<object | null> }
-    ? [Shape, Name] extends ['after', `upsert${string}` | `update${Gap}${'' | `One${Gap}`}Upsert${string}`]
-      ? true
-      : AllowsNull<Method, 'gives null when nothing matches: declare Promise<T | null>'>
-    : 'gives its document: declare Promise<T | null>';
+  : [Shape, Name] extends ['after', `upsert${string}` | `update${Gap}${'' | `One${Gap}`}Upsert${string}`]
+    ? Gives<Method, Promise<unknown>, 'gives its document: declare Promise<T>'>
+    : AllowsNull<Method, 'gives null when nothing matches: declare Promise<T | null>'>;
 
 /** `GroupBy` may also be part of a field's name, which cannot be told here. */
 type TotalVerdict<Method, IsList, Name> = Name extends `${string}GroupBy${string}`
@@ -106,13 +104,25 @@ type WriteVerdict<Method, Shape> = Shape extends 'one'
       "writes EVERY match: declare Promise<number>, or pass returns: 'one' to @Derived"
     >;
 
+/** A write that is declared to give a document, but does not ask for it, is told how to. */
+type PlainWriteVerdict<Method, IsList, Name, Shape> =
+  WriteVerdict<Method, Shape> extends true
+    ? true
+    : [IsList, Gives<Method, Promise<object | null>, false>] extends [false, true]
+      ? `gives its document only if you pass returns: '${Name extends `up${string}` ? 'after' : 'before'}' to @Derived`
+      : WriteVerdict<Method, Shape>;
+
 /** True, or the words of the error. */
 type Verdict<Method, IsList, Name extends string, Shape> = Name extends `${Find | 'stream'}${string}`
-  ? FindVerdict<Method, IsList, Shape>
+  ? Shape extends 'after' | 'before'
+    ? "only reads: returns: 'after' and 'before' are for an update or a delete"
+    : FindVerdict<Method, IsList, Shape>
   : Name extends `${Write}${string}`
     ? Shape extends 'after' | 'before'
-      ? GivingVerdict<Method, IsList, Name, Shape>
-      : WriteVerdict<Method, Shape>
+      ? [Shape, Name] extends ['after', `${'delete' | 'remove'}${string}`]
+        ? "leaves no document: pass returns: 'before' to @Derived"
+        : GivingVerdict<Method, IsList, Name, Shape>
+      : PlainWriteVerdict<Method, IsList, Name, Shape>
     : Name extends `${'count' | 'sum' | 'avg' | 'min' | 'max'}${string}`
       ? TotalVerdict<Method, IsList, Name>
       : Name extends `exists${string}`
@@ -149,7 +159,7 @@ type ResultWithTop = Promise<readonly { top?: unknown }[] | { top: unknown } | n
 
 /**
  * The decorator that `@Derived` returns. Overloads tell whether `Top` is a field and whether the method is declared to
- * give a list, because a conditional type cannot decide that for a generic model.
+ * give a list or no document, because a conditional type cannot decide that for a generic model.
  */
 export interface DerivedDecorator<Shape, Alias> {
   <Key extends string, Target extends Record<Key, (...args: never[]) => ResultWithTop>>(
@@ -160,6 +170,10 @@ export interface DerivedDecorator<Shape, Alias> {
     target: Target,
     key: Key,
   ): Check<Target, Key, true, Shape, Given<Alias, Key>>;
+  <Key extends string, Target extends Record<Key, (...args: never[]) => Promise<boolean | number | void>>>(
+    target: Target,
+    key: Key & (Given<Shape, 'default'> extends 'after' | 'before' ? unknown : never),
+  ): Report<Key, 'gives its document: declare Promise<T | null>'>;
   <Key extends string, Target extends object>(
     target: Target,
     key: Key,

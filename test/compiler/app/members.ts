@@ -22,6 +22,10 @@ export abstract class Members extends Named<Member> {
   abstract updateAgeIncByCity(by: number, city: string): Promise<number>;
   abstract deleteByCity(city: string): Promise<boolean>;
   abstract bulkInsertOneDeleteManyByCity(member: Member, city: string): Promise<BulkResult>;
+  abstract updateAgeIncByCityOrderByAge(by: number, city: string): Promise<Member | null>;
+  abstract deleteByCityOrderByAgeDesc(city: string): Promise<Member | null>;
+  abstract sumAgeByCity(city: string): Promise<number>;
+  abstract maxAgeAllGroupByNickname(): Promise<{ nickname: string | null; max: number | null }[]>;
   abstract findByNickname: (nickname: string) => Promise<Member | null>;
   @repoplan.Derived({ as: 'countByAgeGreaterThan' }) abstract older: (age: number) => Promise<number>;
 

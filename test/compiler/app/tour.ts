@@ -78,10 +78,15 @@ async function tourMethods(members: Members): Promise<unknown> {
     stream: names(streamed),
     distinct: await members.findDistinctCityAll(),
     counts: [await members.countByCity('Oslo'), await members.existsByCity('Nice'), await members.older(25)],
+    totals: [await members.sumAgeByCity('Oslo'), await members.maxAgeAllGroupByNickname()],
+    after: (await members.updateAgeIncByCityOrderByAge(2, 'Oslo'))?.age,
     updated: await members.updateAgeIncByCity(1, 'Oslo'),
     renamed: await members.updateNameById('cat', ids[2]!).then(() => members.deleteByName('cat')),
     deletedOne: [await members.deleteByCity('Oslo'), await members.count()],
     bulk: (await members.bulkInsertOneDeleteManyByCity(member({ name: 'dan', city: 'Oslo' }), 'Oslo')).deleted,
+    before: await members
+      .insertMembers([member({ name: 'eve', city: 'Nice', age: 1 }), member({ name: 'fay', city: 'Nice', age: 2 })])
+      .then(async () => [(await members.deleteByCityOrderByAgeDesc('Nice'))?.name, await members.count()]),
     concrete: members.describe(),
   };
 }

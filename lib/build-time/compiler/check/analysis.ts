@@ -8,6 +8,7 @@ import { entriesOf } from '../read/evaluate';
 import { Reporter, type Finding } from '../findings';
 import { compiledMembersOf, membersOf, type Member } from '../read/members';
 import { checkMethod, declarationOf, type Declaration, type Subject } from './check-method';
+import { repositoryCollationOf, type SourceCollation } from '../read/repository-collation';
 import type { Scope } from '../read/scope';
 import { SourceModels } from '../read/source-models';
 import { isCompiled, unwrap } from '../read/symbols';
@@ -23,6 +24,7 @@ export interface RepositoryAnalysis {
   readonly node: TS.ClassDeclaration;
   readonly name: string;
   readonly model: Model | undefined;
+  readonly collation: SourceCollation;
   readonly methods: readonly MethodAnalysis[];
 }
 
@@ -54,10 +56,11 @@ export function analyse(scope: Scope, files: readonly TS.SourceFile[]): Analysis
     if (!use) return [];
     const base = unknownBaseOf(checker, node);
     if (base) report.error('this base class does not resolve, so the methods that it declares cannot be read.', base);
-    const compiled = compiledMembersOf(checker, node);
+    const subject = subjectOf(scope, sourceModels, use, report);
+    const compiled = compiledMembersOf(checker, node, subject?.model);
     if (compiled.length > 0) report.warn(`${compiled.join(', ')} of its compiled base cannot be checked.`);
 
-    const subject = subjectOf(scope, sourceModels, use, report);
+    const collation = repositoryCollationOf(checker, use, report);
     const methods = membersOf(checker, node).map((member): MethodAnalysis => {
       const about = new Reporter(findings, `${name}.${member.key}`, member.node);
       const declaration = declarationOf(scope, member, about);
@@ -67,7 +70,7 @@ export function analyse(scope: Scope, files: readonly TS.SourceFile[]): Analysis
         parsed: subject && declaration && checkMethod(scope, subject, member, declaration, about),
       };
     });
-    return { node, name, model: subject?.model, methods };
+    return { node, name, model: subject?.model, collation, methods };
   });
   return { repositories, findings: [...sourceModels.findings, ...findings] };
 }

@@ -4,6 +4,7 @@ import {
   parseMethodName,
   RETURNS,
   type ParsedMethod,
+  type Query,
   type Returns,
 } from '../../../runtime/grammar';
 import { reachableModels, type Model } from '../../../runtime/model';
@@ -19,6 +20,7 @@ import { resultOf, returnsOf, verbGroupOf } from './declared-result';
 import type { Scope } from '../read/scope';
 import { argumentSpecsOf } from './argument-specs';
 import type { SourceModels } from '../read/source-models';
+import { totalValueOf } from './total-result';
 import { ts } from '../typescript';
 
 /** The name to parse and the shape to give, as `@Derived` has them or as the plugin will write them. */
@@ -57,7 +59,7 @@ function plainDeclaration(scope: Scope, { key, node, signatures }: Member, repor
   if (scope.plugin) scope.needPlugin.add(node);
   else report.error(`without the plugin, it is erased. Declare it as "@Derived() abstract ${key}: (…) => …".`);
   const results = signatures.map((signature) => resultOf(scope.checker, signature.getReturnType()));
-  const [returns, ...others] = new Set(results.map((result) => returnsOf(key, result)));
+  const [returns, ...others] = new Set(results.map((result) => returnsOf(scope.checker, key, result)));
   if (others.length > 0) report.error('its overloads give results of different shapes. Give each a name of its own.');
   if (verbGroupOf(key) !== 'fixed' && results.some((result) => result.kind === 'vague')) {
     report.error(
@@ -112,10 +114,15 @@ export function checkMethod(
     if (result.kind === 'synchronous') {
       report.error(`the result must be a promise or an async iterable, not ${checker.typeToString(type)}.`);
     } else if (result.kind === 'vague' && (member.derived || verbGroupOf(member.key) === 'fixed')) {
-      report.warn('its result has no type to check.');
+      if (!givesAnything(matcher, query)) report.warn('its result has no type to check.');
     }
   }
   return parsed;
+}
+
+/** A total of a free-form field has no narrower type than `unknown`. */
+function givesAnything(matcher: TypeMatcher, query: Query): boolean {
+  return query.kind === 'total' && query.groups.length === 0 && totalValueOf(matcher, query).type.kind === 'any';
 }
 
 function parse({ model, collections }: Subject, { name, returns }: Declaration): ParsedMethod | NameFault {

@@ -1,9 +1,10 @@
 import type TS from 'typescript';
-import type { FindQuery, InsertQuery, Query } from '../../../runtime/grammar';
-import type { Parameter, SignatureCheck } from './check-parameters';
+import { isSingle } from '../../../runtime/grammar';
+import type { DeleteQuery, FindQuery, InsertQuery, Query, UpdateQuery } from '../../../runtime/grammar';
+import { totalProblem } from './check-total';
 import { classOfSymbol } from '../read/classes';
-import { fetchedBy, idOf, itemOf } from './expected';
-import type { Result } from './declared-result';
+import { alwaysHasDocument, fetchedBy, idOf, itemOf } from './expected';
+import { isDocument, type Declared, type ResultCheck } from './declared-result';
 import {
   alternativesOf,
   containerOf,
@@ -13,14 +14,6 @@ import {
   isVague,
   primitiveOf,
 } from '../read/shapes';
-
-type Declared = Extract<Result, { item: TS.Type }>;
-
-export interface ResultCheck extends SignatureCheck {
-  readonly parameters: readonly Parameter[] | undefined;
-  /** Whether a result that may be null has to say so. */
-  readonly strictNulls: boolean;
-}
 
 const GIVES = {
   one: 'one result or null',
@@ -36,6 +29,8 @@ const BULK_PROPERTIES = ['inserted', 'matched', 'modified', 'upserted', 'deleted
 /** Says what the method gives, where that is not what is declared. */
 export function resultProblem(check: ResultCheck, query: Query, result: Declared): string | undefined {
   if (query.kind === 'find') return findProblem(check, query, result);
+  if (query.kind === 'total') return totalProblem(check, query, result);
+  if ('gives' in query && query.gives) return givingProblem(check, query, result);
   if (result.kind === 'void' && query.kind !== 'count' && query.kind !== 'exists') return undefined;
   const members = result.value?.members ?? [];
   const every = (test: (type: TS.Type) => boolean): boolean => members.length > 0 && members.every(test);
@@ -48,6 +43,10 @@ export function resultProblem(check: ResultCheck, query: Query, result: Declared
       return gives('boolean', 'exists gives a boolean');
     case 'update':
     case 'delete':
+      if (isDocument(check.checker, result)) {
+        const moment = query.kind === 'update' ? 'after' : 'before';
+        return `this ${query.kind} gives its document only with returns: '${moment}' in @Derived`;
+      }
       return query.many
         ? gives(
             'number',
@@ -71,7 +70,7 @@ export function resultProblem(check: ResultCheck, query: Query, result: Declared
 function findProblem(check: ResultCheck, query: FindQuery, result: Declared): string | undefined {
   const { checker, matcher, strictNulls } = check;
   const { returns } = query;
-  const single = returns === 'one' || returns === 'required';
+  const single = isSingle(returns);
   const [type, declared] = itemOf(matcher, query);
   if (result.kind !== (single ? 'single' : returns)) return `the method gives ${GIVES[returns]}`;
   if (returns === 'one' && strictNulls && !result.value?.hasNull) return 'the method gives null when nothing matches';
@@ -85,6 +84,15 @@ function findProblem(check: ResultCheck, query: FindQuery, result: Declared): st
     return `each result is a ${query.model.name}${hint}`;
   }
   return isValue || query.projection.length === 0 ? undefined : projectionProblem(check, query, members);
+}
+
+function givingProblem(check: ResultCheck, query: UpdateQuery | DeleteQuery, result: Declared): string | undefined {
+  const { model, kind } = query;
+  if (result.kind !== 'single' || !check.matcher.fits(result.item, { kind: 'document', model })) {
+    return `this ${kind} gives its document, which is one ${model.name}`;
+  }
+  if (!check.strictNulls || result.value.hasNull || alwaysHasDocument(query)) return undefined;
+  return `the method gives null when ${kind === 'update' && query.upsert ? 'it inserts' : 'nothing matches'}`;
 }
 
 function projectionProblem(check: ResultCheck, query: FindQuery, members: readonly TS.Type[]): string | undefined {

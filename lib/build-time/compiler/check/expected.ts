@@ -1,8 +1,9 @@
 import type TS from 'typescript';
-import type { FindQuery, Query } from '../../../runtime/grammar';
+import type { DeleteQuery, FindQuery, Query, UpdateQuery } from '../../../runtime/grammar';
 import { elementOf, type FieldType, type Model } from '../../../runtime/model';
 import { arrayOf, type TypeMatcher } from './type-matcher';
 import { argumentSpecsOf, type ArgumentSpec } from './argument-specs';
+import { showTotal } from './total-result';
 
 // The signature that a name asks for, in TypeScript's words.
 
@@ -56,6 +57,11 @@ export function fetchedBy({ model, distinct, projection }: FindQuery): string[] 
   return [...new Set(paths.map(({ property }) => property.replace(/\..*/s, '')))];
 }
 
+/** Whether a write that gives its document never gives null. */
+export function alwaysHasDocument(query: UpdateQuery | DeleteQuery): boolean {
+  return query.kind === 'update' && query.upsert && query.gives?.moment === 'after';
+}
+
 function showItem(matcher: TypeMatcher, query: FindQuery): string {
   const [type, declared] = itemOf(matcher, query);
   if (query.projection.length <= (query.distinct ? 1 : 0)) return matcher.show(type, declared);
@@ -82,10 +88,13 @@ function showResult(matcher: TypeMatcher, query: Query): string {
     }
     case 'update':
     case 'delete':
+      if (query.gives) return `Promise<${query.model.name}${alwaysHasDocument(query) ? '' : ' | null'}>`;
       return query.many ? 'Promise<number>' : 'Promise<boolean>';
+    case 'total':
+      return `Promise<${showTotal(matcher, query)}>`;
     case 'insert':
       return `Promise<${matcher.show(...idOf(matcher, query.model))}>`;
     default:
-      return `Promise<${{ count: 'number', total: 'unknown', exists: 'boolean', bulk: 'BulkResult', transaction: 'void' }[query.kind]}>`;
+      return `Promise<${{ count: 'number', exists: 'boolean', bulk: 'BulkResult', transaction: 'void' }[query.kind]}>`;
   }
 }

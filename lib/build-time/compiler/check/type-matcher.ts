@@ -1,6 +1,8 @@
 import type TS from 'typescript';
+import { innermostElementOf } from '../../../runtime/grammar';
 import {
   describeType,
+  isList,
   nestedModelOf,
   variantsOf,
   type FieldPath,
@@ -135,9 +137,26 @@ export class TypeMatcher {
 
   /** The TypeScript type that a path's last property is declared with, or that of its elements. */
   declaredType(root: Model, path: FieldPath, wanted: FieldType): TS.Type | undefined {
-    const owner = path.steps.slice(0, -1).reduce((model, step) => nestedModelOf(step.type) ?? model, root);
-    const type = this.propertyType(owner, path.field.property);
+    const type = this.propertyType(ownerOf(root, path, path.steps.length - 1), path.field.property);
     return wanted === path.field.type || path.field.type.kind === 'union' ? type : this.elementOf(type);
+  }
+
+  /** The same, inside however many lists the property has. */
+  innermostType(root: Model, path: FieldPath): TS.Type | undefined {
+    let type = this.declaredType(root, path, path.field.type);
+    for (let field = path.field.type; isList(field); field = field.element) type = this.elementOf(type);
+    return type && this.checker.getNonNullableType(type);
+  }
+
+  /** Whether the declarations let a path lead to no value. A list on the way counts by its elements alone. */
+  mayLack(root: Model, path: FieldPath): boolean {
+    const lastList = path.steps.findLastIndex(({ type }) => isList(type));
+    return path.steps.some((step, at) => {
+      if (at <= lastList) return at === lastList && innermostElementOf(step.type).nullable === true;
+      const property = this.propertyOf(ownerOf(root, path, at), step.property);
+      const declared = property && alternativesOf(this.checker, this.checker.getTypeOfSymbol(property));
+      return step.nullable || declared?.hasNull === true || declared?.hasUndefined === true;
+    });
   }
 
   /** A field type in TypeScript's words. */
@@ -156,8 +175,12 @@ export class TypeMatcher {
     return { set: `Set<${element}>`, map: `Map<string, ${element}>`, record: `Record<string, ${element}>` }[field.kind];
   }
 
+  private propertyOf(model: Model, name: string): TS.Symbol | undefined {
+    return instanceTypeOf(this.checker, this.sourceModels.nodeOf(model)).getProperty(name);
+  }
+
   private propertyType(model: Model, name: string): TS.Type | undefined {
-    const property = instanceTypeOf(this.checker, this.sourceModels.nodeOf(model)).getProperty(name);
+    const property = this.propertyOf(model, name);
     return property && this.checker.getNonNullableType(this.checker.getTypeOfSymbol(property));
   }
 
@@ -168,6 +191,11 @@ export class TypeMatcher {
   private itemOf(declared: TS.Type | undefined, at: number): TS.Type | undefined {
     return declared && itemsOf(this.checker, declared)?.[at];
   }
+}
+
+/** The model that has the step of a path at this position. */
+function ownerOf(root: Model, { steps }: FieldPath, at: number): Model {
+  return steps.slice(0, at).reduce((model, step) => nestedModelOf(step.type) ?? model, root);
 }
 
 export function arrayOf(element: string): string {

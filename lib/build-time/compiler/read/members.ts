@@ -1,5 +1,6 @@
 import type TS from 'typescript';
 import { isQueryShaped } from '../../../runtime/grammar';
+import type { Model } from '../../../runtime/model';
 import { ancestryOf, instanceTypeOf } from './classes';
 import { decoratorsOf, findDecorator, type DecoratorUse } from './decorators';
 import { hasModifier, isCompiled, keyOf } from './symbols';
@@ -44,6 +45,7 @@ export function membersOf(checker: TS.TypeChecker, repository: TS.ClassLikeDecla
   return [...members.values()];
 }
 
+/** `isQueryShaped` gets no model here: a member that is injected or has a body stays so, even if it reads as a total. */
 function isPlain(node: TS.ClassElement, key: string, signatures: readonly TS.Signature[], hasBody: boolean): boolean {
   if (ts.isAccessor(node) || signatures.length === 0) return false;
   // A compiled property may have lost a @Derived with options, and a decorated one may be injected.
@@ -55,12 +57,16 @@ function isPlain(node: TS.ClassElement, key: string, signatures: readonly TS.Sig
 }
 
 /** The abstract function properties that a repository inherits from compiled classes, whose `@Derived` is gone. */
-export function compiledMembersOf(checker: TS.TypeChecker, repository: TS.ClassLikeDeclaration): string[] {
+export function compiledMembersOf(
+  checker: TS.TypeChecker,
+  repository: TS.ClassLikeDeclaration,
+  model: Model | undefined,
+): string[] {
   return instanceTypeOf(checker, repository)
     .getProperties()
     .filter(
       ({ valueDeclaration: node, name }) =>
-        node && isCompiled(node) && ts.isPropertyDeclaration(node) && isQueryShaped(name),
+        node && isCompiled(node) && ts.isPropertyDeclaration(node) && isQueryShaped(name, model),
     )
     .map(({ name }) => name);
 }

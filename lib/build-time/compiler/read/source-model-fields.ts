@@ -36,6 +36,8 @@ export function fieldCallOf(scope: Scope, field: FieldSource, modelClassOf: Mode
   if (field.addsNullable && !addsNullable && !field.ignored) {
     report.warn('its type allows null, but writing null fails without nullable: true.');
   }
+  // A collation is refused without an index, which may be among the unknown options.
+  if (unknown.includes('index') || unknown.includes('unique')) delete known.collation;
   const call = { tag: typeof tag === 'string' ? tag : undefined, guessed: false };
   const options = { ...(addsNullable ? { nullable: true } : {}), ...known };
   checkLoadOrder(scope, field, report);

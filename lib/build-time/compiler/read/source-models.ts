@@ -6,7 +6,9 @@ import {
   hiddenPathsOf,
   lineageOf,
   modelOf,
+  nestedModelOf,
   put,
+  variantsOf,
   type Class,
   type Fields,
   type Model,
@@ -62,11 +64,11 @@ export class SourceModels {
   modelOf(node: ClassNode): Model | undefined {
     const modelClass = this.modelClassOf(node);
     if (this.refused.has(node)) return undefined;
-    return this.attempt(node, () => {
-      const model = modelOf(modelClass);
-      if (model.collection !== undefined) this.attempt(node, () => [indexesOf(model), hiddenPathsOf(model)]);
-      return model;
-    });
+    const model = this.attempt(node, () => modelOf(modelClass));
+    if (model?.collection === undefined) return model;
+    this.attempt(node, () => indexesOf(model));
+    // No plan can be compiled with a hidden field that is refused.
+    return this.attempt(node, () => hiddenPathsOf(model), model) && model;
   }
 
   readonly modelClassOf = (node: ClassNode): Class => this.classes.get(node) ?? this.build(node);
@@ -163,6 +165,16 @@ export class SourceModels {
     };
   }
 
+  /** Where the last of these properties is declared, which may be in a relative of the model or in an embedded class. */
+  private placeOfPath(model: Model, [property = '', ...rest]: readonly string[]): TS.Node | undefined {
+    const owner = [model, ...variantsOf(model).values()].find((each) => each.fieldsByProperty.has(property));
+    const field = owner?.fieldsByProperty.get(property);
+    if (!owner || !field) return undefined;
+    const nested = nestedModelOf(field.type);
+    if (nested && rest.length > 0) return this.placeOfPath(nested, rest);
+    return instanceTypeOf(this.scope.checker, this.nodeOf(owner)).getProperty(property)?.valueDeclaration;
+  }
+
   private decorate(node: ClassNode, apply: () => void): void {
     const before = this.findings.length;
     this.attempt(node, apply);
@@ -170,14 +182,14 @@ export class SourceModels {
   }
 
   /** Runs a real rule, and turns each problem that it throws into a finding at the declaration that it names. */
-  private attempt<T>(node: ClassNode, rule: () => T): T | undefined {
+  private attempt<T>(node: ClassNode, rule: () => T, model?: Model): T | undefined {
     try {
       return rule();
     } catch (error) {
       if (!(error instanceof DefinitionError)) throw error;
       for (const problem of error.message.replace(/^.* has (?:a problem|\d+ problems):\n\n/, '').split('\n\n')) {
         const [, named = '', rest = problem] = /^(\S+): ([^]*)$/.exec(problem) ?? [];
-        const place = this.places.get(named);
+        const place = this.places.get(named) ?? (model && this.placeOfPath(model, named.split('.').slice(1)));
         if (place) new Reporter(this.findings, named, place).error(rest);
         else new Reporter(this.findings, classNameOf(node), node).error(problem);
       }

@@ -65,7 +65,11 @@ export function planMethod(struct: IdlStruct, source: Directive, context: Method
   const many = key.startsWith('insert')
     ? Boolean(given[0]?.type.startsWith('[]'))
     : result.startsWith('[]') || INTEGER.test(result);
-  const returns = /^(count|exists|insert|bulk|transaction)/.test(key) ? undefined : many ? 'many' : 'one';
+  const returns = /^(count|sum|avg|min|max|exists|insert|bulk|transaction)/.test(key)
+    ? undefined
+    : many
+      ? 'many'
+      : 'one';
   const others = new Map([...collections].map(([parameter, each]) => [parameter, sourceModels.modelOf(each)]));
   const read = (spelling: string): Reading | NameFault =>
     parseAsCwgo(spelling, vocabulary, (each) =>
@@ -79,10 +83,10 @@ export function planMethod(struct: IdlStruct, source: Directive, context: Method
   if (reading instanceof NameFault) return refuse(reading.render(reordered?.name ?? key));
   const [as, { query }] = [reading.name, reading.parsed];
   const limitFirst = reading === other && reordered?.limitFirst && query.kind === 'find' && query.limitArgument === 1;
+  if (query.kind === 'total') refuse('a total has no Go signature. Declare this method in the generated repository.');
   if (readsOtherwiseInGo(as, query)) {
     refuse('cwgo reads "A And B Or C" as A and (B or C), and repoplan as (A and B) or C. Say which with Lb and Rb.');
   }
-  if (query.kind === 'total') refuse('a total has no Go signature. Declare this method in the generated repository.');
   if (usesGeometry(query) || (query.kind === 'find' && query.distinct)) {
     refuse('Near, Within and Distinct have no Go signature. Declare this method in the generated repository.');
   }
