@@ -1,7 +1,8 @@
 import fc from 'fast-check';
 import { Is } from 'repoplan';
+import { fuzzing } from '../arrays/support';
 import { useDatabase } from '../support/database';
-import { idsOf, Person } from './person';
+import { idsOf, Person, type Visit } from './person';
 
 const t = useDatabase();
 
@@ -15,6 +16,7 @@ interface Question {
 
 const number = fc.integer({ min: -2, max: 4 });
 const text = fc.string({ unit: fc.constantFrom('a', 'A', 'é', 'É', '.', '*', '$', '\\', '\n', '('), maxLength: 2 });
+const visit = fc.record({ nights: number, paid: fc.constant(true) }, { requiredKeys: ['nights'] });
 const person = fc.record(
   {
     name: text,
@@ -22,7 +24,7 @@ const person = fc.record(
     admin: fc.boolean(),
     address: fc.record({ city: text }, { requiredKeys: [] }),
     tags: fc.array(text, { maxLength: 2 }),
-    visits: fc.array(fc.record({ nights: number }), { maxLength: 3 }),
+    visits: fc.array(visit, { maxLength: 3 }),
   },
   { requiredKeys: [] },
 );
@@ -103,8 +105,78 @@ function questions(depth: number): fc.Arbitrary<Question> {
   return fc.oneof(conditions, junction, junction);
 }
 
+/** What only a filter can say, about a document or an element. */
+interface Test<T> {
+  filter: any;
+  holds(value: T): unknown;
+}
+
+const tests = <Args extends unknown[], T>(
+  operands: fc.Arbitrary<Args>,
+  filter: (...args: Args) => unknown,
+  holds: (value: T, ...args: Args) => unknown,
+): fc.Arbitrary<Test<T>> => operands.map((args) => ({ filter: filter(...args), holds: (each) => holds(each, ...args) }));
+
+function joined<T>(parts: fc.Arbitrary<Test<T>>): fc.Arbitrary<Test<T>> {
+  const list = fc.tuple(fc.array(parts, { minLength: 1, maxLength: 3 }));
+  const under = (key: string) => (all: Test<T>[]) => ({ [key]: all.map((part) => part.filter) });
+  return fc.oneof(
+    parts,
+    tests(list, under('$and'), (each: T, all) => all.every((part) => part.holds(each))),
+    tests(list, under('$or'), (each: T, all) => all.some((part) => part.holds(each))),
+    tests(list, under('$nor'), (each: T, all) => !all.some((part) => part.holds(each))),
+  );
+}
+
+const onTag = fc.oneof(
+  tests(word, (s) => s, (tag: string, s) => tag === s),
+  tests(word, Is.not, (tag: string, s) => tag !== s),
+  tests(word, Is.startingWith, (tag: string, s) => tag.startsWith(s)),
+  tests(word, Is.notContaining, (tag: string, s) => !tag.includes(s)),
+  tests(none, Is.notEmpty, (tag: string) => tag !== ''),
+  tests(word, (s) => Is.allOf(Is.not(s), Is.notIn(['a', ''])), (tag: string, s) => ![s, 'a', ''].includes(tag)),
+);
+const onVisit = joined(
+  fc.oneof(
+    tests(one, (nights) => ({ nights }), (v: Visit, n) => v.nights === n),
+    tests(one, (n) => ({ nights: Is.greaterThan(n) }), (v: Visit, n) => v.nights > n),
+    tests(two, (a, b) => ({ nights: Is.notBetween(a, b) }), (v: Visit, a, b) => v.nights < a || v.nights > b),
+    tests(one, (n) => ({ nights: Is.not(n), paid: Is.false() }), (v: Visit, n) => v.nights !== n && !v.paid),
+  ),
+);
+
+function onList<E>(path: 'tags' | 'visits', element: fc.Arbitrary<E>, test: fc.Arbitrary<Test<E>>) {
+  const list = (each: Person) => (each[path] ?? []) as E[];
+  const has = (each: Person, item: E) => list(each).some((held) => JSON.stringify(held) === JSON.stringify(item));
+  const [inner, items] = [fc.tuple(test), fc.tuple(fc.array(element, { maxLength: 2 }))];
+  return fc.oneof(
+    tests(inner, ({ filter }) => ({ [path]: Is.some(filter) }), (p: Person, { holds }) => list(p).some(holds)),
+    tests(inner, ({ filter }) => ({ [path]: Is.every(filter) }), (p: Person, { holds }) => list(p).every(holds)),
+    tests(fc.tuple(fc.nat(3)), (n) => ({ [path]: Is.ofSize(n) }), (p: Person, n) => list(p).length === n),
+    tests(items, (all) => ({ [path]: Is.containingAll(all) }), (p: Person, all) => all.every((item) => has(p, item))),
+  );
+}
+
+const documents: Person[] = fc.sample(person, { seed: 1, numRuns: 150 }).map((fields, id) => ({ id, ...fields }));
+
+test('random conditions on lists, and $nor, select what a plain predicate does', async () => {
+  const people = await t.repository(Person);
+  await people.insert(documents);
+  const leaves = fc.oneof(conditions, onList('tags', text, onTag), onList('visits', visit, onVisit));
+  const options = fuzzing(3, 250);
+  let selective = 0;
+  await fc.assert(
+    fc.asyncProperty(joined(joined<Person>(leaves)), async ({ filter, holds }) => {
+      const expected = idsOf(documents.filter(holds));
+      if (expected.length > 0 && expected.length < documents.length) selective++;
+      expect(idsOf(await people.find(filter, { sort: { id: 1 } }))).toEqual(expected);
+    }),
+    options,
+  );
+  expect(selective).toBeGreaterThan(options.numRuns * 0.6);
+}, 600_000);
+
 test('random filters over random documents select what a plain predicate does', async () => {
-  const documents: Person[] = fc.sample(person, { seed: 1, numRuns: 150 }).map((fields, id) => ({ id, ...fields }));
   await (await t.repository(Person)).insert(documents);
   let selective = 0;
   await fc.assert(

@@ -96,7 +96,9 @@ function checkAssignments(root: Model, assignments: readonly Assignment[], prefi
     const inMap = parent !== undefined && isKeyed(parent.type);
     const ruled = inMap ? pathOf(path.steps.slice(0, -1)) : path;
     const holder = ruled.steps.at(-2);
-    const owner = holder ? nestedModelOf(holder.type) : root;
+    const owner = holder ? modelInLists(holder.type) : root;
+    // The rules for each inner list cannot judge what is only added to one.
+    if ('isPartOfElement' in assignment) continue;
     // An element that is added to a list in a map is not one of the map's values.
     if (!owner || rulesOf(owner).length === 0 || (inMap && (operator === 'unset' || addsElement(assignment)))) continue;
 
@@ -116,6 +118,11 @@ function checkAssignments(root: Model, assignments: readonly Assignment[], prefi
       }),
     );
   }
+}
+
+function modelInLists(type: FieldType): Model | undefined {
+  const list = type.kind === 'any' ? undefined : listTypeOf(type);
+  return nestedModelOf(type) ?? (list && modelInLists(list.element));
 }
 
 /** What comes before the last property of a path, with its dot. */

@@ -1,5 +1,5 @@
 import { ArgumentError, quote } from '../../errors';
-import { isPlainObject, type Model } from '../../model';
+import { isList, isPlainObject, nestedModelOf, resolvePath, type FieldModel, type Model } from '../../model';
 
 // The server's operators, as Mongoose takes them, and what to write here.
 
@@ -50,4 +50,14 @@ export function refuseHabit(owner: Model | undefined, key: string): void {
   if (!key.includes('$') || owner?.fieldsByProperty.has(key)) return;
   const spelling = SPELLINGS.get(key) ?? (/\.\$(?:\[\w*\])?(?:\.|$)/.test(key) && 'Change.where on the list');
   if (spelling) throw new ArgumentError(`${quote(key)} is the server's spelling, and no property. Write ${spelling}.`);
+}
+
+/** Refuses a path such as `lines.0.count` in a patch. Only free-form values and tuples have positions. */
+export function refusePosition(model: Model, key: string, before: readonly FieldModel[]): void {
+  for (const { index, 1: position } of key.matchAll(/\.(\d+)(?=\.|$)/g)) {
+    const { type } = resolvePath(model, key.slice(0, index), before).field;
+    if (!isList(type) || type.element.kind === 'any' || nestedModelOf(type)?.fieldsByProperty.has(position as string))
+      continue;
+    throw new ArgumentError(`${quote(key)} names an element by its position. Write Change.where on the list.`);
+  }
 }

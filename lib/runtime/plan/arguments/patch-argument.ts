@@ -6,7 +6,7 @@ import { Change } from './change';
 import { elementStep, elementTypeOf, namesElementFields } from './element-path';
 import { holdsProperties, refuseIf } from './entries';
 import { readElementTest } from './filter-argument';
-import { refuseHabit } from './habits';
+import { refuseHabit, refusePosition } from './habits';
 import { FieldUpdate } from './operators';
 import { DIRECTIONS, readSort } from './sort-argument';
 
@@ -47,6 +47,7 @@ class PatchReader {
         throw new ArgumentError(`${what} cannot reach the key ${quote(key)}. Write the whole map with Change.set.`);
       }
       refuseHabit(parent ? nestedModelOf(parent.type) : this.model, key);
+      refusePosition(this.model, key, before);
       const path = resolvePath(this.model, key, before);
       if (isMergedInto(path.field.type, value)) this.read(`the patch of ${quote(path.property)}`, value, path.steps);
       else this.add(path, value);

@@ -4,7 +4,8 @@ import { isLegacyPair, isText, type Condition } from '../../grammar';
 import { elementOf, isKeyed, isList, isSet, listTypeOf, membersOf, pathOf, storedTypeOf } from '../../model';
 import type { FieldPath, Fields, FieldType } from '../../model';
 import { argumentFor, listEncoder, type Clause } from './clause';
-import { candidatesEncoder, equalityEncoder, inBranches, membershipEncoder, needsBranches } from './equality';
+import { candidatesEncoder, equalityEncoder, inBranches, membershipEncoder } from './equality';
+import { needsBranches, withoutBranches } from './equality';
 import { nearOperator, nearPairOperator, withinOperator } from './geo-operators';
 import { PATTERNS, type Pattern } from './patterns';
 import type { Arguments } from '../plan';
@@ -41,9 +42,10 @@ export function compileCondition(condition: Condition, seeds: boolean): Clause {
     case 'not': {
       const negated = operator === 'not';
       if (ignoreCase) return matching(wholeText, negated);
-      const whole = operand(equalityEncoder(path, type, negated, seeds));
-      // An upsert would store the one element where the list belongs.
-      if (!isList(type) || (seeds && !negated)) return clause(whole);
+      const encode = equalityEncoder(path, type, negated, seeds);
+      const whole = operand(encode);
+      if (!isList(type)) return clause(whole);
+      if (seeds && !negated) return clause(operand((value) => encode(checkWholeList(value))));
       const member = membership(element, negated).bind;
       return clause((args) => (Array.isArray(args[argument]) || isSet(args[argument]) ? whole : member)(args));
     }
@@ -61,7 +63,11 @@ export function compileCondition(condition: Condition, seeds: boolean): Clause {
       return {
         key: '$or',
         bind: (args) => [{ [path.stored]: { $lt: from(args) } }, { [path.stored]: { $gt: to(args) } }],
-        test: (args) => ({ $ne: null, $not: { $gte: from(args), $lte: to(args) } }),
+        // `$not` would also take the values of another type.
+        ...(element.kind !== 'any' &&
+          element.kind !== 'union' && {
+            test: (args: Arguments): Fields => ({ $nin: [null, NaN], $not: { $gte: from(args), $lte: to(args) } }),
+          }),
       };
     }
     case 'in':
@@ -69,7 +75,10 @@ export function compileCondition(condition: Condition, seeds: boolean): Clause {
       const patterns = (value: unknown): unknown[] => [regexValue(wholeText(value))];
       const list = listEncoder(ignoreCase ? patterns : candidatesEncoder(path, element));
       if (!ignoreCase && needsBranches(element)) {
-        return { ...using(list, (values) => inBranches(path.stored, values)), key: operator === 'in' ? '$or' : '$nor' };
+        const [key, name] = operator === 'in' ? ['$or', '$in'] : ['$nor', '$nin'];
+        const members = operand((values) => withoutBranches(list(values)));
+        const { bind } = using(list, (values) => inBranches(path.stored, values));
+        return { key, bind, test: (args) => ({ [name]: members(args) }) };
       }
       return operator === 'in' ? using(list, ($in) => ({ $in })) : using(list, ($nin) => ({ $nin }));
     }
@@ -125,7 +134,9 @@ export function compileCondition(condition: Condition, seeds: boolean): Clause {
           $size === 0 && isList(type) ? [{ [path.stored]: { $eq: null, $not: { $type: 'array' } } }] : [];
         return [{ [path.stored]: { $size } }, ...isAbsent];
       };
-      return { key: '$or', bind, test: (args) => ({ $size: size(args) }) };
+      const test = (args: Arguments): Fields =>
+        size(args) === 0 && isList(type) ? { $in: [null, []] } : { $size: size(args) };
+      return { key: '$or', bind, test };
     }
     case 'containingAll': {
       const member = membershipEncoder(path, listTypeOf(type)?.element as FieldType, false);
@@ -140,6 +151,12 @@ export function compileCondition(condition: Condition, seeds: boolean): Clause {
     default:
       throw new Error(`${operator} is compiled with its elements.`);
   }
+}
+
+/** An upsert would store the one element where the list belongs. */
+function checkWholeList(value: unknown): unknown {
+  if (Array.isArray(value) || isSet(value)) return value;
+  throw new Mismatch('must be an array in an upsert, which stores it. To ask for one element, write Is.containing');
 }
 
 function checkSize(value: unknown): number {

@@ -1,7 +1,7 @@
 import { ArgumentError, quote } from '../../errors';
 import type { Condition, ElementTest } from '../../grammar';
 import { conditionsOf } from '../../grammar';
-import { isPlainObject, isStoredAsArray, type Fields } from '../../model';
+import { isPlainObject, isStoredAsArray, type FieldPath, type Fields } from '../../model';
 import { ELEMENT, elementTypeOf } from '../arguments/element-path';
 import type { Arguments } from '../plan';
 import type { Clause } from './clause';
@@ -41,16 +41,20 @@ export function compileElements(
 /** What can be asked of a list inside a list. The server does not look into its elements there. */
 const ON_INNER_LISTS: readonly string[] = ['some', 'every', 'ofSize', 'null', 'notNull'];
 
+/** Whether the elements are lists, and a condition on one compares what it holds. */
+export function looksIntoElement(list: FieldPath, { operator }: Condition): boolean {
+  return isStoredAsArray(elementTypeOf(list)) && !ON_INNER_LISTS.includes(operator);
+}
+
 /** For an element itself the server takes operators only: no branches, and each operator once. */
 function bareTest({ path, operator, elements }: Condition, clauses: readonly Clause[]): (args: Arguments) => Fields {
   const refuse = (problem: string): never => {
     throw new ArgumentError(`Is.${operator} on ${quote(path.property)} ${problem}.`);
   };
   const inner = conditionsOf(elements?.where);
-  const isOnList = isStoredAsArray(elementTypeOf(path));
   const unfit = inner.find(
     (each, at) =>
-      (isOnList && !ON_INNER_LISTS.includes(each.operator)) || (clauses[at]?.key !== ELEMENT && !clauses[at]?.test),
+      looksIntoElement(path, each) || (clauses[at]?.key !== ELEMENT && !clauses[at]?.test),
   );
   if (unfit) refuse(`cannot put Is.${unfit.operator} to an element of this type. Use another condition`);
   return (args) => {

@@ -83,3 +83,9 @@ export function inBranches(key: string, values: readonly unknown[]): Fields[] {
   const ordinary = { [key]: { $in: values.filter((value) => !isSpecial(value)) } };
   return [ordinary, ...values.filter(isSpecial).map(($eq) => ({ [key]: { $eq } }))];
 }
+
+/** The values of `In` on an element itself, where the server takes no branches. */
+export function withoutBranches(values: unknown[]): unknown[] {
+  if (!values.some(isSpecial)) return values;
+  throw new Mismatch('holds a pattern, or a key that starts with "$". An element is compared with those by Is.equal');
+}

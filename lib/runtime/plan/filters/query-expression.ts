@@ -27,6 +27,19 @@ export function queryExpression(query: Fields, value: string): Fields {
   return { $and: parts };
 }
 
+/** Whether an element matches a filter on its fields. As in `$elemMatch`, a list has its positions for keys. */
+export function fieldsExpression(query: Fields, element: string): Fields {
+  const entry = { k: { $toString: '$$this' }, v: { $arrayElemAt: [element, '$$this'] } };
+  const byPosition = { $arrayToObject: { $map: { input: { $range: [0, { $size: element }] }, in: entry } } };
+  const fields = { $cond: [{ $isArray: [element] }, byPosition, element] };
+  return { $let: { vars: { fields }, in: ifThen(hasType('$$fields', 'object'), queryExpression(query, '$$fields')) } };
+}
+
+/** Whether an element itself passes a compiled test. As in `$elemMatch`, a list does not pass by what it holds. */
+export function valueExpression(test: unknown, element: string): Fields {
+  return testExpression(test, (holds) => holds(element), false);
+}
+
 /** Whether a value that the path reaches, through the documents in any arrays on the way, passes. */
 function atPath(document: string, [key, next, ...rest]: readonly string[], holds: Predicate): unknown {
   const value = `${document}.${key}`;
@@ -86,10 +99,7 @@ function testExpression(test: unknown, reaches: (holds: Predicate) => unknown, o
 
 function elementMatching(test: Fields): Predicate {
   const isOfFields = !isOperators(test) || /^\$(?:and|or|nor)$/.test(Object.keys(test)[0] as string);
-  return (element) =>
-    isOfFields
-      ? ifThen(hasType(element, 'object'), queryExpression(test, element))
-      : testExpression(test, (holds) => holds(element), false);
+  return (element) =>(isOfFields ? fieldsExpression(test, element) : valueExpression(test, element));
 }
 
 function equalTo($literal: unknown): Predicate {
@@ -111,11 +121,11 @@ function matching(pattern: string, options: string): Predicate {
   return (input) => ifThen(hasType(input, 'string'), { $regexMatch: { input, regex: { $literal: pattern }, options } });
 }
 
-/** A filter compares within one type, and never with NaN. An expression would order all values. */
+/** A filter compares within one type, and NaN only equals itself. An expression would order all values. */
 function inRange(operator: string, $literal: unknown): Predicate {
   const bound = { $literal };
   return (value) => {
-    const areNumbers = { $and: [{ $isNumber: value }, { $ne: [value, NaN] }] };
+    const areNumbers = { $and: [{ $isNumber: value }, { $eq: [{ $eq: [value, NaN] }, { $eq: [bound, NaN] }] }] };
     const isComparable = { $cond: [{ $isNumber: bound }, areNumbers, { $eq: [{ $type: value }, { $type: bound }] }] };
     return { $and: [isComparable, { [operator]: [value, bound] }] };
   };

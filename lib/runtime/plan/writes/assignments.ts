@@ -33,6 +33,7 @@ function inList(list: FieldPath, assignment: Assignment): Assignment {
   if (steps.length > 0) return { ...assignment, path: pathOf([...list.steps, ...steps]) };
   const { operator, value } = assignment;
   if (operator === 'inc' || operator === 'mul' || operator === 'pull') return { ...assignment, path: list };
-  const isInInnerList = operator === 'push' || operator === 'addToSet';
-  return { ...assignment, path: list, operator: 'push', value: isInInnerList ? [value] : value };
+  if (operator !== 'push' && operator !== 'addToSet') return { ...assignment, path: list, operator: 'push' };
+  const part = { ...assignment, path: list, operator: 'push', value: [value], isPartOfElement: true } as const;
+  return part;
 }

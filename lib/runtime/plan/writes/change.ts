@@ -1,15 +1,13 @@
 import { fingerprintOf, Mismatch, refuse, valueEncoder, within } from '../../codec';
-import type { ChangeOperator, ElementTest, FieldChange, Placing } from '../../grammar';
+import type { ChangeOperator, FieldChange, Placing } from '../../grammar';
 import { bsonTypeOf, containedModelsOf, isEmptyValue, isList, isSet } from '../../model';
 import type { FieldPath, Fields, FieldType, Model } from '../../model';
-import { ELEMENT, elementTypeOf } from '../arguments/element-path';
+import { elementTypeOf } from '../arguments/element-path';
 import { habitHint } from '../arguments/habits';
 import { matchOf, type Match } from '../filters/element-match';
-import { compileExpression } from '../filters/filter';
-import { queryExpression } from '../filters/query-expression';
-import { hasType } from './expressions';
 import { refuseWithheld } from './hidden-fields';
 import { encodeComplete } from './initializers';
+import { compilePicks } from './picks';
 import { labelled, type Arguments } from '../plan';
 
 export interface BoundItem {
@@ -35,7 +33,7 @@ export interface BoundChange extends Omit<BoundItem, 'match'> {
 export function compileChange(model: Model, change: FieldChange): (args: Arguments) => BoundChange {
   const { path, operator, argument, elements } = change;
   if (elements) {
-    const picks = compilePicks(elements);
+    const picks = compilePicks(path, elements);
     const inner = change.inner?.map((each) => compileChange(model, each));
     return (args) => ({ path, operator, picks: picks(args), inner: inner?.map((bind) => bind(args)) });
   }
@@ -47,15 +45,6 @@ export function compileChange(model: Model, change: FieldChange): (args: Argumen
       if (error instanceof Mismatch && error.path.length === 0) addHint(error, change, args[argument]);
       throw within(path.property, error);
     }
-  };
-}
-
-function compilePicks({ where, isBare }: ElementTest): (args: Arguments) => Fields {
-  const query = compileExpression(where);
-  return (args) => {
-    if (!where) return { $literal: true };
-    if (!isBare) return { $cond: [hasType('$$element', 'object'), queryExpression(query(args), '$$element'), false] };
-    return { $let: { vars: { holder: { [ELEMENT]: '$$element' } }, in: queryExpression(query(args), '$$holder') } };
   };
 }
 

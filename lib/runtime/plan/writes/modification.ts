@@ -22,6 +22,8 @@ export function modificationOf(
     const update = updatePipeline(model, all, onInsert, seedKeys);
     return { update, operators, operatorsFailSafely: !fidelities.includes('inexact') };
   }
+  if (!named.includes(positional))
+    throw new ArgumentError(`${quote(positional.path.property)} names a position, which Change.where cannot reach.`);
   const other = named.find((change, at) => change.picks ?? (fidelities[at] === 'inexact' && !isByPosition(change)));
   if (!other) return { update: operators as Fields };
   const [first, second] = [positional, other].map(({ path }) => quote(path.property));

@@ -1,4 +1,4 @@
-import { bsonTypeOf, isPlainObject, nestedModelOf, put, type Fields, type Model } from '../../model';
+import { bsonTypeOf, isList, isPlainObject, nestedModelOf, put, type Fields, type Model } from '../../model';
 import { asRead, storedKeysOf, type StoredKey } from '../as-read';
 import { ELEMENT } from '../arguments/element-path';
 import type { BoundChange } from './change';
@@ -142,7 +142,10 @@ function changedLeaf(model: Model, node: Node, change: BoundChange, current: str
     default: {
       if (!makesNothing(node)) return changedList(change, asRead(node, current, []));
       const list = isNothing(node.initializer) ? current : asRead(node, current, undefined);
-      return { $ifNull: [changedList(change, list, inner && changedElement(model, inner)), current] };
+      const changed = changedList(change, list, inner && changedElement(model, inner));
+      // A free-form field or a union may well hold no list, and then has no elements to pick.
+      if (change.picks && !isList(node.field.type)) return { $cond: [{ $isArray: [list] }, changed, current] };
+      return { $ifNull: [changed, current] };
     }
   }
 }

@@ -7,9 +7,13 @@ import { initializersOf } from './initializers';
 
 /** The top-level keys that the filter may give it. An `_id` that the server makes is added only after the update. */
 export function seedKeysOf(model: Model, where: Expression | undefined): string[] {
-  const keys = conditionsOf(where).map(({ path }) => path.stored.replace(/\..*/s, ''));
+  const keys = conditionsOf(where)
+    .filter(({ operator }) => !NEVER_SEEDING.includes(operator))
+    .map(({ path }) => path.stored.replace(/\..*/s, ''));
   return [...(model.family ? [model.family.key] : []), ...keys.filter((key) => key !== '_id' || seedsId(where))];
 }
+
+const NEVER_SEEDING: readonly string[] = ['some', 'every', 'ofSize', 'containingAll', 'containing'];
 
 function seedsId(where: Expression | undefined): boolean {
   return seededPathsOf(where).some(({ stored }) => pathsOverlap(stored, '_id'));
