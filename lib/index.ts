@@ -36,8 +36,16 @@ export type {
   Transaction,
   TransactionOptions,
 } from './runtime/execution';
-export { Document, Field, Related, Types } from './runtime/model';
-export type { CustomCodec, DocumentOptions, FieldOptions, Geometry, GeoPoint, NearPoint } from './runtime/model';
+export { Document, Field, Related, Relation, Types } from './runtime/model';
+export type {
+  CustomCodec,
+  DocumentOptions,
+  FieldOptions,
+  Geometry,
+  GeoPoint,
+  NearPoint,
+  RelationOptions,
+} from './runtime/model';
 export { Change, given, Is, Total } from './runtime/plan';
 export type { Filter, Patch, Sort } from './runtime/plan';
 export type {
@@ -60,9 +68,11 @@ export type {
   FindOptions,
   ImportOptions,
   ImportProgress,
+  Include,
   NewDocument,
   PageRequest,
   RepositoryOptions,
   ScrollRequest,
   StreamOptions,
+  With,
 } from './runtime/repository';

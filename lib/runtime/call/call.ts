@@ -76,6 +76,7 @@ const OPERATIONS: Partial<Record<Command['op'], string>> = {
   page: 'find',
   scroll: 'find',
   exists: 'find',
+  include: 'find',
   count: 'countDocuments',
   save: 'updateOne',
   bulk: 'bulkWrite',

@@ -6,7 +6,7 @@ export class NotFoundError extends RepoplanError {
   readonly code = 'NOT_FOUND';
 }
 
-/** The stored documents are not as a read insists: several match where exactly one must. */
+/** The stored documents are not as a read insists: several match where exactly one must, or a required relation has no target. */
 export class IntegrityError extends RepoplanError {
   readonly code = 'INTEGRITY';
 }
@@ -69,7 +69,7 @@ export class DecodeError extends RepoplanError {
   }
 }
 
-function idText(id: unknown): string {
+export function idText(id: unknown): string {
   if (typeof id !== 'object' || id === null || id instanceof Date) return String(id);
   // A stored compound id may have a key named toString, so only BSON classes are asked for their text.
   if (typeof (id as { inspect?: unknown }).inspect === 'function') return String(id);

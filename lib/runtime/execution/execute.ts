@@ -78,6 +78,8 @@ function perform(command: Statement, context: OperationContext): Promise<unknown
     case 'find':
     case 'aggregate':
       return fetch(command, context);
+    case 'include':
+      return Promise.resolve(command.documents);
     case 'page':
       return page(command, context);
     case 'scroll':

@@ -16,3 +16,4 @@ export * from './connection/target';
 export type { TransactionOptions } from './transactions/options';
 export * from './transactions/public-api';
 export * from './validation/validate';
+export { restorer } from './commands/stamps';

@@ -1,7 +1,7 @@
-import { pathOf, type FieldModel, type FieldPath, type Model } from '../model';
+import { pathOf, relationMisuse, type FieldModel, type FieldPath, type Model } from '../model';
 import type { Token } from './chart';
 import { NameFault } from './fault';
-import { changeProblem, upsertProblem } from './field-uses';
+import { changeProblem, relatedProblem, upsertProblem } from './field-uses';
 import { canIgnoreCase, CHANGES, OPERATORS } from './keywords';
 import { conditionsOf } from './query';
 import type * as Q from './query';
@@ -11,6 +11,7 @@ import { isSingle } from './returns';
 export class QueryBuilder {
   arity = 0;
   private index = 0;
+  private reads = false;
 
   constructor(
     private readonly tokens: readonly Token[],
@@ -20,6 +21,7 @@ export class QueryBuilder {
   build(model: Model): Q.Query {
     const verb = this.next().value;
     const many = this.returns === 'many';
+    this.reads = !/^(?:insert|update|upsert|delete|bulk|transaction)$/.test(verb as string);
     switch (verb) {
       case 'find':
         return this.find(model);
@@ -57,6 +59,9 @@ export class QueryBuilder {
     distinct ||= this.accept('Distinct');
 
     const projection = this.paths();
+    const loaded = this.accept('With') ? this.paths(true) : undefined;
+    if (loaded && distinct && projection.length > 0)
+      this.refuse('Distinct gives no documents to load into. Remove With.');
     const sort = this.sort([]);
     const skipArgument = this.accept('Skip') ? this.arity++ : undefined;
     const limitArgument = this.accept('Limit') ? this.arity++ : undefined;
@@ -66,7 +71,19 @@ export class QueryBuilder {
     const where = this.where();
     this.sort(sort);
     distinct &&= projection.length > 0;
-    return { kind: 'find', model, returns, projection, distinct, sort, top, skipArgument, limitArgument, where };
+    return {
+      kind: 'find',
+      model,
+      returns,
+      projection,
+      ...(loaded && { loaded }),
+      distinct,
+      sort,
+      top,
+      skipArgument,
+      limitArgument,
+      where,
+    };
   }
 
   private total(model: Model, total: Q.TotalKind): Q.TotalQuery | Q.CountQuery {
@@ -177,28 +194,30 @@ export class QueryBuilder {
       this.accept('Rb');
       return inner;
     }
-    const path = this.path();
+    const path = this.path(this.reads);
     const ignoresCaseFirst = this.accept('IgnoreCase');
     const operator = (this.peek()?.kind === 'operator' ? this.next().value : 'equal') as Q.Operator;
     const ignoreCase = ignoresCaseFirst || this.accept('IgnoreCase');
     if (ignoreCase && !canIgnoreCase(operator, path.field.type)) {
       this.refuse(`IgnoreCase does not fit this condition on ${path.property}: it needs a match on a string.`);
     }
+    this.check(relatedProblem(path, operator));
     const argument = this.arity;
     this.arity += OPERATORS[operator].arity;
     return { kind: 'condition', path, operator, ignoreCase, argument };
   }
 
-  private paths(): FieldPath[] {
+  private paths(throughRelations = false): FieldPath[] {
     const paths: FieldPath[] = [];
-    for (; this.peek()?.kind === 'field'; this.accept('And')) paths.push(this.path());
+    for (; this.peek()?.kind === 'field'; this.accept('And')) paths.push(this.path(throughRelations));
     return paths;
   }
 
-  private path(): FieldPath {
+  private path(throughRelations = false): FieldPath {
     const steps = [this.next().value as FieldModel];
     while (this.peek()?.kind === 'subfield') steps.push(this.next().value as FieldModel);
-    return pathOf(steps);
+    const relation = throughRelations ? undefined : steps.find(({ link }) => link);
+    return relation ? this.refuse(relationMisuse(relation)) : pathOf(steps);
   }
 
   private peek(): Token | undefined {

@@ -115,15 +115,17 @@ export class Cursor {
   /** Reads each field of `model` that is next. */
   field(kind: 'field' | 'subfield', model: Model, next: Rule, context: Context, afterPath: Rule | undefined): void {
     this.expectations?.fields.set(model, kind);
-    fieldLexicon(model).match(this.text, this.position, (value, spelling) => {
+    const found = (value: FieldModel, spelling: string): void =>
       this.take(kind, value, spelling.length, next, withPath(context, value, afterPath));
-    });
+    fieldLexicon(model).match(this.text, this.position, found);
+    if (this.isLoose && model.relations.size > 0) fieldLexicon(model, true).match(this.text, this.position, found);
   }
 
   take(kind: Token['kind'], value: Token['value'], length: number, rule: Rule, context: Context): void {
     if (this.expectations) return;
     const token = { kind, value, start: this.position, end: this.position + length } as Token;
-    const bonus = this.hintBonus(token);
+    // A stored field comes first: `AuthorId` is `authorId`, and not the `id` of `author`.
+    const bonus = this.hintBonus(token) - (kind.endsWith('field') && (value as FieldModel).link ? 0.125 : 0);
     const readings = this.readings.map((before) => ({ token, before, score: before.score + bonus }));
     let next = token.end;
     while (this.text[next] === '_') next++;

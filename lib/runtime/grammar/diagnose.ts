@@ -68,7 +68,8 @@ function unknownWord(
   const attempts = words.map((_, index) => words.slice(0, index + 1).join(''));
   const properties = new Map<string, string>();
   for (const model of expected.fields.keys()) {
-    for (const { property } of model.fields) properties.set(spellingsOf(property)[0] ?? property, property);
+    for (const { property } of [...model.fields, ...model.relations.values()])
+      properties.set(spellingsOf(property)[0] ?? property, property);
   }
   const match = nearest(attempts, [...properties.keys(), ...expected.words]);
   const meant = match === undefined ? undefined : (properties.get(match) ?? match);

@@ -1,6 +1,6 @@
 import { describeType, elementOf, isKeyed, membersOf, pathsOverlap, storedTypeOf } from '../model';
 import type { FieldModel, FieldPath, Model } from '../model';
-import type { ChangeOperator, Expression } from './query';
+import type { ChangeOperator, Expression, Operator } from './query';
 import { requiredConditionsOf } from './query';
 
 // Derived names and the base class's arguments are held to the same rules. Each function says what is wrong, if anything.
@@ -8,6 +8,25 @@ import { requiredConditionsOf } from './query';
 export function inlineProblem(field: FieldModel): string | undefined {
   if (!field.inline) return undefined;
   return `${field.property} is inline and has no stored value of its own. Name one of its fields.`;
+}
+
+const ON_RELATIONS: readonly Operator[] = [
+  'exists',
+  'notExists',
+  'null',
+  'notNull',
+  'empty',
+  'notEmpty',
+  'some',
+  'every',
+];
+
+/** What a condition may ask of a relation, or through one. */
+export function relatedProblem({ steps, field }: FieldPath, operator: Operator): string | undefined {
+  if (operator === 'near' && steps.some(({ link }) => link)) return 'Near cannot go through a relation. Use Within.';
+  if (!field.link || ON_RELATIONS.includes(operator)) return undefined;
+  const stored = field.link.side === 'by' ? `, or compare ${field.link.ownKey.property}` : '';
+  return `${field.property} is a relation, which has no value to compare. Name one of its fields${stored}.`;
 }
 
 export function sortProblem(field: FieldModel): string | undefined {

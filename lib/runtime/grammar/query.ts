@@ -106,6 +106,8 @@ export interface View {
   readonly projection: readonly FieldPath[];
   readonly omit?: readonly FieldPath[] | undefined;
   readonly reveal?: readonly FieldPath[] | undefined;
+  /** The relations that a name loads. A path through one loads that too. */
+  readonly loaded?: readonly FieldPath[] | undefined;
 }
 
 /** What a write of one document gives in place of a boolean. `sort` picks the document. */
@@ -200,6 +202,13 @@ export function conditionsOf(expression: Expression | undefined): Condition[] {
 export function requiredConditionsOf(expression: Expression | undefined): Condition[] {
   if (expression?.kind === 'and') return expression.parts.flatMap(requiredConditionsOf);
   return expression?.kind === 'condition' ? [expression] : [];
+}
+
+/** Whether a condition, at any depth, goes through a relation. */
+export function asksRelated(expression: Expression | undefined): boolean {
+  return conditionsOf(expression).some(
+    ({ path, elements }) => path.steps.some(({ link }) => link) || asksRelated(elements?.where),
+  );
 }
 
 /** How many text searches every match must meet. No others are accepted. */

@@ -78,18 +78,19 @@ export function namesOf(model: Model): string[] {
   return [...new Set(names)];
 }
 
-const lexicons = new WeakMap<Model, Lexicon<FieldModel>>();
+const lexicons = new WeakMap<object, Lexicon<FieldModel>>();
 
-/** A model's fields as words. Each can also be written exactly as its property, which only matches after a `_`. */
-export function fieldLexicon(model: Model): Lexicon<FieldModel> {
-  let lexicon = lexicons.get(model);
+/** A model's fields, or its relations, as words. Each can also be written exactly as its property, which only matches after a `_`. */
+export function fieldLexicon(model: Model, ofRelations = false): Lexicon<FieldModel> {
+  const fields = ofRelations ? model.relations : model.fieldsByProperty;
+  let lexicon = lexicons.get(fields);
   if (!lexicon) {
     const entries: Entry<FieldModel>[] = [];
-    model.fields.forEach((value) => {
+    fields.forEach((value) => {
       spellingsOf(value.property).forEach((spelling) => entries.push({ spelling, value }));
       entries.push({ spelling: unifyId(value.property.replace(/^_+/, '')), value });
     });
-    lexicons.set(model, (lexicon = new Lexicon(entries)));
+    lexicons.set(fields, (lexicon = new Lexicon(entries)));
   }
   return lexicon;
 }

@@ -138,8 +138,27 @@ const selection: Rule = (at, context) => {
 
 const projection: Rule = (at, context) => {
   projectedPath(at, context);
+  if (at.isLoose) at.word('With', loadedPath, context);
+  orderAndWindow(at, context);
+};
+
+const orderAndWindow: Rule = (at, context) => {
   orderBy(at, context, leadingSortPath);
   skip(at, context);
+};
+
+const loadedPath: Rule = (at, context) => path(at, context, afterLoaded);
+
+const afterLoaded: Rule = (at, context) => {
+  const { property, link } = context.field as FieldModel;
+  const after = leavePath(
+    at,
+    context,
+    link ? undefined : `${property} is no relation. With takes a property that has @Relation.`,
+  );
+  if (!after) return;
+  at.word('And', loadedPath, after);
+  orderAndWindow(at, after);
 };
 
 const projectedPath: Rule = (at, context) => path(at, context, afterProjected);

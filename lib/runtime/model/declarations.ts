@@ -50,6 +50,25 @@ export interface DocumentOptions {
   discriminator?: string;
 }
 
+/** The options of `@Relation`. Give `by` or `from`. */
+export interface RelationOptions {
+  /** The field of this class that holds the target's id, or a list of them. */
+  by?: string;
+  /** The field of the target that holds this document's id, or a list with it. */
+  from?: string;
+  /** With `from`: the property is one document, and not a list. */
+  one?: boolean;
+  /** Loading it throws an `IntegrityError` where a target is missing. */
+  required?: boolean;
+}
+
+export interface RelationDeclaration extends RelationOptions {
+  readonly property: string;
+  readonly target: () => unknown;
+  /** The compiler's `design:type`, when it was emitted. */
+  readonly reflected: unknown;
+}
+
 export interface FieldDeclaration extends FieldOptions {
   readonly property: string;
   /** The compiler's `design:type`, when it was emitted. */
@@ -61,6 +80,7 @@ export interface DocumentDeclaration extends DocumentOptions {
 }
 
 export const fieldDeclarations = new WeakMap<Class, Map<string, FieldDeclaration>>();
+export const relationDeclarations = new WeakMap<Class, Map<string, RelationDeclaration>>();
 export const documentDeclarations = new WeakMap<Class, DocumentDeclaration>();
 
 /** A class and its ancestors, the class first. */
@@ -78,9 +98,17 @@ export function lineageOf(target: Class): Class[] {
 
 /** The fields of a class, inherited ones first. A redeclared field keeps its place. */
 export function declaredFieldsOf(target: Class): FieldDeclaration[] {
+  return inherited(fieldDeclarations, target);
+}
+
+export function declaredRelationsOf(target: Class): RelationDeclaration[] {
+  return inherited(relationDeclarations, target);
+}
+
+function inherited<Declaration>(declarations: WeakMap<Class, Map<string, Declaration>>, target: Class): Declaration[] {
   const entries = lineageOf(target)
     .reverse()
-    .flatMap((ancestor) => [...(fieldDeclarations.get(ancestor) ?? [])]);
+    .flatMap((ancestor) => [...(declarations.get(ancestor) ?? [])]);
   return [...new Map(entries).values()];
 }
 

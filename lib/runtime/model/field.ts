@@ -70,6 +70,6 @@ function parseTag(subject: string, tag: string, options: FieldOptions): FieldOpt
 }
 
 /** `type: String` in place of `type: () => String` would be called as if it were the thunk. */
-function isThunk(value: unknown): boolean {
+export function isThunk(value: unknown): boolean {
   return typeof value === 'function' && Object.getOwnPropertyDescriptor(value, 'prototype')?.writable !== false;
 }

@@ -1,9 +1,16 @@
 import { DefinitionError, describeValue, messageOf } from '../errors';
 import { initializerProblems } from './check-declarations';
-import { declaredFieldsOf, definitionError, documentDeclarations, lineageOf } from './declarations';
+import {
+  declaredFieldsOf,
+  declaredRelationsOf,
+  definitionError,
+  documentDeclarations,
+  lineageOf,
+} from './declarations';
 import type { DocumentDeclaration, FieldDeclaration } from './declarations';
 import { layoutOf } from './layout';
 import type { FieldModel, Model } from './model';
+import { resolveRelation, targetOf } from './resolve-relation';
 import { resolveType } from './resolve-type';
 import { storedNameOf } from './stored-name';
 import type { Class } from './types';
@@ -23,6 +30,14 @@ function resolveGraph(root: Class): Model {
   }
   const started = new Map<Class, Model>();
   const problems: string[] = [];
+  const links: (() => void)[] = [];
+  const attempt = (subject: string, resolve: () => void): void => {
+    try {
+      resolve();
+    } catch (error) {
+      problems.push(`${subject}: ${messageOf(error)}`);
+    }
+  };
   const visit = (target: Class): Model => models.get(target) ?? started.get(target) ?? start(target);
   const start = (target: Class): Model => {
     const ancestry = lineageOf(target).flatMap((ancestor) => documentDeclarations.get(ancestor) ?? []);
@@ -30,12 +45,20 @@ function resolveGraph(root: Class): Model {
     const model = outline(target, ancestry);
     started.set(target, model);
     for (const declaration of declaredFieldsOf(target)) {
-      try {
+      attempt(`${target.name}.${declaration.property}`, () => {
         if (declaration.ignore) model.ignored.add(declaration.property);
         else model.fields.push(resolveField(declaration, storedNameOf(declaration, naming), visit));
-      } catch (error) {
-        problems.push(`${target.name}.${declaration.property}: ${messageOf(error)}`);
-      }
+      });
+    }
+    for (const relation of declaredRelationsOf(target)) {
+      const subject = `${target.name}.${relation.property}`;
+      model.ignored.add(relation.property);
+      attempt(subject, () => {
+        const related = visit(targetOf(relation));
+        links.push(() =>
+          attempt(subject, () => model.relations.set(relation.property, resolveRelation(model, related, relation))),
+        );
+      });
     }
     for (const field of model.fields) model.fieldsByProperty.set(field.property, field);
     const faults = initializerProblems(target, { mayDefer: false });
@@ -48,6 +71,8 @@ function resolveGraph(root: Class): Model {
   const model = start(root);
   // Layouts look into inline fields' models, so they wait until every model in a cycle has its fields.
   for (const each of started.values()) Object.assign(each, layoutOf(each, problems));
+  // A field that has failed would be reported again as a relation's missing key.
+  if (problems.length === 0) for (const link of links) link();
   if (problems.length > 0) throw definitionError(root.name, [...new Set(problems)]);
   for (const [target, each] of started) models.set(target, Object.freeze(each));
   return model;
@@ -56,6 +81,7 @@ function resolveGraph(root: Class): Model {
 type Outline = Model & {
   fields: FieldModel[];
   fieldsByProperty: Map<string, FieldModel>;
+  relations: Map<string, FieldModel>;
   ignored: Set<string>;
   blank: Fields;
 };
@@ -70,6 +96,7 @@ function outline(target: Class, ancestry: readonly DocumentDeclaration[]): Outli
     collection: isVariant ? ancestry[base]?.collection : collection,
     fields: [],
     fieldsByProperty: new Map(),
+    relations: new Map(),
     ignored: new Set(),
     storedFields: [],
     id: undefined,

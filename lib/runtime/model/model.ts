@@ -78,11 +78,25 @@ export interface FieldModel {
   readonly inline: boolean;
   readonly nullable: boolean;
   readonly hidden?: boolean;
+  /** Set for a relation, which stands in paths as a field does and is never stored. */
+  readonly link?: Link;
   readonly role?: FieldRole | undefined;
   /** Whether it is stored as `_id` only because it is called `id`. */
   readonly isImplicitId?: boolean;
   readonly index?:
     ({ readonly kind: IndexKind } & Pick<IndexDeclaration, 'unique' | 'ttlSeconds' | 'collation'>) | undefined;
+}
+
+/** How the documents of a relation are found: those of `target` whose `targetKey` holds what `ownKey` does. */
+export interface Link {
+  readonly target: Model;
+  /** From the document that declares the relation. */
+  readonly ownKey: FieldPath;
+  readonly targetKey: FieldPath;
+  /** `by` where this document holds the ids, and `from` where the others hold this one's. */
+  readonly side: 'by' | 'from';
+  readonly isList: boolean;
+  readonly required: boolean;
 }
 
 /** A field reached from a model, through any embedded documents and arrays on the way. */
@@ -115,7 +129,8 @@ export interface Model {
   readonly collection: string | undefined;
   readonly fields: readonly FieldModel[];
   readonly fieldsByProperty: ReadonlyMap<string, FieldModel>;
-  /** Properties tagged `-`. */
+  readonly relations: ReadonlyMap<string, FieldModel>;
+  /** Properties that are not stored: those tagged `-`, and relations. */
   readonly ignored: ReadonlySet<string>;
   /** One path for each key of the stored document: the fields, with inline ones replaced by their own fields. */
   readonly storedFields: readonly FieldPath[];

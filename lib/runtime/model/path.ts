@@ -1,6 +1,6 @@
 import { ArgumentError, quote, suggest } from '../errors';
 import { describeType, elementOf, isKeyed, isList, membersOf, nestedModelOf, takesNull } from './field-type';
-import type { FieldModel, FieldPath, FieldType, Model } from './model';
+import type { FieldModel, FieldPath, FieldType, Link, Model } from './model';
 import { isAddressable } from './stored-name';
 import type { Fields } from './values';
 
@@ -30,8 +30,16 @@ function buildPath(steps: readonly FieldModel[]): FieldPath {
   return Object.freeze({ steps: Object.freeze(steps), field: field as FieldModel, property, stored, viaArray });
 }
 
-/** Resolves dotted property names, which may continue into a map, a tuple or a free-form value. `before` is the path already taken. */
-export function resolvePath(model: Model, dotted: string, before: readonly FieldModel[] = []): FieldPath {
+/**
+ * Resolves dotted property names, which may continue into a map, a tuple or a free-form value. `before` is the path
+ * already taken. A path through a relation has no stored name, so only a caller that says so gets one.
+ */
+export function resolvePath(
+  model: Model,
+  dotted: string,
+  before: readonly FieldModel[] = [],
+  throughRelations = false,
+): FieldPath {
   const direct = before.length === 0 ? model.fieldsByProperty.get(dotted) : undefined;
   if (direct) return pathOf([direct]);
   const steps = [...before];
@@ -45,7 +53,8 @@ export function resolvePath(model: Model, dotted: string, before: readonly Field
       continue;
     }
     const owner = parent ? nestedModelOf(parent.type) : model;
-    const field = owner?.fieldsByProperty.get(key);
+    const field = owner?.fieldsByProperty.get(key) ?? owner?.relations.get(key);
+    if (field?.link && !throughRelations) throw new ArgumentError(relationMisuse(field));
     if (field) steps.push(field);
     else if (owner) throw new ArgumentError(`${owner.name} has no property ${quote(key)}. ${propertyHint(owner, key)}`);
     else if (parent) {
@@ -53,6 +62,25 @@ export function resolvePath(model: Model, dotted: string, before: readonly Field
     }
   }
   return pathOf(steps);
+}
+
+export function relationMisuse({ property, link }: FieldModel): string {
+  const field = link?.side === 'by' ? ` Its id is in ${link.ownKey.property}.` : '';
+  return `${property} is a relation, which is not stored. It can be loaded, and can stand in the condition of a read.${field}`;
+}
+
+/** The path up to its first relation, and the steps that go on into the target. Undefined for a path without one. */
+export function splitAtRelation({
+  steps,
+}: FieldPath): { relation: FieldPath; link: Link; rest: FieldModel[] } | undefined {
+  const at = steps.findIndex(({ link }) => link);
+  if (at < 0) return undefined;
+  return { relation: pathOf(steps.slice(0, at + 1)), link: steps[at]?.link as Link, rest: steps.slice(at + 1) };
+}
+
+/** The field that holds a relation's own key, from where the relation's path starts. */
+export function ownKeyOf({ steps, field }: FieldPath): FieldPath {
+  return pathOf([...steps.slice(0, -1), ...(field.link as Link).ownKey.steps]);
 }
 
 /** The type under `key` in a value whose keys no model declares. */
@@ -65,7 +93,9 @@ function entryTypeOf(type: FieldType, key: string): FieldType | undefined {
 
 export function propertyHint(model: Model, key: string): string {
   const stored = model.storedFields.find((path) => path.stored === key);
-  return stored ? `Use the property's name, ${quote(stored.property)}.` : suggest(key, model.fieldsByProperty.keys());
+  return stored
+    ? `Use the property's name, ${quote(stored.property)}.`
+    : suggest(key, [...model.fieldsByProperty.keys(), ...model.relations.keys()]);
 }
 
 /** Whether two dotted paths are the same, or one lies inside the other. */

@@ -23,6 +23,7 @@ export function rowModel(fields: readonly FieldModel[], source?: Model): Model {
     name: source?.name ?? 'Row',
     fields,
     fieldsByProperty: new Map(fields.map((field) => [field.property, field])),
+    relations: new Map(),
     ignored: new Set(),
     indexes: [],
     blank: Row(),

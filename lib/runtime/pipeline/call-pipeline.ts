@@ -3,6 +3,7 @@ import { RepoplanError } from '../errors';
 import { ambientAttempts, attemptFor, deadlineOf, stream, type Attempt, type CallOptions } from '../execution';
 import { isWrite, type AggregateCommand, type Arguments, type Command, type FindCommand, type Write } from '../plan';
 import { hasObservers, interceptorStage, validateWrite, Watch, type PolicyConfig } from '../policy';
+import { hasRelations, relatedStream } from './relations/stage';
 import { streamThroughStages } from './stream';
 import { compose, dispatch, type ComposedStages } from './stages';
 
@@ -30,7 +31,7 @@ export class CallPipeline {
   }
 
   call(command: Command, args: Arguments, options: CallOptions): Promise<unknown> {
-    return this.isIdle(options)
+    return this.isIdle(options) && !hasRelations(command)
       ? dispatch({ command, methodInfo: this.methodInfo, options })
       : this.run(command, args, options, false);
   }
@@ -43,12 +44,12 @@ export class CallPipeline {
   }
 
   stream(command: FindCommand | AggregateCommand, args: Arguments, given: CallOptions): AsyncIterable<unknown> {
-    if (this.isIdle(given)) return stream(command, this.methodInfo, given);
+    if (this.isIdle(given)) return this.sourceOf(command, given);
     const stages = this.stagesFor(given);
     const options = { ...given, timeoutMS: given.timeoutMS ?? stages.settings.timeoutMS };
     try {
       // Made now, because a stream belongs to the transaction that it is made in.
-      const source = stream(command, this.methodInfo, options);
+      const source = this.sourceOf(command, options);
       const attempt = attemptFor(this.methodInfo.target.connection, options.session, false);
       const start = (): Call => this.callOf(command, args, options, attempt, stages);
       return streamThroughStages(source, start, stages, (error, call) => mapped(error, call, stages));
@@ -122,6 +123,13 @@ export class CallPipeline {
       connection.leave();
       watch?.end();
     }
+  }
+
+  private sourceOf(command: (FindCommand | AggregateCommand) & Command, options: CallOptions): AsyncIterable<unknown> {
+    const { methodInfo } = this;
+    return hasRelations(command)
+      ? relatedStream({ command, methodInfo, options }, dispatch)
+      : stream(command, methodInfo, options);
   }
 
   private stagesFor({ policy }: CallOptions): ComposedStages {

@@ -13,6 +13,7 @@ import {
   type PolicyConfig,
   type Settings,
 } from '../policy';
+import { relationStage } from './relations/stage';
 
 // A call's way down. Each list is in order from the outside in, and a stage that nothing asks for is left out.
 
@@ -38,6 +39,7 @@ export function compose(config: PolicyConfig, cacheStage: Stage | undefined): Co
     interceptors && interceptorStage(interceptors, idempotent),
     (validator?.write || fallback || resilience.some(Boolean)) && writeValidationStage(validator),
     fallback && fallbackStage(fallback, config),
+    relationStage(sendBatch),
     validator?.read && readValidationStage(validator),
     cacheStage,
   ];

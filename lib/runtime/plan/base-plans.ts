@@ -4,6 +4,7 @@ import type { Condition, Expression, FindQuery, FindReturns, Moment, Query, Yiel
 import { pathOf, perModel, type Fields, type Model } from '../model';
 import { aggregationPlan } from './aggregation/aggregation-plan';
 import { aggregatePlan } from './reads/aggregate';
+import { includePlan } from './relations/include-plan';
 import { bulkPlan, importPlan } from './writes/bulk-plans';
 import { compilePlan, compileQuery, COUNT_OPTIONS } from './compile';
 import { refuseIf } from './arguments/entries';
@@ -53,6 +54,7 @@ export type BaseMethod =
   | 'count'
   | 'exists'
   | 'valuesOf'
+  | 'includeIn'
   | 'patch'
   | 'updateOne'
   | 'updateMany'
@@ -167,6 +169,7 @@ function buildBasePlans(model: Model): Record<BaseMethod, Plan> {
     count: count('count'),
     exists: count('exists'),
     valuesOf,
+    includeIn: includePlan(model),
     patch: update(false, (id, args) => ({ ...byId, argument: args.push(id) - 1 })),
     updateOne: update(false, matching),
     updateMany: update(true, matching),
@@ -208,7 +211,7 @@ function readWhere(
   args: unknown[],
   use: 'find' | 'count' | 'write',
 ): Expression | undefined {
-  const where = readFilter(model, filter, args, use === 'write' ? use : 'read');
+  const where = readFilter(model, filter, args, use === 'write' ? use : 'search');
   refuseIf(nearProblem(where, use === 'find'));
   return where;
 }

@@ -1,6 +1,6 @@
 import type { CollationOptions } from 'mongodb';
 import type { FindReturns, Moment, NamedChange } from '../grammar';
-import type { FieldPath, Fields, Model } from '../model';
+import type { FieldPath, Fields, Link, Model } from '../model';
 import type { Shape } from './reads/shape';
 
 // A command is one call with its arguments checked and bound. Binding has no effects, so a command can be explained,
@@ -31,6 +31,7 @@ export interface FindCommand extends Filtered {
   readonly sort: SortDocument | undefined;
   readonly skip: number | undefined;
   readonly limit: number | undefined;
+  readonly batchSize?: number;
 }
 
 export interface PageCommand {
@@ -65,6 +66,7 @@ export interface AggregateCommand {
   /** Undefined for results that stay as the driver gives them. */
   readonly read: ((bytes: Buffer) => unknown) | undefined;
   readonly tuning?: Tuning | undefined;
+  readonly batchSize?: number;
   /** The one result where there is no row. Default: null. */
   readonly otherwise?: (() => unknown) | undefined;
   /** The `$out` or `$merge` stage, when the pipeline writes. */
@@ -171,7 +173,40 @@ export interface TransactionCommand {
   readonly parts: readonly (Write | BulkCommand)[];
 }
 
-export type Command =
+/** `includeIn`, which has its documents and only loads. */
+export interface IncludeCommand {
+  readonly op: 'include';
+  readonly model: Model;
+  readonly documents: object;
+}
+
+/** The loading of one relation, for all the documents that a command gives. */
+export interface Load {
+  /** From those documents to the relation. */
+  readonly path: FieldPath;
+  readonly link: Link;
+  readonly required: boolean;
+  /** On the target, with its scope, and without the keys. */
+  readonly filter: Fields;
+  readonly hasSubqueries: boolean;
+  readonly shape: () => Shape;
+  readonly sort: SortDocument | undefined;
+  /** For each parent. */
+  readonly limit: number | undefined;
+  readonly loads: readonly Load[];
+}
+
+/** The other queries that a command needs. */
+export interface Relating {
+  /** Whether its filter holds queries to run first, for the conditions through a relation. */
+  readonly hasSubqueries?: boolean;
+  readonly loads?: readonly Load[];
+}
+
+export type Command = Statement & Relating;
+
+type Statement =
+  | IncludeCommand
   | FindCommand
   | PageCommand
   | ScrollCommand
@@ -189,6 +224,7 @@ export function isWrite(command: Command): boolean {
     case 'scroll':
     case 'count':
     case 'exists':
+    case 'include':
       return false;
     case 'aggregate':
       return command.output !== undefined;

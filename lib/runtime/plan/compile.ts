@@ -1,8 +1,9 @@
 import { rule, type OptionRules } from '../errors';
+import { asksRelated } from '../grammar';
 import type { BulkQuery, DeleteQuery, ParsedMethod, Query, WriteQuery } from '../grammar';
 import type { Fields } from '../model';
 import { compileTotal } from './aggregation/total-plan';
-import { REVEAL_OPTIONS } from './arguments/view-argument';
+import { DOCUMENT_OPTIONS } from './arguments/view-argument';
 import type { BulkCommand, DeleteWrite, Write } from './command';
 import { compileFilter } from './filters/filter';
 import { compileFind, RETURNS_OPTIONS } from './reads/find';
@@ -23,13 +24,13 @@ export function compilePlan({ query, arity }: ParsedMethod): Plan {
 function optionRulesOf(query: Query): OptionRules | undefined {
   switch (query.kind) {
     case 'find':
-      return { ...(!query.distinct && REVEAL_OPTIONS), ...RETURNS_OPTIONS[query.returns] };
+      return { ...(!query.distinct && DOCUMENT_OPTIONS), ...RETURNS_OPTIONS[query.returns] };
     case 'count':
       return COUNT_OPTIONS;
     case 'update':
-      return { ...TOUCH_OPTIONS, ...(query.gives && REVEAL_OPTIONS) };
+      return { ...TOUCH_OPTIONS, ...(query.gives && DOCUMENT_OPTIONS) };
     case 'delete':
-      return query.gives && REVEAL_OPTIONS;
+      return query.gives && DOCUMENT_OPTIONS;
     case 'bulk':
     case 'transaction':
       return TOUCH_OPTIONS;
@@ -39,6 +40,12 @@ function optionRulesOf(query: Query): OptionRules | undefined {
 }
 
 export function compileQuery(query: Query): Plan['bind'] {
+  const bind = compileStatement(query);
+  if (!('where' in query && asksRelated(query.where))) return bind;
+  return (args, options) => ({ ...bind(args, options), hasSubqueries: true });
+}
+
+function compileStatement(query: Query): Plan['bind'] {
   const { model } = query;
   switch (query.kind) {
     case 'find':

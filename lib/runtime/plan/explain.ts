@@ -1,6 +1,8 @@
-import type { Fields } from '../model';
+import { ownKeyOf, type Fields } from '../model';
 import { firstUpdateOf, type BulkCommand, type Command, type CountCommand, type DeleteWrite } from './command';
-import type { FindCommand, Giving, UpdateWrite, Write } from './command';
+import type { FindCommand, Giving, Load, UpdateWrite, Write } from './command';
+import { limitedLoadCommand, loadCommand } from './relations/load-command';
+import { withAnswers } from './relations/subquery';
 
 /** A write as the driver's `bulkWrite` takes it. */
 export function bulkOperationOf(write: Write): Fields {
@@ -17,10 +19,32 @@ export function bulkOperationOf(write: Write): Fields {
   }
 }
 
-/** A command as the server receives it, without session and concern fields. A page is shown by its find. */
-export function describeCommand(command: Command, inTransaction = false): Fields {
+/**
+ * A command as the server receives it, without session and concern fields. A page is shown by its find. A query that
+ * runs first stands where its keys will, and those that load relations follow under `loads`.
+ */
+export function describeCommand(command: Command): Fields {
+  const { hasSubqueries, loads } = command;
+  const own = describeStatement(
+    hasSubqueries ? withAnswers(command, (each) => ({ keysOf: describeCommand(each.command) })) : command,
+  );
+  return loads ? { ...own, loads: loads.map(describeLoad) } : own;
+}
+
+function describeLoad(load: Load): Fields {
+  const keys = [`<each ${ownKeyOf(load.path).property}>`];
+  const command = load.limit === undefined ? loadCommand(load, keys) : limitedLoadCommand(load, [keys]);
+  return {
+    into: load.path.property,
+    ...describeCommand({ ...command, ...(load.loads.length > 0 && { loads: load.loads }) }),
+  };
+}
+
+function describeStatement(command: Command, inTransaction = false): Fields {
   const { collection } = command.model;
   switch (command.op) {
+    case 'include':
+      return {};
     case 'find':
       return describeFind(command);
     case 'page':
@@ -57,7 +81,7 @@ export function describeCommand(command: Command, inTransaction = false): Fields
     case 'bulk':
       return describeBulk(command);
     case 'transaction':
-      return { transaction: command.parts.map((part) => describeCommand(part, true)) };
+      return { transaction: command.parts.map((part) => describeStatement(part, true)) };
   }
 }
 

@@ -16,3 +16,6 @@ export { decodeShaped, type Shape } from './reads/shape';
 export * from './tuning';
 export * from './plan';
 export type { BulkStep, BulkSteps } from './writes/bulk-plans';
+export * from './relations/holders';
+export * from './relations/load-command';
+export * from './relations/subquery';

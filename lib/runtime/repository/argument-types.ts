@@ -1,6 +1,7 @@
 import type { ObjectId } from 'mongodb';
 import type { CallOptions } from '../execution';
 import type { Path, Property, Sort } from '../plan';
+import type { StrayKeys } from './relation-types';
 
 /** The type of a model's id: that of its `id` or `_id` property, else ObjectId. */
 export type IdOf<T> = '_id' extends keyof T
@@ -16,22 +17,24 @@ type Data<T> = Pick<T, Property<T>>;
 export type NewDocument<T> = T | (Omit<Data<T>, Generated> & Partial<Pick<T, Generated & keyof T>>);
 
 /** The options of every base method that gives documents. */
-export interface SelectOptions<T, P = never, O = never> extends CallOptions {
+export interface SelectOptions<T, P = never, O = never, I = never> extends CallOptions {
   /** Fetch only these paths and the id. The result gets no defaults and cannot be saved whole. */
   select?: readonly P[];
   /** Fetch all but these paths. The result cannot be saved whole. */
   omit?: readonly O[];
   /** Fetch these hidden fields too. */
   reveal?: readonly Path<T>[];
+  /** Load these relations. */
+  include?: I & NoInfer<StrayKeys<T, I>>;
 }
 
 /** The options of `findOne` and `getAndDelete`. */
-export interface FindOneOptions<T, P = never, O = never> extends SelectOptions<T, P, O> {
+export interface FindOneOptions<T, P = never, O = never, I = never> extends SelectOptions<T, P, O, I> {
   sort?: Sort<T>;
 }
 
 /** The options of `find`. */
-export interface FindOptions<T, P = never, O = never> extends FindOneOptions<T, P, O> {
+export interface FindOptions<T, P = never, O = never, I = never> extends FindOneOptions<T, P, O, I> {
   skip?: number;
   limit?: number;
 }
@@ -71,7 +74,8 @@ export interface UpdateOptions extends CallOptions {
 }
 
 /** The options of `updateAndGet` and `getAndUpdate`. */
-export interface UpdateAndGetOptions<T, P, O, Upsert extends boolean> extends FindOneOptions<T, P, O>, UpdateOptions {
+export interface UpdateAndGetOptions<T, P, O, I, Upsert extends boolean>
+  extends FindOneOptions<T, P, O, I>, UpdateOptions {
   upsert?: Upsert;
 }
 

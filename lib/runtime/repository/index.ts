@@ -9,3 +9,4 @@ export type { ImportOptions, ImportProgress } from './import';
 export * from './method-names';
 export { MongoRepository } from './mongo-repository';
 export * from './repository';
+export type { Include, With } from './relation-types';

@@ -10,7 +10,8 @@ import type { UpdateAndGetOptions, UpdateOptions } from './argument-types';
 import { bindingOf } from './binding';
 import { BulkBuilder } from './bulk-builder';
 import { importAll, type ImportOptions, type ImportProgress } from './import';
-import type { Shaped, ValueOf } from './result-types';
+import type { Include, Loaded, Shaped, StrayKeys } from './relation-types';
+import type { ValueOf } from './result-types';
 
 function call<Result>(repository: object, name: BaseMethod, args: Arguments): Result {
   return bindingOf(repository).base(name).call(args) as Result;
@@ -51,10 +52,10 @@ export abstract class MongoRepository<T extends object, Id = IdOf<T>> {
   /** The document with this id, or null. */
   findById(id: Id, options?: CallOptions): Promise<T | null>;
   /** The selected fields of the document with this id, or null. */
-  findById<P extends Path<T> = never, O extends Path<T> = never>(
+  findById<P extends Path<T> = never, O extends Path<T> = never, I extends Include<T> = never>(
     id: Id,
-    options?: SelectOptions<T, P, O>,
-  ): Promise<Shaped<T, P, O> | null>;
+    options?: SelectOptions<T, P, O, I>,
+  ): Promise<Shaped<T, P, O, I> | null>;
   findById(...args: unknown[]): Promise<unknown> {
     return call(this, 'findById', args);
   }
@@ -62,67 +63,77 @@ export abstract class MongoRepository<T extends object, Id = IdOf<T>> {
   /** The document with this id. Throws a `NotFoundError` when there is none. */
   getById(id: Id, options?: CallOptions): Promise<T>;
   /** The selected fields of the document with this id. Throws a `NotFoundError` when there is none. */
-  getById<P extends Path<T> = never, O extends Path<T> = never>(
+  getById<P extends Path<T> = never, O extends Path<T> = never, I extends Include<T> = never>(
     id: Id,
-    options?: SelectOptions<T, P, O>,
-  ): Promise<Shaped<T, P, O>>;
+    options?: SelectOptions<T, P, O, I>,
+  ): Promise<Shaped<T, P, O, I>>;
   getById(...args: unknown[]): Promise<unknown> {
     return call(this, 'getById', args);
   }
 
   /** Not for use. */
-  findOne<P extends Path<T> = never, O extends Path<T> = never>(...args: Uncallable): Promise<Shaped<T, P, O> | null>;
+  findOne<P extends Path<T> = never, O extends Path<T> = never, I extends Include<T> = never>(
+    ...args: Uncallable
+  ): Promise<Shaped<T, P, O, I> | null>;
   /** The first match, or null. */
-  findOne<P extends Path<T> = never, O extends Path<T> = never>(
-    ...args: [filter: Filter<T>, options?: FindOneOptions<T, P, O>]
-  ): Promise<Shaped<T, P, O> | null>;
+  findOne<P extends Path<T> = never, O extends Path<T> = never, I extends Include<T> = never>(
+    ...args: [filter: Filter<T>, options?: FindOneOptions<T, P, O, I>]
+  ): Promise<Shaped<T, P, O, I> | null>;
   findOne(...args: unknown[]): Promise<unknown> {
     return call(this, 'findOne', args);
   }
 
   /** The only match. Throws a `NotFoundError` when there is none, and an `IntegrityError` when there are several. */
-  getExactlyOne<P extends Path<T> = never, O extends Path<T> = never>(
-    ...args: [filter: Filter<T>, options?: SelectOptions<T, P, O>]
-  ): Promise<Shaped<T, P, O>> {
+  getExactlyOne<P extends Path<T> = never, O extends Path<T> = never, I extends Include<T> = never>(
+    ...args: [filter: Filter<T>, options?: SelectOptions<T, P, O, I>]
+  ): Promise<Shaped<T, P, O, I>> {
     return call(this, 'getExactlyOne', args);
   }
 
   /** Not for use. */
-  find<P extends Path<T> = never, O extends Path<T> = never>(...args: Uncallable): Promise<Shaped<T, P, O>[]>;
+  find<P extends Path<T> = never, O extends Path<T> = never, I extends Include<T> = never>(
+    ...args: Uncallable
+  ): Promise<Shaped<T, P, O, I>[]>;
   /** All matches. */
-  find<P extends Path<T> = never, O extends Path<T> = never>(
-    ...args: [filter?: Filter<T>, options?: FindOptions<T, P, O>]
-  ): Promise<Shaped<T, P, O>[]>;
+  find<P extends Path<T> = never, O extends Path<T> = never, I extends Include<T> = never>(
+    ...args: [filter?: Filter<T>, options?: FindOptions<T, P, O, I>]
+  ): Promise<Shaped<T, P, O, I>[]>;
   find(...args: unknown[]): Promise<unknown> {
     return call(this, 'find', withFilter(args));
   }
 
   /** Not for use. */
-  page<P extends Path<T> = never, O extends Path<T> = never>(...args: Uncallable): Promise<Page<Shaped<T, P, O>>>;
+  page<P extends Path<T> = never, O extends Path<T> = never, I extends Include<T> = never>(
+    ...args: Uncallable
+  ): Promise<Page<Shaped<T, P, O, I>>>;
   /** One numbered page of the matches, with their total. */
-  page<P extends Path<T> = never, O extends Path<T> = never>(
-    ...args: [filter?: Filter<T>, request?: PageRequest<T> & SelectOptions<T, P, O>]
-  ): Promise<Page<Shaped<T, P, O>>>;
+  page<P extends Path<T> = never, O extends Path<T> = never, I extends Include<T> = never>(
+    ...args: [filter?: Filter<T>, request?: PageRequest<T> & SelectOptions<T, P, O, I>]
+  ): Promise<Page<Shaped<T, P, O, I>>>;
   page(...args: unknown[]): Promise<unknown> {
     return call(this, 'page', withFilter(args));
   }
 
   /** Not for use. */
-  scroll<P extends Path<T> = never, O extends Path<T> = never>(...args: Uncallable): Promise<Scroll<Shaped<T, P, O>>>;
+  scroll<P extends Path<T> = never, O extends Path<T> = never, I extends Include<T> = never>(
+    ...args: Uncallable
+  ): Promise<Scroll<Shaped<T, P, O, I>>>;
   /** The matches after a cursor. Unlike pages, windows do not shift when documents are added, or slow with depth. */
-  scroll<P extends Path<T> = never, O extends Path<T> = never>(
-    ...args: [filter?: Filter<T>, request?: ScrollRequest<T> & SelectOptions<T, P, O>]
-  ): Promise<Scroll<Shaped<T, P, O>>>;
+  scroll<P extends Path<T> = never, O extends Path<T> = never, I extends Include<T> = never>(
+    ...args: [filter?: Filter<T>, request?: ScrollRequest<T> & SelectOptions<T, P, O, I>]
+  ): Promise<Scroll<Shaped<T, P, O, I>>>;
   scroll(...args: unknown[]): Promise<unknown> {
     return call(this, 'scroll', withFilter(args));
   }
 
   /** Not for use. */
-  stream<P extends Path<T> = never, O extends Path<T> = never>(...args: Uncallable): AsyncIterable<Shaped<T, P, O>>;
+  stream<P extends Path<T> = never, O extends Path<T> = never, I extends Include<T> = never>(
+    ...args: Uncallable
+  ): AsyncIterable<Shaped<T, P, O, I>>;
   /** The matches one by one, fetched a batch at a time. */
-  stream<P extends Path<T> = never, O extends Path<T> = never>(
-    ...args: [filter?: Filter<T>, options?: FindOptions<T, P, O> & StreamOptions]
-  ): AsyncIterable<Shaped<T, P, O>>;
+  stream<P extends Path<T> = never, O extends Path<T> = never, I extends Include<T> = never>(
+    ...args: [filter?: Filter<T>, options?: FindOptions<T, P, O, I> & StreamOptions]
+  ): AsyncIterable<Shaped<T, P, O, I>>;
   stream(...args: unknown[]): AsyncIterable<unknown> {
     return call(this, 'stream', withFilter(args));
   }
@@ -130,6 +141,22 @@ export abstract class MongoRepository<T extends object, Id = IdOf<T>> {
   /** The distinct values at a path among the matches, sorted and without null. A list gives its elements. */
   valuesOf<P extends Path<T>>(...args: [path: P, filter?: Filter<T>, options?: CallOptions]): Promise<ValueOf<T, P>[]> {
     return call(this, 'valuesOf', withFilter(args, 1));
+  }
+
+  /** Loads relations into documents that were read before, and gives the same array. */
+  includeIn<Read extends object, I extends Include<T>>(
+    documents: readonly Read[],
+    include: I & NoInfer<StrayKeys<T, I>>,
+    options?: CallOptions,
+  ): Promise<Loaded<Read, T, I>[]>;
+  /** Loads relations into a document that was read before, and gives the same object. */
+  includeIn<Read extends object, I extends Include<T>>(
+    document: Read,
+    include: I & NoInfer<StrayKeys<T, I>>,
+    options?: CallOptions,
+  ): Promise<Loaded<Read, T, I>>;
+  includeIn(...args: unknown[]): Promise<unknown> {
+    return call(this, 'includeIn', args);
   }
 
   /** The number of matches. */
@@ -158,23 +185,28 @@ export abstract class MongoRepository<T extends object, Id = IdOf<T>> {
   }
 
   /** Changes the first match in one atomic step, and gives it as it is afterwards. Null when there is none. */
-  updateAndGet<P extends Path<T> = never, O extends Path<T> = never, Upsert extends boolean = false>(
-    ...args: [filter: Filter<T>, patch: PatchArgument<T>, options?: UpdateAndGetOptions<T, P, O, Upsert>]
-  ): Promise<Shaped<T, P, O> | (Upsert extends true ? never : null)> {
+  updateAndGet<
+    P extends Path<T> = never,
+    O extends Path<T> = never,
+    I extends Include<T> = never,
+    Upsert extends boolean = false,
+  >(
+    ...args: [filter: Filter<T>, patch: PatchArgument<T>, options?: UpdateAndGetOptions<T, P, O, I, Upsert>]
+  ): Promise<Shaped<T, P, O, I> | (Upsert extends true ? never : null)> {
     return call(this, 'updateAndGet', args);
   }
 
   /** Changes the first match in one atomic step, and gives it as it was before. Null when there was none. */
-  getAndUpdate<P extends Path<T> = never, O extends Path<T> = never>(
-    ...args: [filter: Filter<T>, patch: PatchArgument<T>, options?: UpdateAndGetOptions<T, P, O, boolean>]
-  ): Promise<Shaped<T, P, O> | null> {
+  getAndUpdate<P extends Path<T> = never, O extends Path<T> = never, I extends Include<T> = never>(
+    ...args: [filter: Filter<T>, patch: PatchArgument<T>, options?: UpdateAndGetOptions<T, P, O, I, boolean>]
+  ): Promise<Shaped<T, P, O, I> | null> {
     return call(this, 'getAndUpdate', args);
   }
 
   /** Deletes the first match in one atomic step, and gives it. Null when there was none. */
-  getAndDelete<P extends Path<T> = never, O extends Path<T> = never>(
-    ...args: [filter: Filter<T>, options?: FindOneOptions<T, P, O>]
-  ): Promise<Shaped<T, P, O> | null> {
+  getAndDelete<P extends Path<T> = never, O extends Path<T> = never, I extends Include<T> = never>(
+    ...args: [filter: Filter<T>, options?: FindOneOptions<T, P, O, I>]
+  ): Promise<Shaped<T, P, O, I> | null> {
     return call(this, 'getAndDelete', args);
   }
 

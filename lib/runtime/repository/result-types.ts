@@ -32,7 +32,11 @@ type Without<V, O> = V extends null | undefined | ReadonlyMap<string, unknown>
         };
 
 /** What a read gives with `select: P` or `omit: O`. `ReturnType` and an override see every path in `O`, and the model. */
-export type Shaped<T, P, O> = [O] extends [never] ? Selected<T, P> : Path<T> extends O ? Selected<T, P> : Without<T, O>;
+export type Fetched<T, P, O> = [O] extends [never]
+  ? Selected<T, P>
+  : Path<T> extends O
+    ? Selected<T, P>
+    : Without<T, O>;
 
 /** One of the distinct values at a path. */
 export type ValueOf<T, P> = unknown extends ValueAt<T, P> ? unknown : NonNullable<Element<NonNullable<ValueAt<T, P>>>>;

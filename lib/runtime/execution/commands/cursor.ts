@@ -40,7 +40,7 @@ type Find = FindCommand & { readonly asBytes?: boolean };
 export function openResults(
   command: Find | AggregateCommand,
   context: OperationContext,
-  batchSize?: number,
+  batchSize = command.batchSize,
 ): OpenCursor {
   if (!context.limits || isInTransaction(context)) return openCursor(command, context, batchSize);
   // Before the cursor adds its own listener, which forgets the cursor's id.

@@ -41,7 +41,7 @@ export function applyIds(context: OperationContext, writes: readonly Write[]): v
   );
 }
 
-function restorer(owner: Fields, property: string): () => void {
+export function restorer(owner: Fields, property: string): () => void {
   const [existed, before] = [property in owner, owner[property]];
   return () => (existed ? Reflect.set(owner, property, before) : Reflect.deleteProperty(owner, property));
 }

@@ -10,7 +10,7 @@ import type { MethodInfo } from '../connection/target';
 import { inSessionQueue } from '../transactions/session-queue';
 
 /** Small enough that memory stays level however many documents follow. */
-const DEFAULT_BATCH_SIZE = 1000;
+export const DEFAULT_BATCH_SIZE = 1000;
 
 /** Streams a command's results. The stream belongs to the transaction that it is made in, wherever it is read. */
 export function stream(

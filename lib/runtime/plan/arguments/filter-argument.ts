@@ -1,5 +1,5 @@
 import { ArgumentError } from '../../errors';
-import { canIgnoreCase, inlineProblem, keywordProblem, OPERATORS, textSearchesIn } from '../../grammar';
+import { canIgnoreCase, inlineProblem, keywordProblem, OPERATORS, relatedProblem, textSearchesIn } from '../../grammar';
 import type { Condition, ElementTest, Expression, Junction } from '../../grammar';
 import {
   isPlainObject,
@@ -29,7 +29,8 @@ interface Place {
   readonly model: Model;
   /** Gathers the operands. */
   readonly args: unknown[];
-  readonly use: 'read' | 'write';
+  /** Only a `search` may go through relations, which takes a query before the one that it is for. */
+  readonly use: 'search' | 'read' | 'write';
   /** The step to an element, inside a test of one. */
   readonly before: readonly FieldModel[];
   readonly depth: number;
@@ -75,7 +76,7 @@ function readEntry(key: string, value: unknown, place: Place): Expression[] {
     }
   }
   refuseHabit(owner, key);
-  return readConditions(resolvePath(model, key, before), value, place);
+  return readConditions(resolvePath(model, key, before, place.use === 'search'), value, place);
 }
 
 function readJunction(kind: Junction['kind'], value: unknown, place: Place): Expression[] {
@@ -91,7 +92,7 @@ function readConditions(path: FieldPath, value: unknown, place: Place): Conditio
   refuseIf(inlineProblem(path.field));
   const { tests } = value instanceof FieldCondition ? value : Is.equal(value);
   return tests.map(({ operator, operands, ignoreCase }) => {
-    refuseIf(keywordProblem(OPERATORS[operator], `Is.${operator}`, path.field));
+    refuseIf(relatedProblem(path, operator) ?? keywordProblem(OPERATORS[operator], `Is.${operator}`, path.field));
     if (ignoreCase && !canIgnoreCase(operator, path.field.type)) {
       throw new ArgumentError(`ignoreCase does not fit Is.${operator} on ${path.field.property}: it needs a string.`);
     }
@@ -108,6 +109,8 @@ function readElements(list: FieldPath, test: unknown, place: Place): ElementTest
   // `{}` picks every element, of whatever type.
   const isBlank = isPlainObject(test) && Object.keys(test).length === 0;
   const isBare = !namesElementFields(list, test);
+  if (isBare && list.field.link)
+    throw new ArgumentError(`a test of the related ${list.property} is a filter on their fields.`);
   const before = [elementStep(list, isBare)];
   const inner = { ...place, before, depth: place.depth + 1, isRequired: false };
   if (!isBare || isBlank) return { isBare, where: readParts(test, inner) };

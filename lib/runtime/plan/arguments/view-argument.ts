@@ -3,13 +3,14 @@ import { tupleProblem, type View } from '../../grammar';
 import { hiddenPathsOf, pathsOverlap, resolvePath, type FieldPath, type Fields, type Model } from '../../model';
 import { refuseIf } from './entries';
 
-/** The options of every method that gives documents. */
 export const REVEAL_OPTIONS: OptionRules = { reveal: rule.array };
+/** The options of every method that gives documents. */
+export const DOCUMENT_OPTIONS: OptionRules = { ...REVEAL_OPTIONS, include: rule.object };
 /** Those of a base method, whose result type follows them. */
-export const VIEW_OPTIONS: OptionRules = { ...REVEAL_OPTIONS, select: rule.array, omit: rule.array };
+export const VIEW_OPTIONS: OptionRules = { ...DOCUMENT_OPTIONS, select: rule.array, omit: rule.array };
 
-export function changesView({ select, omit, reveal }: Fields): boolean {
-  return (select ?? omit ?? reveal) !== undefined;
+export function changesView({ select, omit, reveal, include }: Fields): boolean {
+  return (select ?? omit ?? reveal ?? include) !== undefined;
 }
 
 /** The view that the options make of `view`. */

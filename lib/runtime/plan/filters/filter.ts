@@ -1,9 +1,11 @@
 import { valueEncoder } from '../../codec';
 import type { Condition, Expression } from '../../grammar';
-import { isList, put, variantsOf, type Fields, type Model } from '../../model';
+import { isList, ownKeyOf, put, variantsOf, type Fields, type Model } from '../../model';
 import { argumentFor, type Clause } from './clause';
 import { compileCondition } from './condition';
 import { compileElements } from './elements';
+import { relatedTestOf, withRelatedJoined, type RelatedTest } from './related';
+import { Subquery } from '../relations/subquery';
 import type { Arguments } from '../plan';
 
 export type FilterBinder = (args: Arguments) => Fields;
@@ -25,7 +27,9 @@ export function compileExpression(expression: Expression | undefined): FilterBin
 }
 
 /** Each branch of an `$or` repeats `scope`, or the server would not use a subclass's partial index for it. */
-function clausesOf(expression: Expression, seeds: boolean, scope: readonly Clause[]): Clause[] {
+function clausesOf(given: Expression | RelatedTest, seeds: boolean, scope: readonly Clause[]): Clause[] {
+  const expression = (given.kind === 'condition' && relatedTestOf(given)) || given;
+  if (expression.kind === 'related') return [relatedClause(expression)];
   if (expression.kind === 'text') {
     const words = argumentFor('$text', expression.argument, valueEncoder({ kind: 'string' }));
     return [{ key: '$text', bind: (args) => ({ $search: words(args) }) }];
@@ -39,13 +43,22 @@ function clausesOf(expression: Expression, seeds: boolean, scope: readonly Claus
     const clause = compileCondition(expression, seeds);
     return [seeds && wouldSeedWrongly(expression) ? withoutSeeding(allOf([clause, ...scope])) : clause];
   }
-  if (expression.kind === 'and') return expression.parts.flatMap((part) => clausesOf(part, seeds, scope));
+  if (expression.kind === 'and')
+    return withRelatedJoined(expression.parts).flatMap((part) => clausesOf(part, seeds, scope));
   if (expression.kind === 'nor') {
     const excluded = expression.parts.map(compileExpression);
     return [{ key: '$nor', bind: (args) => excluded.map((branch) => branch(args)) }];
   }
   const branches = expression.parts.map((part) => allOf([...clausesOf(part, seeds, scope), ...scope]));
   return [{ key: '$or', bind: (args) => branches.map((branch) => branch(args)) }];
+}
+
+function relatedClause({ relation, link, where, negated }: RelatedTest): Clause {
+  const filter = compileFilter(link.target, where);
+  const bind = (args: Arguments): Fields => ({
+    [negated ? '$nin' : '$in']: new Subquery(relation.property, link, filter(args)),
+  });
+  return { key: ownKeyOf(relation).stored, bind };
 }
 
 /**
