@@ -6,7 +6,7 @@ import { idsOf, PEOPLE, Person, point } from './person';
 const t = useDatabase({ repositories: [defineRepository(Person)] });
 beforeEach(() => t.raw('people').insertMany(PEOPLE));
 
-const SPELLINGS: Record<Operator, string> = {
+const SPELLINGS: Record<Exclude<Operator, 'some' | 'every' | 'ofSize' | 'containingAll'>, string> = {
   equal: 'Equal Equals ',
   not: 'Not NotEqual',
   lessThan: 'LessThan Before',

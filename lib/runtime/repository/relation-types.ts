@@ -35,6 +35,10 @@ export interface LoadOptions<T> {
 /** The relations to load, by their paths. */
 export type Include<T> = { [P in RelationPath<T>]?: boolean | LoadOptions<Target<ValueAt<T, P>>> | undefined };
 
+type StrayPaths<T, Given> = {
+  [P in keyof Given]: P extends keyof Filter<T> ? unknown : [`there is no property ${P & string}`];
+};
+
 /** An inferred type is not searched for stray keys, so this gives each one a sentence as its type. */
 export type StrayKeys<T, I> = {
   [P in keyof I]: P extends RelationPath<T>
@@ -42,9 +46,11 @@ export type StrayKeys<T, I> = {
       ? {
           [Option in keyof I[P]]: Option extends 'include'
             ? StrayKeys<Target<ValueAt<T, P>>, I[P][Option]>
-            : Option extends keyof LoadOptions<T>
-              ? unknown
-              : [`an include has no option ${Option & string}`];
+            : Option extends 'filter' | 'sort'
+              ? StrayPaths<Target<ValueAt<T, P>>, I[P][Option]>
+              : Option extends keyof LoadOptions<T>
+                ? unknown
+                : [`an include has no option ${Option & string}`];
         }
       : unknown
     : [`${P & string} is no relation`];
