@@ -20,6 +20,7 @@ export {
   LimitError,
   NotFoundError,
   RepoplanError,
+  ScopeError,
   TimeoutError,
   TransactionError,
   ValidationError,
@@ -46,8 +47,8 @@ export type {
   NearPoint,
   RelationOptions,
 } from './runtime/model';
-export { Change, given, Is, Total } from './runtime/plan';
-export type { Filter, Patch, Sort } from './runtime/plan';
+export { acrossTenants, Change, given, Is, Total, withContext } from './runtime/plan';
+export type { CallContext, Filter, Patch, Sort } from './runtime/plan';
 export type {
   BackupOptions,
   BreakerOptions,

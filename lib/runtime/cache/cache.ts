@@ -109,7 +109,7 @@ export class Cache {
 }
 
 function mayUseCache({ inTransaction, options }: Call): boolean {
-  if (inTransaction || options.cache === false || options.signal?.aborted) return false;
+  if (inTransaction || options.cache === false || options.deleted || options.signal?.aborted) return false;
   return !options.session && !options.readPreference && !options.readConcern;
 }
 

@@ -1,6 +1,6 @@
 import { BSON, type Binary, type Double, type ObjectId } from 'mongodb';
 import { bsonTypeOf, isDate, isList, isPlainObject, own, perModel, type Fields } from '../model';
-import { indexesOf, type Command, type Write } from '../plan';
+import { indexesOf, scopeKeysOf, type Command, type Write } from '../plan';
 
 // These keys are part of the shared store's format.
 
@@ -38,20 +38,28 @@ export const uniquePathsOf = perModel((model): ReadonlySet<string> => {
   return new Set(['_id', ...unique.map((path) => path.stored)]);
 });
 
+const scopeKeysFor = perModel(scopeKeysOf);
+
+/** Under a repository's collation, the test has a pattern beside the value. */
+function tenantKey(test: unknown): string | undefined {
+  return valueKey(isPlainObject(test) ? test.$eq : test);
+}
+
 /** The key of a read of one whole document by id or by a unique field. Undefined for any other command. */
 export function readKey(command: Command): string | undefined {
   if (command.op !== 'find' || command.shape.kind !== 'usual' || command.skip || command.tuning) return undefined;
   if (command.returns !== 'one' && command.returns !== 'required') return undefined;
   const { filter, model } = command;
-  const paths = Object.keys(filter);
-  const path = paths[0] as string;
-  if (paths.length !== (model.isVariant ? 2 : 1) || (path !== '_id' && !uniquePathsOf(model).has(path)))
-    return undefined;
+  const [path = '', ...others] = Object.keys(filter);
+  const scopeKeys = scopeKeysFor(model);
+  const isScopeAlone = others.length === scopeKeys.length && others.every((key, at) => key === scopeKeys[at]);
+  if (!isScopeAlone || (path !== '_id' && !uniquePathsOf(model).has(path))) return undefined;
   const value = valueKey(operandOf(filter[path]));
   const { projection } = command.shape;
-  if (value === undefined || (path === '_id' && !model.isVariant && !projection)) return value;
-  // A subclass's repository sees only its own documents, so its reads are other questions than the base's.
-  const scope = model.isVariant ? [filter[paths[1] as string]] : [];
+  if (value === undefined || (path === '_id' && others.length === 0 && !projection)) return value;
+  // Each subclass and each tenant sees other documents, so its reads are other questions.
+  const scope = others.map((key) => (key === model.tenant?.stored ? tenantKey(filter[key]) : filter[key]));
+  if (scope.includes(undefined)) return undefined;
   // Another model of the collection may show what this one hides, and would erase it if given this one's entry.
   return JSON.stringify([path, value, ...scope, ...(projection ? [Object.keys(projection)] : [])]);
 }

@@ -72,3 +72,8 @@ export function withholdAsIn(original: object, copy: Fields): void {
   if (properties) withheld.set(copy, properties);
   for (const property of properties ?? []) if (isWithheld(original, property)) remove(copy, property);
 }
+
+/** Whether an object that has hidden fields came from a read. */
+export function wasRead(holder: object): boolean {
+  return withheld.has(holder);
+}

@@ -2,6 +2,7 @@ import type { MongoClient, MongoClientOptions } from 'mongodb';
 import { CacheStore, checkCacheStore, useCacheStore } from '../cache';
 import { ArgumentError, checkOptions, rule, type OptionRules } from '../errors';
 import { Connection, CONSISTENCY_RULES, type Consistency } from '../execution';
+import { scopeSourceOf, type CallContext } from '../plan';
 import { checkPolicy, connectionPolicyConfig, type Policy } from '../policy';
 
 export const DEFAULT_CONNECTION = 'default';
@@ -21,6 +22,8 @@ export interface ConnectionOptions extends Consistency {
   policy?: Policy;
   /** Where repositories with a `cache` keep their entries. Default: a `memoryStore()` of this connection's own. */
   cacheStore?: CacheStore;
+  /** Gives the tenant and the user at each call, from a store of your own such as nestjs-cls. `withContext` beats it. */
+  context?: () => CallContext | undefined;
 }
 
 const CONNECTION_RULES: OptionRules = {
@@ -33,6 +36,7 @@ const CONNECTION_RULES: OptionRules = {
   ],
   name: rule.text,
   policy: rule.object,
+  context: rule.function,
   cacheStore: [(value): boolean => value instanceof CacheStore, 'what memoryStore() or redisStore(client) returns'],
   ...CONSISTENCY_RULES,
 };
@@ -55,6 +59,7 @@ export function checkConnectionOptions(subject: string, options: ConnectionOptio
 export async function openConnection(options: ConnectionOptions): Promise<Connection> {
   const connection = await Connection.open({ ...options, name: options.name ?? DEFAULT_CONNECTION });
   connectionPolicyConfig(connection, options.policy);
+  scopeSourceOf(connection).context = options.context;
   if (options.cacheStore) useCacheStore(connection, options.cacheStore);
   return connection;
 }

@@ -3,8 +3,8 @@ import { evictByHand, regionOf } from '../cache';
 import { ArgumentError, checkOptions, ConnectionError, quote, rule } from '../errors';
 import { syncIndexes, Transactions } from '../execution';
 import type { Connection, IndexReport, Transaction, TransactionOptions } from '../execution';
-import type { Class } from '../model';
-import type { BaseMethod } from '../plan';
+import type { Class, Model } from '../model';
+import { acrossTenants, scopeSourceOf, type BaseMethod } from '../plan';
 import { checkPolicy, connectionPolicyConfig, type Policy } from '../policy';
 import { bindingOf, checkMethodName, type RepositoryDefinition } from '../repository';
 
@@ -30,6 +30,7 @@ export class Database {
     this.#repositories = repositories;
     this.name = connection.name;
     this.transactions = new Transactions(connection);
+    scopeSourceOf(connection).models = (): Model[] => this.#models();
     // Now, because writes must evict from a shared store even if the cached repository is never built here.
     for (const { model, options } of repositories.definitions.values()) if (options.cache) regionOf(connection, model);
   }
@@ -91,8 +92,9 @@ export class Database {
    */
   async evict(repository: Class, ...id: [] | [id: unknown]): Promise<void> {
     const binding = bindingOf(this.get(repository));
-    const deletion =
-      id.length === 0 ? binding.base('deleteMany').bind([{}], {}) : binding.base('deleteById').bind(id, {});
+    const deletion = acrossTenants(() =>
+      id.length === 0 ? binding.base('deleteMany').bind([{}], {}) : binding.base('deleteById').bind(id, {}),
+    );
     await evictByHand(deletion, this.#connection);
   }
 
@@ -101,11 +103,7 @@ export class Database {
    * then throws one `DatabaseError` that lists those that failed.
    */
   syncIndexes(): Promise<IndexReport[]> {
-    const definitions = [...this.#repositories.definitions.values()];
-    return syncIndexes(
-      this.#connection,
-      new Set(definitions.flatMap((each) => [each.model, ...each.collections.values()])),
-    );
+    return syncIndexes(this.#connection, new Set(this.#models()));
   }
 
   /**
@@ -115,5 +113,9 @@ export class Database {
   async close(options: { graceMS?: number } = {}): Promise<void> {
     checkOptions('close', options, { graceMS: rule.count }, ArgumentError);
     await this.#connection.close(Math.min(options.graceMS ?? 10_000, 2 ** 31 - 1));
+  }
+
+  #models(): Model[] {
+    return [...this.#repositories.definitions.values()].flatMap((each) => [each.model, ...each.collections.values()]);
   }
 }

@@ -1,6 +1,7 @@
 export const ERROR_CODES = [
   'DEFINITION',
   'ARGUMENT',
+  'SCOPE',
   'VALIDATION',
   'NOT_FOUND',
   'DUPLICATE_KEY',

@@ -11,6 +11,11 @@ export class ArgumentError extends RepoplanError {
   readonly code = 'ARGUMENT';
 }
 
+/** The context lacks what a model's scope needs, such as a tenant. Nothing was sent to the server. */
+export class ScopeError extends RepoplanError {
+  readonly code = 'SCOPE';
+}
+
 /** One broken validation rule. */
 export interface ValidationIssue {
   /** The property path, such as `contact.email` or `lines.2.quantity`. */

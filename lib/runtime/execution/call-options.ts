@@ -5,7 +5,7 @@ import type {
   ReadPreferenceLike,
   WriteConcernSettings,
 } from 'mongodb';
-import { rule, type DecodeError, type OptionRules } from '../errors';
+import { oneOf, rule, type DecodeError, type OptionRules } from '../errors';
 import { COLLATION_RULE, isPlainObject } from '../model';
 import { isUnacknowledged } from './connection/client';
 
@@ -45,6 +45,8 @@ export interface CallOptions extends Consistency, UnreadableOptions {
   allowDiskUse?: boolean;
   /** For an update or a save: with false, a stored `updatedAt` stays as it is. */
   touch?: boolean;
+  /** On a model with soft delete: see deleted documents too, or only those. The tenant stays in force. */
+  deleted?: 'include' | 'only';
   /** @internal When `timeoutMS` runs out, by `performance.now()`, for a call that has several waits. */
   deadline?: number;
 }
@@ -87,6 +89,7 @@ export const CALL_RULES: OptionRules = {
   policy: rule.object,
   collation: COLLATION_RULE,
   hint: [(value): boolean => rule.text[0](value) || isPlainObject(value), "an index's name, or its keys"],
+  deleted: oneOf('include', 'only'),
   comment: rule.text,
   allowDiskUse: rule.boolean,
   ...CONSISTENCY_RULES,

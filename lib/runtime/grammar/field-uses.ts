@@ -60,6 +60,8 @@ export function changeProblem(
     return `${path.property} is the version, which every update raises itself.`;
   if (path.stored === model?.family?.key)
     return `${path.property} is the discriminator. Save an instance of the new class.`;
+  if (path.stored === model?.tenant?.stored)
+    return `${path.property} is the tenant, which comes from the context and never changes.`;
   if (operator === 'unset' && path.stored === model?.updatedAt?.stored) return `every update sets ${path.property}.`;
   const clash = earlier.find((other) => pathsOverlap(other.stored, path.stored));
   if (clash) return `two changes to one path: ${clash.property} and ${path.property}. Keep one.`;
@@ -87,6 +89,11 @@ export function upsertProblem(model: Model, where: Expression | undefined, bring
   if (set) return `an upsert cannot copy the set ${set.path.property} into a new document. Match on other fields.`;
   const position = requiredConditionsOf(where).find((each) => each.operator === 'equal' && tupleProblem(each.path));
   if (position) return `an upsert cannot copy ${position.path.property} into a new document. Match on the whole tuple.`;
+  const isOfNoTenant = requiredConditionsOf(where).some(
+    (each) => each.operator === 'null' && each.path.stored === model.tenant?.stored,
+  );
+  if (isOfNoTenant)
+    return `an upsert cannot make a ${model.name} without a tenant. Remove the condition on ${model.tenant?.property}.`;
   if (bringsId || generatesIds(model) || pinsId(where)) return undefined;
   return `an upsert cannot make up the id of a new ${model.name}. Add an equality condition on ${model.id?.property}.`;
 }

@@ -43,6 +43,8 @@ export type Operator =
 export type NamedChange = 'set' | 'inc' | 'mul' | 'min' | 'max' | 'push' | 'pull' | 'addToSet' | 'unset';
 export type ChangeOperator = NamedChange | 'onInsert' | 'where' | 'pullWhere' | 'pushAll' | 'addAllToSet' | 'pop';
 
+export type Deleted = 'exclude' | 'include' | 'only';
+
 export type TotalKind = 'count' | 'sum' | 'avg' | 'min' | 'max';
 
 // Every `argument` below is the position of the first argument that the node takes.
@@ -89,6 +91,8 @@ export interface FieldChange {
   readonly elements?: ElementTest | undefined;
   /** For `where`. Their paths start at the element. */
   readonly inner?: readonly FieldChange[] | undefined;
+  /** Makes the operand, where no argument gives it. */
+  readonly generate?: (() => unknown) | undefined;
   /** For `pushAll`. */
   readonly placing?: Placing | undefined;
 }
@@ -120,6 +124,8 @@ export interface Yield extends View {
 interface Filtered {
   readonly model: Model;
   readonly where: Expression | undefined;
+  /** Which soft-deleted documents it sees, where the call's option does not say. A delete that has it is a real one. */
+  readonly deleted?: Deleted | undefined;
 }
 
 export interface FindQuery extends Filtered, View {

@@ -1,5 +1,5 @@
 import { messageOf } from '../errors';
-import { declaredFieldsOf, type FieldDeclaration } from './declarations';
+import { declaredFieldsOf, ROLES, type FieldDeclaration } from './declarations';
 import { looksEmpty } from './empty';
 import { storedNameOf, storedNameProblem } from './stored-name';
 import type { Class } from './types';
@@ -25,9 +25,11 @@ function fieldProblem(field: FieldDeclaration): string | undefined {
       'Compilers emit no usable type for arrays, sets, maps, unions and interfaces, and esbuild emits none at all.'
     );
   }
-  if ([field.createdAt, field.updatedAt, field.version].filter(Boolean).length > 1) {
-    return 'keep one of createdAt, updatedAt and version.';
+  if (ROLES.filter((role) => field[role]).length > 1) {
+    return 'keep one of createdAt, updatedAt and version, or of tenant, softDelete, createdBy and updatedBy.';
   }
+  if (field.inline && (field.tenant || field.softDelete))
+    return 'an inline field stores nothing itself. Put the scope on one of its fields.';
   if (field.inline && (field.omitempty || field.nullable || field.hidden || field.unique || field.index)) {
     return 'an inline field stores nothing itself. Put omitempty, nullable, hidden and indexes on its fields.';
   }

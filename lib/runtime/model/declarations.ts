@@ -1,7 +1,7 @@
 import type { CollationOptions } from 'mongodb';
 import { DefinitionError } from '../errors';
 import type { IndexDeclaration, IndexKind } from './index-declaration';
-import type { Family } from './model';
+import type { Family, FieldRole } from './model';
 import type { Class, TypeExpression } from './types';
 
 /** The options of `@Field`. */
@@ -34,7 +34,25 @@ export interface FieldOptions {
   updatedAt?: boolean;
   /** Count writes in this number, and make `save` fail when the stored count differs. */
   version?: boolean;
+  /** Keep each call to the documents of the context's tenant, which this field holds. */
+  tenant?: boolean;
+  /** Make deletes set this Date or boolean, and every other call skip the documents that have it set. */
+  softDelete?: boolean;
+  /** Set this to the context's user when the document is first written. */
+  createdBy?: boolean;
+  /** Set this to the context's user at every write. */
+  updatedBy?: boolean;
 }
+
+export const ROLES: readonly FieldRole[] = [
+  'createdAt',
+  'updatedAt',
+  'version',
+  'tenant',
+  'softDelete',
+  'createdBy',
+  'updatedBy',
+];
 
 /** The options of `@Document`. */
 export interface DocumentOptions {

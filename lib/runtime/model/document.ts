@@ -23,6 +23,14 @@ const DOCUMENT_RULES: OptionRules = {
   discriminator: rule.text,
 };
 
+/** By collection, the classes that may have a scope. An inline field may bring one. */
+const scopedClasses = new Map<string, Class>();
+
+/** The class of a collection that no repository at hand knows, if it may have a scope. */
+export function scopedClassOf(collection: string): Class | undefined {
+  return scopedClasses.get(collection);
+}
+
 /** A decorator for a class. */
 export type DocumentDecorator = (target: Class) => void;
 
@@ -41,6 +49,12 @@ export function Document(first?: string | DocumentOptions, second?: DocumentOpti
     if (problems.length > 0) throw definitionError(target.name, problems);
 
     documentDeclarations.set(target, { ...options, family });
+    const fields = declaredFieldsOf(target);
+    const { collection } = options;
+    const mayBeScoped = fields.some(
+      ({ tenant, softDelete, inline }) => tenant || softDelete || (inline && !scopedClasses.has(collection ?? '')),
+    );
+    if (collection !== undefined && mayBeScoped) scopedClasses.set(collection, target);
     if (family && options.discriminator !== undefined) {
       family.classes.set(options.discriminator, target);
       noteNewVariant();

@@ -1,7 +1,7 @@
 import 'reflect-metadata';
 import { checkOptions, DefinitionError, oneOf, quote, rule, suggest, type OptionRules } from '../errors';
 import { COLLATION_RULE } from './collation';
-import { decoratedClassOf, fieldDeclarations, type FieldDeclaration, type FieldOptions } from './declarations';
+import { decoratedClassOf, fieldDeclarations, ROLES, type FieldDeclaration, type FieldOptions } from './declarations';
 import { registerJsonConversion } from './json-edge';
 
 const FIELD_RULES: OptionRules = {
@@ -16,9 +16,7 @@ const FIELD_RULES: OptionRules = {
   unique: rule.boolean,
   collation: COLLATION_RULE,
   ttlSeconds: rule.count,
-  createdAt: rule.boolean,
-  updatedAt: rule.boolean,
-  version: rule.boolean,
+  ...Object.fromEntries(ROLES.map((role) => [role, rule.boolean])),
 };
 
 /** A decorator for a property of a class. */

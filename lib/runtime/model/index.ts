@@ -1,7 +1,7 @@
 export * from './collation';
 export { decoratedClassOf, declaredFieldsOf, definitionError, lineageOf } from './declarations';
 export type { DocumentOptions, FieldOptions, RelationOptions } from './declarations';
-export * from './document';
+export { Document, scopedClassOf, type DocumentDecorator } from './document';
 export { isEmptyValue } from './empty';
 export * from './family-line';
 export { Field, type FieldDecorator } from './field';
@@ -13,6 +13,7 @@ export * from './model-of';
 export * from './path';
 export * from './relation';
 export * from './row-model';
+export * from './scopes';
 export * from './stored-name';
 export * from './types';
 export { memberForStored, memberForValue } from './union';

@@ -1,4 +1,5 @@
 import { quote } from '../errors';
+import { ROLES } from './declarations';
 import { describeType, isStoredAsArray, membersOf, storedTypeOf } from './field-type';
 import type { FieldModel, FieldPath, FieldRole, Model } from './model';
 import { pathOf } from './path';
@@ -40,25 +41,35 @@ export function layoutOf(model: Model, problems: string[]): Layout {
   return {
     storedFields,
     id: byName.get('_id'),
-    createdAt: byRole.get('createdAt'),
-    updatedAt: byRole.get('updatedAt'),
-    version: byRole.get('version'),
+    ...pathsByRole(byRole),
   };
 }
+
+export function pathsByRole(paths: ReadonlyMap<FieldRole, FieldPath>): Pick<Model, FieldRole> {
+  return Object.fromEntries(ROLES.map((role) => [role, paths.get(role)])) as Pick<Model, FieldRole>;
+}
+
+const TENANT_KINDS = /^(string|objectId|objectIdString|uuid|double|int32|int64|int64Number|enum)$/;
 
 function typeProblem(model: Model, { name, type, role, index, nullable, hidden }: FieldModel): string | undefined {
   const not = `not ${describeType(type)}.`;
   const stored = storedTypeOf(type);
   if (role === 'version' && !['double', 'int32', 'int64Number'].includes(type.kind))
     return `a version is a number, ${not}`;
-  if (role && role !== 'version' && type.kind !== 'date') return `${role} needs a Date, ${not}`;
+  if (role?.endsWith('At') && type.kind !== 'date') return `${role} needs a Date, ${not}`;
+  if (role === 'softDelete' && type.kind !== 'date' && type.kind !== 'boolean')
+    return `softDelete needs a Date or a boolean, ${not}`;
+  if (role === 'tenant' && !TENANT_KINDS.test(stored.kind))
+    return `a tenant is a string, a number, an ObjectId or a UUID, ${not}`;
+  if (role?.endsWith('By') && type.kind === 'document') return `${role} holds an id or a name, ${not}`;
   if (index?.ttlSeconds !== undefined && stored.kind !== 'date') return `ttlSeconds needs a Date, ${not}`;
   if (name === '_id' && model.collection && (membersOf(stored).some(isStoredAsArray) || nullable || role)) {
-    return 'an _id cannot be an array, nullable, a timestamp or a version.';
+    return 'an _id cannot be an array, nullable, a timestamp or a version, and no scope or author.';
   }
   if (hidden && (name === '_id' || role === 'version' || name === model.family?.key)) {
     return 'an _id, a version and a discriminator cannot be hidden, because every read needs them.';
   }
+  if (name === model.family?.key && role) return `the discriminator cannot be the ${role} too.`;
   if (name === model.family?.key && type.kind !== 'string' && !(type.kind === 'enum' && type.storedAs === 'string')) {
     return `the discriminator is a string, ${not}`;
   }

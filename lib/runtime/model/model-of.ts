@@ -6,9 +6,10 @@ import {
   definitionError,
   documentDeclarations,
   lineageOf,
+  ROLES,
 } from './declarations';
 import type { DocumentDeclaration, FieldDeclaration } from './declarations';
-import { layoutOf } from './layout';
+import { layoutOf, pathsByRole } from './layout';
 import type { FieldModel, Model } from './model';
 import { resolveRelation, targetOf } from './resolve-relation';
 import { resolveType } from './resolve-type';
@@ -100,9 +101,7 @@ function outline(target: Class, ancestry: readonly DocumentDeclaration[]): Outli
     ignored: new Set(),
     storedFields: [],
     id: undefined,
-    createdAt: undefined,
-    updatedAt: undefined,
-    version: undefined,
+    ...pathsByRole(new Map()),
     indexes: ancestry.flatMap((declaration) => declaration.indexes ?? []),
     blank: {},
     family,
@@ -116,7 +115,7 @@ function resolveField(declared: FieldDeclaration, name: string, visit: (target: 
   const resolved = resolveType(declared.type ? declared.type() : declared.reflected, visit);
   const type = resolved.nullable ? { ...resolved, nullable: false } : resolved;
   const nullable = Boolean(declared.nullable || resolved.nullable || (type.kind === 'any' && name !== '_id'));
-  const role = (['createdAt', 'updatedAt', 'version'] as const).find((each) => declared[each]);
+  const role = ROLES.find((each) => declared[each]);
   const indexed = Boolean(index) || unique || ttlSeconds !== undefined;
   const kind = typeof index === 'boolean' || index === undefined ? 1 : index;
   return Object.freeze({

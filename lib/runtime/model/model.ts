@@ -67,7 +67,7 @@ export type FieldType = { readonly nullable?: boolean } & (
 );
 
 /** A field that repoplan fills in. */
-export type FieldRole = 'createdAt' | 'updatedAt' | 'version';
+export type FieldRole = 'createdAt' | 'updatedAt' | 'version' | 'tenant' | 'softDelete' | 'createdBy' | 'updatedBy';
 
 export interface FieldModel {
   readonly property: string;
@@ -123,7 +123,7 @@ export interface Family {
 }
 
 /** A `@Document` class with its types resolved. Models may refer to each other in cycles. */
-export interface Model {
+export interface Model extends Readonly<Record<FieldRole, FieldPath | undefined>> {
   readonly class: Class;
   readonly name: string;
   readonly collection: string | undefined;
@@ -135,9 +135,6 @@ export interface Model {
   /** One path for each key of the stored document: the fields, with inline ones replaced by their own fields. */
   readonly storedFields: readonly FieldPath[];
   readonly id: FieldPath | undefined;
-  readonly createdAt: FieldPath | undefined;
-  readonly updatedAt: FieldPath | undefined;
-  readonly version: FieldPath | undefined;
   readonly indexes: readonly IndexDeclaration[];
   /** An instance made when the model was resolved, which shows the initializers. Never handed out. */
   readonly blank: Readonly<Record<string, unknown>>;

@@ -1,10 +1,11 @@
 import { ArgumentError, describeValue, rule, type OptionRules } from '../errors';
 import { inlineProblem, nearProblem, upsertProblem } from '../grammar';
-import type { Condition, Expression, FindQuery, FindReturns, Moment, Query, Yield } from '../grammar';
+import type { Condition, Deleted, Expression, FindQuery, FindReturns, Moment, Query, Yield } from '../grammar';
 import { pathOf, perModel, type Fields, type Model } from '../model';
 import { aggregationPlan } from './aggregation/aggregation-plan';
 import { aggregatePlan } from './reads/aggregate';
 import { includePlan } from './relations/include-plan';
+import { undeletingQuery } from './scopes/soft-delete';
 import { bulkPlan, importPlan } from './writes/bulk-plans';
 import { compilePlan, compileQuery, COUNT_OPTIONS } from './compile';
 import { refuseIf } from './arguments/entries';
@@ -61,6 +62,8 @@ export type BaseMethod =
   | 'deleteById'
   | 'deleteOne'
   | 'deleteMany'
+  | 'undeleteMany'
+  | 'purgeMany'
   | 'updateAndGet'
   | 'getAndUpdate'
   | 'getAndDelete'
@@ -176,6 +179,18 @@ function buildBasePlans(model: Model): Record<BaseMethod, Plan> {
     deleteById: compilePlan({ arity: 1, query: { kind: 'delete', model, many: false, where: byId } }),
     deleteOne: remove(false),
     deleteMany: remove(true),
+    undeleteMany: builtPerCall('write', 1, TOUCH_OPTIONS, ([filter], { deleted }, args) => {
+      if (deleted !== undefined)
+        throw new ArgumentError('it sees only deleted documents, and takes no option deleted.');
+      return undeletingQuery(model, matching(filter, args));
+    }),
+    purgeMany: builtPerCall('write', 1, undefined, ([filter], { deleted = 'include' }, args) => ({
+      kind: 'delete',
+      model,
+      many: true,
+      where: matching(filter, args),
+      deleted: deleted as Deleted,
+    })),
     updateAndGet: update(false, matching, 'after'),
     getAndUpdate: update(false, matching, 'before'),
     getAndDelete: remove(false, 'before'),

@@ -130,6 +130,8 @@ export interface Giving {
 
 export interface UpdateWrite extends Filtered, Modification {
   readonly gives?: Giving;
+  /** Set for the soft delete that a delete has become. */
+  readonly marks?: true;
   readonly op: 'updateOne' | 'updateMany';
   readonly upsert: boolean;
   readonly payload: Payload;

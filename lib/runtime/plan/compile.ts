@@ -4,11 +4,12 @@ import type { BulkQuery, DeleteQuery, ParsedMethod, Query, WriteQuery } from '..
 import type { Fields } from '../model';
 import { compileTotal } from './aggregation/total-plan';
 import { DOCUMENT_OPTIONS } from './arguments/view-argument';
-import type { BulkCommand, DeleteWrite, Write } from './command';
+import type { BulkCommand, DeleteWrite, UpdateWrite, Write } from './command';
 import { compileFilter } from './filters/filter';
 import { compileFind, RETURNS_OPTIONS } from './reads/find';
 import { compileInsert } from './writes/insert';
 import { TOUCH_OPTIONS, type Arguments, type Plan } from './plan';
+import { markingQuery } from './scopes/soft-delete';
 import { compileGiving } from './writes/giving';
 import { compileUpdate } from './writes/update';
 
@@ -92,8 +93,13 @@ function compileWrite(query: WriteQuery | BulkQuery): (args: Arguments, options:
   }
 }
 
-function compileDelete({ model, many, where }: DeleteQuery): (args: Arguments) => DeleteWrite {
+function compileDelete(query: DeleteQuery): (args: Arguments, options: Fields) => DeleteWrite | UpdateWrite {
+  const { model, many, where, deleted } = query;
+  if (model.softDelete && !deleted) {
+    const mark = compileUpdate(markingQuery(query, model.softDelete));
+    return (args, options) => ({ ...mark(args, options), marks: true });
+  }
   const op = many ? 'deleteMany' : 'deleteOne';
-  const filter = compileFilter(model, where);
+  const filter = compileFilter(model, where, { deleted });
   return (args) => ({ op, model, filter: filter(args) });
 }

@@ -19,3 +19,7 @@ export type { BulkStep, BulkSteps } from './writes/bulk-plans';
 export * from './relations/holders';
 export * from './relations/load-command';
 export * from './relations/subquery';
+export { bindAs, scopeSourceOf, type Caller } from './scopes/call-scope';
+export { acrossTenants, withContext, type CallContext } from './scopes/context';
+export { scopeKeysOf } from './scopes/scope-clauses';
+export { checkDeletedOption } from './scopes/soft-delete';

@@ -4,6 +4,7 @@ import { isText } from '../grammar';
 import { collationOf, resolvePath, type Fields, type Model } from '../model';
 import { entriesOf } from './arguments/entries';
 import type { Command, Tuning } from './command';
+import { scopeKeysOf } from './scopes/scope-clauses';
 
 /** The collation of a repository, for the commands on its own collection. */
 export interface DefaultCollation {
@@ -45,7 +46,9 @@ function isByIdAlone(command: Command): boolean {
   if (!('filter' in command) || !('_id' in command.filter)) return false;
   const { filter, model } = command;
   const sort = 'sort' in command ? command.sort : 'gives' in command ? command.gives?.sort : undefined;
-  return [...Object.keys(filter), ...(sort?.keys() ?? [])].every((key) => key === '_id' || key === model.family?.key);
+  return [...Object.keys(filter), ...(sort?.keys() ?? [])].every(
+    (key) => key === '_id' || scopeKeysOf(model).includes(key),
+  );
 }
 
 /** A scroll breaks ties by id, and would skip a document whose id the collation holds equal to another. */

@@ -10,7 +10,8 @@ export type IdOf<T> = '_id' extends keyof T
     ? NonNullable<T['id']>
     : ObjectId;
 
-type Generated = 'id' | '_id' | 'createdAt' | 'updatedAt' | 'version';
+type Generated =
+  'id' | '_id' | 'createdAt' | 'updatedAt' | 'version' | 'createdBy' | 'updatedBy' | 'tenant' | 'tenantId';
 type Data<T> = Pick<T, Property<T>>;
 
 /** An instance, or a plain object with its properties. Those that repoplan usually fills in may be left out. */

@@ -4,7 +4,11 @@ import { isPlainObject, type Fields } from '../model';
 import type { CallPipeline } from '../pipeline';
 import {
   asArgumentError,
+  bindAs,
+  checkDeletedOption,
   describeCommand,
+  scopeSourceOf,
+  type Caller,
   tuned,
   type AggregateCommand,
   type Arguments,
@@ -20,6 +24,7 @@ const NO_OPTIONS: Fields = Object.freeze({});
 /** One plan on one connection: the path from a call's arguments to its result, for derived and base methods alike. */
 export class Method {
   private readonly optionRules: OptionRules;
+  private readonly caller: Caller;
   readonly methodInfo: MethodInfo;
 
   constructor(
@@ -30,6 +35,7 @@ export class Method {
     private readonly collation?: DefaultCollation,
   ) {
     this.methodInfo = pipeline.methodInfo;
+    this.caller = { source: scopeSourceOf(this.methodInfo.target.connection), isCollated: collation !== undefined };
     this.optionRules = plan.optionRules ? { ...CALL_RULES, ...plan.optionRules } : CALL_RULES;
   }
 
@@ -63,7 +69,9 @@ export class Method {
 
   bind(args: Arguments, options: Fields): Command {
     try {
-      return tuned(this.plan.bind(args, options), options, this.collation);
+      const command = bindAs(this.caller, this.plan.bind, args, options);
+      if (options.deleted !== undefined) checkDeletedOption(command, options);
+      return tuned(command, options, this.collation);
     } catch (error) {
       throw asArgumentError(this.methodInfo.label, error);
     }

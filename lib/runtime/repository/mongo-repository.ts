@@ -27,7 +27,7 @@ export function withFilter(args: Arguments, at = 0): Arguments {
  * `Id` is the type of the property stored as `_id`; give it when that property is not called `id`.
  */
 export abstract class MongoRepository<T extends object, Id = IdOf<T>> {
-  /** The driver's collection. It takes stored names, checks nothing, and joins a transaction only given its session. */
+  /** The driver's collection. It takes stored names, checks nothing, has no scopes, and joins a transaction only given its session. */
   get collection(): Collection {
     const { target, definition } = bindingOf(this);
     return target.rawCollection(definition.model);
@@ -223,6 +223,16 @@ export abstract class MongoRepository<T extends object, Id = IdOf<T>> {
   /** Deletes every match, and returns how many. The filter `{}` matches all. */
   deleteMany(...args: [filter: Filter<T>, options?: CallOptions]): Promise<number> {
     return call(this, 'deleteMany', args);
+  }
+
+  /** Makes every soft-deleted match live again, and returns how many. */
+  undeleteMany(...args: [filter: Filter<T>, options?: CallOptions]): Promise<number> {
+    return call(this, 'undeleteMany', args);
+  }
+
+  /** Removes every match for good, soft-deleted or live, and returns how many. With `deleted: 'only'` it spares the live. */
+  purgeMany(...args: [filter: Filter<T>, options?: CallOptions]): Promise<number> {
+    return call(this, 'purgeMany', args);
   }
 
   /**

@@ -30,6 +30,8 @@ export interface LoadOptions<T> {
   include?: Include<T>;
   /** Throw an `IntegrityError` where a target is missing. It beats the relation's own setting. */
   required?: boolean;
+  /** Load soft-deleted targets too, or only those. The call's own option does not reach them. */
+  deleted?: 'include' | 'only';
 }
 
 /** The relations to load, by their paths. */

@@ -2,7 +2,7 @@ import { checkCacheOptions } from '../cache';
 import { checkOptions, DefinitionError, describeValue, rule, type OptionRules } from '../errors';
 import { CONSISTENCY_RULES } from '../execution';
 import { NameFault, parseMethodName } from '../grammar';
-import { COLLATION_RULE, definitionError, hiddenPathsOf, modelOf, type Class, type Model } from '../model';
+import { checkScopes, COLLATION_RULE, definitionError, hiddenPathsOf, modelOf, type Class, type Model } from '../model';
 import { compilePlan, indexesOf } from '../plan';
 import { checkPolicy } from '../policy';
 import type { DerivedMethod, RepositoryDefinition, RepositoryOptions } from './definition';
@@ -66,9 +66,10 @@ function storedModelOf(repository: Class, target: Class): Model {
       `${repository.name}: ${model.name} has no collection. Name one, as in @Document('users').`,
     );
   }
-  // Read now so that a bad index or hidden field fails at decoration too.
+  // Read now so that a bad index, hidden field or scope fails at decoration too.
   indexesOf(model);
   hiddenPathsOf(model);
+  checkScopes(model);
   return model;
 }
 

@@ -140,6 +140,10 @@ export class BulkSender {
       if (write.op === 'save' && at in upsertedIds) applyStamps(context, write.insertStamps);
     }
     if (!result) return;
+    if ('marks' in this.write(indexes[0] as number)) {
+      counts.deleted += result.matchedCount;
+      return;
+    }
     counts.inserted += result.insertedCount;
     counts.matched += result.matchedCount;
     counts.modified += result.modifiedCount;

@@ -12,7 +12,9 @@ export async function bulk(command: BulkCommand, context: OperationContext): Pro
   // In a transaction the first error ends everything, so nothing is gained by going on.
   const ordered = command.ordered || isInTransaction(context);
   const sender = new BulkSender(command, context, ordered);
-  for (const group of command.named ? [[...writes.keys()]] : groupsOf(writes, ordered)) await sender.send(group);
+  // The server counts what a soft delete marks among the updates, so those go out on their own.
+  const isOneGroup = command.named && !writes.some((write) => 'marks' in write);
+  for (const group of isOneGroup ? [[...writes.keys()]] : groupsOf(writes, ordered)) await sender.send(group);
   if (!sender.tracker.isClean) throw sender.tracker.toError(context.methodInfo.label, writes.length);
 
   const insertedIds: unknown[] = [];
@@ -26,10 +28,11 @@ export async function bulk(command: BulkCommand, context: OperationContext): Pro
  */
 function groupsOf(writes: readonly Write[], ordered: boolean): number[][] {
   const indexes = [...writes.keys()];
-  const kindAt = (index: number): string => kindOf(writes[index] as Write);
+  const kindAt = (index: number): string =>
+    'marks' in (writes[index] as Write) ? 'mark' : kindOf(writes[index] as Write);
   const sequence = ordered
     ? indexes
-    : ['insert', 'update', 'delete'].flatMap((kind) => indexes.filter((index) => kindAt(index) === kind));
+    : ['insert', 'update', 'mark', 'delete'].flatMap((kind) => indexes.filter((index) => kindAt(index) === kind));
   const groups: number[][] = [];
   for (const index of sequence) {
     const group = groups.at(-1);

@@ -117,7 +117,10 @@ async function syncCollection(
   const existed = (name: string): boolean => before.some((index) => index.name === name);
   // A collection-wide index that failed is still wanted, whatever stands in its place.
   const unwanted = undeclared.filter(({ name }) => !indexes.some((index) => !index.scope && index.name === name));
-  warnings.push(...replacedWarnings(collectionName, names, unwanted));
+  warnings.push(
+    ...replacedWarnings(collectionName, names, unwanted),
+    ...unscopedWarnings(collectionName, names, unwanted),
+  );
   return {
     collection: collectionName,
     created: declared.filter((name) => !existed(name)),
@@ -125,6 +128,25 @@ async function syncCollection(
     undeclared: undeclared.map(({ name }) => name as string),
     ...(warnings.length > 0 && { warnings: [...new Set(warnings)] }),
   };
+}
+
+/** Names each unique index that still holds across tenants, or for deleted documents, beside the one that replaces it. */
+function unscopedWarnings(
+  collection: string,
+  built: ReadonlyMap<IndexPlan, string>,
+  undeclared: readonly IndexDescriptionInfo[],
+): string[] {
+  return undeclared.flatMap(({ name, key, unique }) => {
+    const keys = String(Object.entries(key));
+    const [, successor] =
+      [...built].find(([{ unscopedKey }]) => unscopedKey && String([...unscopedKey]) === keys) ?? [];
+    if (!unique || successor === undefined) return [];
+    return (
+      `The unique index ${quote(name as string)} on ${quote(collection)} does not keep to the model's scopes, so it may ` +
+      `refuse a value of another tenant or of a deleted document. It is replaced by ${quote(successor)}, so drop it in ` +
+      `mongosh: db.getCollection(${JSON.stringify(collection)}).dropIndex(${JSON.stringify(name)})`
+    );
+  });
 }
 
 /** Gives the name that the index has on the server, where an equal one may exist under another. */

@@ -1,21 +1,20 @@
 import { valueEncoder } from '../../codec';
 import type { Condition, Expression } from '../../grammar';
-import { isList, ownKeyOf, put, variantsOf, type Fields, type Model } from '../../model';
+import { isList, ownKeyOf, put, type Fields, type Model } from '../../model';
 import { argumentFor, type Clause } from './clause';
 import { compileCondition } from './condition';
 import { compileElements } from './elements';
 import { relatedTestOf, withRelatedJoined, type RelatedTest } from './related';
 import { Subquery } from '../relations/subquery';
+import { scopeClausesOf, type Use } from '../scopes/scope-clauses';
 import type { Arguments } from '../plan';
 
 export type FilterBinder = (args: Arguments) => Fields;
 
-/** Compiles a `where`. The repository of a discriminated subclass sees only that class's documents. */
-export function compileFilter(model: Model, where: Expression | undefined, seeds = false): FilterBinder {
-  const scope: Clause[] = [];
-  if (model.isVariant && model.family) {
-    scope.push({ key: model.family.key, bind: () => ({ $in: [...variantsOf(model).keys()] }) });
-  }
+/** Compiles a `where`, with the model's scopes. Every filter that is sent for a model comes from here. */
+export function compileFilter(model: Model, where: Expression | undefined, use: Use = {}): FilterBinder {
+  const { seeds = false } = use;
+  const scope = scopeClausesOf(model, where, use);
   const clauses = where ? clausesOf(where, seeds, scope) : [];
   // The branches hold the scope already. MongoDB 8 takes it out of them, and so scans, unless the `$or` stands alone.
   return allOf(where?.kind === 'or' && !seeds ? clauses : [...clauses, ...scope]);
@@ -54,7 +53,7 @@ function clausesOf(given: Expression | RelatedTest, seeds: boolean, scope: reado
 }
 
 function relatedClause({ relation, link, where, negated }: RelatedTest): Clause {
-  const filter = compileFilter(link.target, where);
+  const filter = compileFilter(link.target, where, { deleted: 'exclude' });
   const bind = (args: Arguments): Fields => ({
     [negated ? '$nin' : '$in']: new Subquery(relation.property, link, filter(args)),
   });
@@ -79,11 +78,19 @@ function withoutSeeding(branch: FilterBinder): Clause {
 function allOf(clauses: readonly Clause[]): FilterBinder {
   // In one object, a second clause with the same key would replace the first.
   if (new Set(clauses.map((clause) => clause.key)).size < clauses.length) {
-    return (args) => ({ $and: clauses.map(({ key, bind }) => ({ [key]: bind(args) })) });
+    return (args) => ({
+      $and: clauses.flatMap(({ key, bind }) => {
+        const test = bind(args);
+        return test === undefined ? [] : { [key]: test };
+      }),
+    });
   }
   return (args) => {
     const filter: Fields = {};
-    for (const { key, bind } of clauses) put(filter, key, bind(args));
+    for (const { key, bind } of clauses) {
+      const test = bind(args);
+      if (test !== undefined) put(filter, key, test);
+    }
     return filter;
   };
 }

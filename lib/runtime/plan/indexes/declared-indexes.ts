@@ -9,6 +9,7 @@ import { refuseIf } from '../arguments/entries';
 import { readFilter } from '../arguments/filter-argument';
 import type { IndexOptions, IndexPlan } from './index-plan';
 import { limitToClass } from './index-scope';
+import { withinScopes } from './unique-scope';
 import { asArgumentError } from '../plan';
 
 const KINDS: readonly unknown[] = [1, -1, '2dsphere', 'hashed', 'text'];
@@ -56,7 +57,7 @@ export const indexesOf = perModel((model): readonly IndexPlan[] => {
   const declared = [
     ...line.slice(0, -1).flatMap(fromFields),
     ...[...new Set([model, ...variants])].flatMap((each) => [...fromFields(each), ...fromEntries(each)]),
-  ];
+  ].flatMap((each) => withinScopes(each.index, model).map((index) => ({ ...each, index })));
   const byName = new Map<string, IndexPlan>();
   for (const [at, each] of declared.entries()) {
     if (declared.some((other, position) => repeats(each, other, position < at))) continue;

@@ -35,6 +35,8 @@ export interface IndexPlan {
   /** Whether it holds every document with these keys that a repository of the model sees. */
   readonly coversModel: boolean;
   readonly scope?: IndexScope;
+  /** For a unique index that a tenant or soft delete narrows: its keys as they were declared. */
+  readonly unscopedKey?: ReadonlyMap<string, IndexKind>;
 }
 
 /** The options with `sparse` written as a partial filter. The server takes only one of the two. */

@@ -1,15 +1,12 @@
 import { decodePipelineResult } from '../../codec';
 import { ArgumentError, describeValue, rule } from '../../errors';
-import { isPlainObject, modelOf, type Class, type Fields, type Model } from '../../model';
-import { compileFilter } from '../filters/filter';
-import { indexesOf } from '../indexes/declared-indexes';
+import { isPlainObject, modelOf, type Class, type Model } from '../../model';
+import { withScope } from '../scopes/scope-pipeline';
 import type { Plan } from '../plan';
 import { readReveal, REVEAL_OPTIONS } from '../arguments/view-argument';
 import { hidingOf, type Shape } from './shape';
 
 const DEEPEST_PIPELINE = 200;
-/** Stages that the server accepts only at the start. */
-const LEADING_STAGES = ['$search', '$vectorSearch'];
 
 /** The plan of `aggregate`. A pipeline is in the server's words, so it names stored fields. */
 export function aggregatePlan(model: Model): Plan {
@@ -40,30 +37,6 @@ export function resultReader(model: Model, withhold: Shape['withhold']): (bytes:
     withhold?.(result);
     return result;
   };
-}
-
-/** Limits a pipeline to the documents that the model's repository sees, as early as the server allows. */
-export function withScope(model: Model, stages: readonly Fields[]): Fields[] {
-  const $match = compileFilter(model, undefined)([]);
-  if (Object.keys($match).length === 0) return [...stages];
-  const [first = {}, ...rest] = stages;
-  if (isPlainObject(first.$geoNear))
-    return [{ ...first, $geoNear: scopedNear(model, first.$geoNear, $match) }, ...rest];
-  const leads = LEADING_STAGES.some((name) => name in first) || searchesText(first.$match);
-  return leads ? [first, { $match }, ...rest] : [{ $match }, ...stages];
-}
-
-/** The server takes a subclass's own index only for a query within that class, and beside a sibling's only by key. */
-function scopedNear(model: Model, near: Fields, scope: Fields): Fields {
-  const keys = indexesOf(model)
-    .filter((index) => index.scope && index.coversModel)
-    .flatMap(({ key }) => [...key.keys()].filter((stored) => key.get(stored) === '2dsphere'));
-  const query = near.query === undefined ? scope : { $and: [near.query, scope] };
-  return { ...(keys.length === 1 && { key: keys[0] }), ...near, query };
-}
-
-function searchesText(filter: unknown): boolean {
-  return isPlainObject(filter) && ('$text' in filter || [filter.$and, filter.$or].flat().some(searchesText));
 }
 
 /** The driver would drop an undefined value or send null, and either changes what a `$match` selects. */

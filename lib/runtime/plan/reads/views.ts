@@ -17,7 +17,9 @@ export function forEachView<Query extends View, Result>(
     const named = (query.loaded ?? []).map(({ property }) => ({ [property]: true }));
     const loads = readInclude(model, [...named, include ?? {}]);
     const bind = compile(withKeysOf(viewed, loads));
-    return loads.length > 0 ? (args, options): Result => ({ ...bind(args, options), loads }) : bind;
+    return loads.length > 0
+      ? (args, options): Result => ({ ...bind(args, options), loads: loads.map((each) => each.bind()) })
+      : bind;
   };
   const usual = withLoads(query, undefined);
   return (args, options) => {

@@ -1,5 +1,14 @@
-import { ArgumentError, checkOptions, describeValue, quote, rule, suggest, type OptionRules } from '../../errors';
-import { asksRelated, nearProblem, textSearchesIn, type View } from '../../grammar';
+import {
+  ArgumentError,
+  checkOptions,
+  describeValue,
+  oneOf,
+  quote,
+  rule,
+  suggest,
+  type OptionRules,
+} from '../../errors';
+import { asksRelated, nearProblem, textSearchesIn, type Deleted, type View } from '../../grammar';
 import { nestedModelOf, ownKeyOf, pathOf, pathsOverlap, resolvePath, splitAtRelation } from '../../model';
 import type { FieldPath, Fields, Link, Model } from '../../model';
 import { entriesOf, holdsProperties, refuseIf } from '../arguments/entries';
@@ -20,6 +29,7 @@ const LOAD_OPTIONS: OptionRules = {
   sort: rule.object,
   limit: rule.positiveInteger,
   required: rule.boolean,
+  deleted: oneOf('include', 'only'),
 };
 
 /** What is asked of one relation, which several keys may name. */
@@ -29,8 +39,14 @@ interface Asked {
   readonly nested: unknown[];
 }
 
+/** A load that is checked. Its scopes are bound at each call. */
+export interface LoadPlan {
+  readonly path: FieldPath;
+  readonly bind: () => Load;
+}
+
 /** Reads several `include` objects as one. */
-export function readInclude(model: Model, includes: readonly unknown[], depth = 0): Load[] {
+export function readInclude(model: Model, includes: readonly unknown[], depth = 0): LoadPlan[] {
   if (depth > DEEPEST_INCLUDE) throw new ArgumentError(`an include may be nested ${DEEPEST_INCLUDE} deep at most.`);
   const byPath = new Map<string, Asked>();
   for (const [key, value] of includes.flatMap((each) => entriesOf('an include', each))) {
@@ -68,13 +84,15 @@ function relationAt(model: Model, key: string): NonNullable<ReturnType<typeof sp
   throw new ArgumentError(`${quote(key)} is a stored field, and include takes relations. ${hint}`);
 }
 
-function readLoad({ path, options, nested }: Asked, depth: number): Load {
+function readLoad({ path, options, nested }: Asked, depth: number): LoadPlan {
   const link = path.field.link as Link;
   const { target, isList, side } = link;
-  const given = options as { filter?: unknown; sort?: unknown; limit?: number; required?: boolean };
+  const given = options as { filter?: unknown; sort?: unknown; limit?: number; required?: boolean; deleted?: Deleted };
   if (!isList && (given.limit !== undefined || (given.sort !== undefined && side === 'by')))
     throw new ArgumentError(`it is one document, and takes no ${given.limit === undefined ? 'sort' : 'limit'}.`);
-  const isNarrowed = given.filter !== undefined || given.limit !== undefined;
+  const isNarrowed = given.filter !== undefined || given.limit !== undefined || given.deleted === 'only';
+  if (given.deleted === 'only' && !target.softDelete)
+    throw new ArgumentError(`${target.name} has no softDelete field.`);
   if (given.required && isList && (side === 'from' || isNarrowed))
     throw new ArgumentError('required needs every document of a list of ids, without a filter or a limit.');
 
@@ -85,21 +103,28 @@ function readLoad({ path, options, nested }: Asked, depth: number): Load {
   const sort = sortDocument(given.sort === undefined ? [] : readSort(target, given.sort), undefined, false);
   const loads = readInclude(target, nested, depth + 1);
   const view = withKeys(withKeysOf(readView(target, { projection: [] }, options), loads), [link.targetKey]);
-  return {
+  const filter = compileFilter(target, where, { deleted: given.deleted ?? 'exclude' });
+  const fixed = {
     path,
     link,
     required: given.required ?? (link.required && !isNarrowed),
-    filter: compileFilter(target, where)(args),
     hasSubqueries: asksRelated(where),
     shape: compileShape(target, view),
     sort,
     limit: given.limit ?? (!isList && sort ? 1 : undefined),
-    loads,
   };
+  const bind = (): Load => {
+    try {
+      return { ...fixed, filter: filter(args), loads: loads.map((each) => each.bind()) };
+    } catch (error) {
+      throw asArgumentError(`the include of ${quote(path.property)}`, error);
+    }
+  };
+  return { path, bind };
 }
 
 /** A view that has the ids which these loads go by. */
-export function withKeysOf<Given extends View>(view: Given, loads: readonly Load[]): Given {
+export function withKeysOf<Given extends View>(view: Given, loads: readonly LoadPlan[]): Given {
   return withKeys(
     view,
     loads.map(({ path }) => ownKeyOf(path)),

@@ -25,7 +25,7 @@ export function includePlan(model: Model): Plan {
           `a document was read without ${key.property}, so it would seem to refer to nothing. Select it.`,
         );
       }
-      return { op: 'include', model, documents: documents as object, loads };
+      return { op: 'include', model, documents: documents as object, loads: loads.map((each) => each.bind()) };
     },
   };
 }

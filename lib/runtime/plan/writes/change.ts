@@ -42,7 +42,7 @@ export function compileChange(model: Model, change: FieldChange): (args: Argumen
   const bind = changeBinder(model, change);
   return (args) => {
     try {
-      return bind(args[argument]);
+      return bind(change.generate ? change.generate() : args[argument]);
     } catch (error) {
       if (error instanceof Mismatch && error.path.length === 0) addHint(error, change, args[argument]);
       throw within(path.property, error);

@@ -1,5 +1,14 @@
-import { isCleared, isWithheld, Mismatch } from '../../codec';
-import { hiddenPathsOf, pathOf, readAt, type FieldPath, type Fields, type Model } from '../../model';
+import { isCleared, isSameValue, isWithheld, Mismatch, wasRead } from '../../codec';
+import {
+  hiddenPathsOf,
+  isPlainObject,
+  nestedModelOf,
+  pathOf,
+  readAt,
+  type FieldPath,
+  type Fields,
+  type Model,
+} from '../../model';
 import type { Merge } from './merge';
 
 function holderOf(value: unknown, { steps }: FieldPath): object | undefined {
@@ -15,6 +24,20 @@ function lacksInline(value: object, { steps }: FieldPath): boolean {
   return holder ? !isCleared(holder, path.field.property) : lacksInline(value, path);
 }
 
+/** The model of the stored document that holds a path's last key. */
+function ownerOf(root: Model, { steps, field }: FieldPath): Model {
+  const parent = steps.findLast((step) => step !== field && !step.inline);
+  return (parent && nestedModelOf(parent.type)) ?? root;
+}
+
+/** An instance that was made by `new`, as from a response's JSON, has the initializer because it never saw the value. */
+function holdsOnlyInitializer(root: Model, holder: object, { steps, field }: FieldPath): boolean {
+  const parent = steps.at(-2);
+  const initializer = (parent ? nestedModelOf(parent.type) : root)?.blank[field.property];
+  if (initializer === undefined || wasRead(holder) || isPlainObject(holder)) return false;
+  return isSameValue(field.type, (holder as Fields)[field.property], initializer);
+}
+
 function wouldErase({ property }: FieldPath): Mismatch {
   return new Mismatch(
     `was read without its hidden ${property}, which this write would erase. Read it with reveal, or patch single fields`,
@@ -26,15 +49,20 @@ export function keepHidden(model: Model, value: object, merge: Merge): string[] 
   return hiddenPathsOf(model).flatMap((path) => {
     const holder = holderOf(value, path);
     const { property } = path.field;
+    if (holder && holdsOnlyInitializer(model, holder, path)) {
+      const prefix = path.stored.slice(0, -path.field.name.length);
+      if (merge.set.has(path.stored)) merge.leave(ownerOf(model, path), prefix, path.field.name);
+      return [];
+    }
     const isKept = holder
       ? (holder as Fields)[property] === undefined && !isCleared(holder, property)
       : lacksInline(value, path);
     if (!isKept) return [];
-    const wasRead = holder !== undefined && isWithheld(holder, property);
-    if (wasRead && [...merge.set.keys()].some((whole) => path.stored.startsWith(`${whole}.`))) throw wouldErase(path);
+    const isUnseen = holder !== undefined && isWithheld(holder, property);
+    if (isUnseen && [...merge.set.keys()].some((whole) => path.stored.startsWith(`${whole}.`))) throw wouldErase(path);
     // What is set there is an initializer, of a copy that repoplan has completed.
     if (merge.unset.has(path.stored) || merge.set.has(path.stored)) merge.forget(path.stored);
-    return wasRead || !(value instanceof model.class) ? path.property : [];
+    return isUnseen || !(value instanceof model.class) ? path.property : [];
   });
 }
 

@@ -1,8 +1,9 @@
 import { documentEncoder, modelOfStored, refuse, within } from '../../codec';
 import type { InsertQuery } from '../../grammar';
-import { own, put, readAt, type FieldPath, type Fields, type Model } from '../../model';
+import { isDate, own, put, readAt, type FieldPath, type Fields, type Model } from '../../model';
 import type { BulkCommand, InsertWrite, Stamp } from '../command';
-import { newId, storedVersion, versionOf } from './generated';
+import { tenantOfWritten } from '../scopes/call-scope';
+import { creationOf, newId, touchOf, storedVersion, versionOf } from './generated';
 import { hasInitializers, initializersOf, withInitializers } from './initializers';
 import type { Arguments } from '../plan';
 
@@ -45,7 +46,8 @@ export function insertWrite(declared: Model, instance: object, encoded: Fields):
   // A literal, because `push` reserves room for 17, and a long insert holds all its stamps until the server answers.
   const stamps: Stamp[] = model.id && isIdNew ? [{ instance, path: model.id, value: id }] : [];
   for (const stamp of generated ?? []) stamps.push(stamp);
-  if (model.createdAt || model.updatedAt || model.version) fillManaged(model, instance, document, stamps);
+  if (model.createdAt || model.updatedAt || model.version || model.tenant || model.createdBy || model.updatedBy)
+    fillManaged(model, instance, document, stamps);
   return {
     op: 'insertOne',
     model: declared,
@@ -71,8 +73,13 @@ function fillManaged(model: Model, instance: object, document: Fields, stamps: S
     stamps.push({ instance, path, value });
   };
   const now = Date.now();
-  for (const path of [model.createdAt, model.updatedAt]) {
-    if (path && !own(document, path.stored)) fill(path, new Date(now), new Date(now));
+  for (const { path, value, stored } of [...creationOf(model, now), ...touchOf(model, now)]) {
+    // A time that is given is kept. The context's user beats one that is given, which a request may have made up.
+    if (isDate(value) ? !own(document, path.stored) : value !== undefined) fill(path, value, stored);
+  }
+  if (model.tenant) {
+    const { path, value, stored } = tenantOfWritten(model, model.tenant, readAt(instance, model.tenant));
+    fill(path, value, stored);
   }
   if (model.version && versionOf(instance, model.version) === 0) {
     fill(model.version, 1, storedVersion(model.version, 1));

@@ -8,10 +8,12 @@ import {
   modelOfStored,
   storedFieldsOf,
 } from '../../codec';
-import { own, put, readAt, type FieldPath, type Fields, type Model } from '../../model';
+import { isDate, own, put, readAt, type FieldPath, type Fields, type Model } from '../../model';
 import type { InsertWrite, SaveWrite, Stamp } from '../command';
 import { compileFilter } from '../filters/filter';
-import { storedVersion, versionOf } from './generated';
+import { tenantOfWritten } from '../scopes/call-scope';
+import { scopeKeysOf, tenantTest } from '../scopes/scope-clauses';
+import { creationOf, storedVersion, touchOf, versionOf } from './generated';
 import { keepHidden } from './hidden-fields';
 import { encodeComplete } from './initializers';
 import { insertWrite } from './insert';
@@ -26,7 +28,7 @@ export function compileSave(
   const encodeNew = documentEncoder(declared);
   const encode = (value: unknown): Fields => encodeRoot(declared, value, 'save');
   const scope = compileFilter(declared, undefined);
-  const seedKeys = ['_id', ...(declared.family ? [declared.family.key] : [])];
+  const seedKeys = ['_id', ...(declared.family ? [declared.family.key] : []), ...scopeKeysOf(declared)];
 
   return (given, { touch }) => {
     const generated: Stamp[] = [];
@@ -51,6 +53,13 @@ export function compileSave(
     const kept = keepHidden(model, instance, merge);
 
     const filter: Fields = { _id: { $eq: document._id }, ...scope([]) };
+    if (model.tenant) {
+      // Across tenants too, so that no save moves a document. The filter gives it to one that is inserted.
+      const { path, value: tenant, stored } = tenantOfWritten(model, model.tenant, readAt(instance, model.tenant));
+      put(filter, path.stored, tenantTest(stored));
+      merge.forget(path.stored);
+      if (!path.field.hidden) generated.push({ instance, path, value: tenant });
+    }
     const version = model.version && versionOf(instance, model.version);
     const storedType = model.version && asRead?.get(model.version.stored)?.type;
     // Other programs count from 0, which is otherwise the version of a new object.
@@ -91,20 +100,23 @@ function manageFields(
   const now = Date.now();
   const overwrite = (path: FieldPath, value: unknown, stored: unknown): void => {
     merge.forget(path.stored);
-    merge.set.set(path.stored, stored);
+    if (stored === undefined) merge.unset.add(path.stored);
+    else merge.set.set(path.stored, stored);
     stamps.push({ instance, path, value });
   };
-  if (model.updatedAt && touch !== false) overwrite(model.updatedAt, new Date(now), new Date(now));
+  const touched = touchOf(model, now);
+  for (const { path, value, stored } of touch === false ? [] : touched) overwrite(path, value, stored);
   if (model.version && version !== undefined) {
     overwrite(model.version, version + 1, inStoredType(storedVersion(model.version, version + 1), storedType));
     if (isCopy(instance, model)) keepNumberTypes(model.version.stored, merge);
   }
-  for (const path of [model.createdAt, touch === false && model.updatedAt]) {
-    if (!path) continue;
+  for (const { path, value, stored } of [...creationOf(model, now), ...(touch === false ? touched : [])]) {
     const given = own(document, path.stored);
+    const keepsGiven = isDate(stored) ? Boolean(given) : stored === undefined;
+    const first = keepsGiven ? given : stored;
     merge.forget(path.stored);
-    if (!version) merge.onInsert.set(path.stored, given ?? new Date(now));
-    if (!given) insertStamps.push({ instance, path, value: new Date(now) });
+    if (!version && first !== undefined) merge.onInsert.set(path.stored, first);
+    if (!keepsGiven) insertStamps.push({ instance, path, value });
   }
   return { stamps, insertStamps };
 }

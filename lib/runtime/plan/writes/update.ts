@@ -1,11 +1,12 @@
 import { encodeRoot, modelOfStored } from '../../codec';
 import { pinsId, requiredConditionsOf, type UpdateQuery } from '../../grammar';
-import { own, pathsOverlap, put, type FieldPath, type Fields } from '../../model';
+import { isDate, own, pathsOverlap, put, readAt, type Fields } from '../../model';
 import { compileChange, type BoundChange } from './change';
 import { assignmentsOf } from './assignments';
 import type { Modification, Payload, UpdateWrite } from '../command';
 import { compileFilter } from '../filters/filter';
-import { newId, storedVersion } from './generated';
+import { tenantOf, tenantOfWritten, type Generated } from '../scopes/call-scope';
+import { creationOf, newId, storedVersion, touchOf } from './generated';
 import { encodeComplete } from './initializers';
 import { Merge } from './merge';
 import type { Arguments } from '../plan';
@@ -17,7 +18,7 @@ type UpdateBinder = (args: Arguments, touches: boolean) => { modification: Modif
 export function compileUpdate(query: UpdateQuery): (args: Arguments, options: Fields) => UpdateWrite {
   const { model, upsert } = query;
   const op = query.many ? 'updateMany' : 'updateOne';
-  const filter = compileFilter(model, query.where, upsert);
+  const filter = compileFilter(model, query.where, { seeds: upsert, deleted: query.deleted });
   const changes =
     query.modelArgument === undefined ? compileNamedChanges(query) : compileModelChanges(query, query.modelArgument);
   return (args, { touch }) => {
@@ -33,13 +34,9 @@ function compileNamedChanges({ model, changes, upsert, where }: UpdateQuery): Up
   const seeds = requiredConditionsOf(upsert ? where : undefined)
     .filter(({ operator, ignoreCase, path }) => operator === 'equal' && !ignoreCase && !path.viaArray)
     .filter(({ path }) => !changes.some((change) => pathsOverlap(change.path.stored, path.stored)));
-  // A timestamp that is named is the user's.
-  const unlessNamed = (path: FieldPath | undefined): FieldPath | undefined =>
-    changes.some((change) => change.path.stored === path?.stored) ? undefined : path;
-  const updatedAt = unlessNamed(model.updatedAt);
-  const createdAt = seeds.some(({ path }) => path.stored === model.createdAt?.stored)
-    ? undefined
-    : unlessNamed(model.createdAt);
+  // A time or a user that is named is the program's.
+  const isUnnamed = ({ path }: Generated): boolean => !changes.some((change) => change.path.stored === path.stored);
+  const isUnseeded = ({ path }: Generated): boolean => !seeds.some((seed) => seed.path.stored === path.stored);
   const seedKeys = upsert ? seedKeysOf(model, where) : [];
 
   return (args, touches) => {
@@ -47,7 +44,9 @@ function compileNamedChanges({ model, changes, upsert, where }: UpdateQuery): Up
     const named = bound.filter(changesStored);
     const now = Date.now();
     const managed: BoundChange[] = [];
-    if (updatedAt && touches) managed.push({ path: updatedAt, operator: 'set', encoded: new Date(now) });
+    const touch = touchOf(model, now).filter(isUnnamed);
+    for (const { path, stored } of touches ? touch : [])
+      managed.push({ path, operator: stored === undefined ? 'unset' : 'set', encoded: stored });
     if (model.version) managed.push({ path: model.version, operator: 'inc', encoded: storedVersion(model.version, 1) });
 
     let onInsert: Fields = {};
@@ -55,7 +54,9 @@ function compileNamedChanges({ model, changes, upsert, where }: UpdateQuery): Up
       const given = bound.filter(({ operator }) => operator === 'onInsert');
       const taken = [...named, ...given, ...managed].map(({ path }) => path.stored);
       onInsert = insertedValues(model, where, taken);
-      for (const path of [createdAt, !touches && updatedAt]) if (path) put(onInsert, path.stored, new Date(now));
+      const creation = creationOf(model, now).filter(isUnnamed).filter(isUnseeded);
+      for (const { path, stored } of touches ? creation : [...creation, ...touch])
+        if (stored !== undefined) put(onInsert, path.stored, stored);
       // An empty patch leaves a stored document as it is, its version too.
       for (const { path, encoded } of named.length === 0 ? [...given, ...managed] : given) {
         if (encoded !== undefined) put(onInsert, path.stored, encoded);
@@ -89,11 +90,26 @@ function compileModelChanges({ model: declared, upsert, where }: UpdateQuery, ar
     const merge = new Merge(model, document, false);
     for (const key of seeded) merge.onInsert.delete(key);
     const now = Date.now();
-    for (const path of [model.updatedAt, model.version, model.createdAt]) if (path) merge.forget(path.stored);
-    if (model.updatedAt) (touches ? merge.set : merge.onInsert).set(model.updatedAt.stored, new Date(now));
-    if (model.version) merge.increment = [model.version.stored, storedVersion(model.version, 1)];
-    if (model.createdAt)
-      merge.onInsert.set(model.createdAt.stored, own(document, model.createdAt.stored) ?? new Date(now));
+    if (model.tenant) {
+      // Across tenants the model's own says nothing of the documents that it is written over.
+      if (tenantOf(model, model.tenant)) tenantOfWritten(model, model.tenant, readAt(value, model.tenant));
+      merge.forget(model.tenant.stored);
+    }
+    for (const { path, stored } of touchOf(model, now)) {
+      merge.forget(path.stored);
+      if (stored !== undefined) (touches ? merge.set : merge.onInsert).set(path.stored, stored);
+      else if (touches) merge.unset.add(path.stored);
+    }
+    if (model.version) {
+      merge.forget(model.version.stored);
+      merge.increment = [model.version.stored, storedVersion(model.version, 1)];
+    }
+    for (const { path, stored } of creationOf(model, now)) {
+      const given = own(document, path.stored);
+      const first = isDate(stored) ? (given ?? stored) : (stored ?? given);
+      merge.forget(path.stored);
+      if (first !== undefined) merge.onInsert.set(path.stored, first);
+    }
     if (needsId && (document._id !== undefined || !serverMakesIds(model))) {
       merge.onInsert.set('_id', document._id ?? newId(model).stored);
     }

@@ -1,5 +1,6 @@
 import { conditionsOf, pinsId, requiredConditionsOf, type Expression } from '../../grammar';
 import { isPlainObject, own, pathsOverlap, put, type FieldPath, type Fields, type Model } from '../../model';
+import { scopeKeysOf } from '../scopes/scope-clauses';
 import { newId } from './generated';
 import { initializersOf } from './initializers';
 
@@ -8,7 +9,11 @@ import { initializersOf } from './initializers';
 /** The top-level keys that the filter may give it. An `_id` that the server makes is added only after the update. */
 export function seedKeysOf(model: Model, where: Expression | undefined): string[] {
   const keys = conditionsOf(where).map(({ path }) => path.stored.replace(/\..*/s, ''));
-  return [...(model.family ? [model.family.key] : []), ...keys.filter((key) => key !== '_id' || seedsId(where))];
+  return [
+    ...(model.family ? [model.family.key] : []),
+    ...scopeKeysOf(model),
+    ...keys.filter((key) => key !== '_id' || seedsId(where)),
+  ];
 }
 
 function seedsId(where: Expression | undefined): boolean {
@@ -34,7 +39,7 @@ export function serverMakesIds(model: Model): boolean {
 export function insertedValues(model: Model, where: Expression | undefined, taken: readonly string[]): Fields {
   const values: Fields = {};
   const given = [...taken, ...seededPathsOf(where).map(({ stored }) => stored)];
-  addInitializers(model, initializersOf(model), '', ['_id', ...given], values);
+  addInitializers(model, initializersOf(model), '', ['_id', model.tenant?.stored ?? '_id', ...given], values);
   if (model.family && model.tag !== undefined && !given.includes(model.family.key))
     put(values, model.family.key, model.tag);
   if (!pinsId(where) && !serverMakesIds(model) && !taken.includes('_id')) values._id = newId(model).stored;
