@@ -2,6 +2,8 @@
 
 export type Data = Record<string, unknown>;
 export type ShapeName = 'small' | 'nested' | 'large' | 'foreignSmall' | 'foreignNested';
+/** What a task works on: one collection of a shape, or the blog's three. */
+export type DataSet = ShapeName | 'blog';
 /** An `int` and a `number` are both stored as int32, but only the first is declared so to repoplan. */
 export type Kind = 'string' | 'int' | 'number' | 'binary' | Shape | [Shape];
 export type Shape = { readonly [field: string]: Kind };

@@ -46,15 +46,18 @@ export interface Score {
   cpu: number;
   speed: Spread;
   cpuSpeed: Spread;
+  /** The same by wall time with the task's rival as the baseline, where it has one. */
+  overRival?: Spread;
 }
 
 /** Takes one sample, or none in a round that it sits out. */
 export type Sampler = (round: number) => Promise<Sample> | undefined;
 
-/** Samples the contenders in turn, in an order that rotates, and scores each against the first. */
+/** Samples the contenders in turn, in an order that rotates, and scores each against the first and against `rival`. */
 export async function interleave(
   samplers: ReadonlyMap<string, Sampler>,
   { rounds, taskMS }: Effort,
+  rival?: string,
 ): Promise<Record<string, Score>> {
   const names = [...samplers.keys()];
   const taken = new Map(names.map((name) => [name, new Map<number, Sample>()]));
@@ -68,11 +71,13 @@ export async function interleave(
     }
   }
   const [baseline] = taken.values();
+  const ofRival = rival === undefined ? undefined : taken.get(rival);
   const scoreOf = (samples: Map<number, Sample>): Score => {
     const own = (cost: keyof Sample): number => spreadOf([...samples.values()].map((each) => each[cost])).median;
-    const ratio = (cost: keyof Sample): Spread =>
-      spreadOf([...samples].map(([round, each]) => (baseline.get(round) as Sample)[cost] / each[cost]));
-    return { wall: own('wall'), cpu: own('cpu'), speed: ratio('wall'), cpuSpeed: ratio('cpu') };
+    const ratio = (cost: keyof Sample, over = baseline): Spread =>
+      spreadOf([...samples].map(([round, each]) => (over.get(round) as Sample)[cost] / each[cost]));
+    const overRival = ofRival && ratio('wall', ofRival);
+    return { wall: own('wall'), cpu: own('cpu'), speed: ratio('wall'), cpuSpeed: ratio('cpu'), overRival };
   };
   return Object.fromEntries([...taken].map(([name, samples]) => [name, scoreOf(samples)]));
 }

@@ -3,7 +3,7 @@ import type { Score, Spread } from './measure.js';
 import { BINDING, BY_HAND } from './offline-suite.js';
 import type { MemoryResult, StartUpResult } from './process-suite.js';
 import type { Scores } from './server-suite.js';
-import { LONG_FIND, SMALL_BY_ID, SMALL_FIND } from './tasks.js';
+import { LONG_FIND, SMALL_BY_ID, SMALL_FIND, TASKS } from './tasks.js';
 
 /** A run's results. A part is missing when the run left it out. */
 export interface Results {
@@ -79,6 +79,17 @@ function serverTables(scores: Scores): string[] {
   return peers.length > 1 ? tables : tables.slice(0, 1);
 }
 
+/** A table for each task whose rival ran. */
+function rivalTables(scores: Scores): string[] {
+  return TASKS.flatMap(({ name: task, rival }) => {
+    const rows = Object.entries(scores[task] ?? {}).flatMap(([name, { wall, cpu, overRival }]) =>
+      overRival ? [[name, time(wall), time(cpu), spread(overRival)]] : [],
+    );
+    if (rows.length === 0) return [];
+    return table(`Speed over ${rival}, by wall time: ${task}.`, [['contender', 'time', 'CPU', 'speed'], ...rows]);
+  });
+}
+
 function offlineTable(scores: Scores, roundTrip: Score | undefined): string {
   const rows = Object.entries(scores).map(([work, { [BY_HAND]: byHand, [REPOPLAN]: ours }]) => [
     work,
@@ -132,6 +143,7 @@ export function report({ setUp, server, offline, startUp, policies, scaling, mem
       .map(([name, value]) => `${name}: ${value}`)
       .join('\n'),
     ...(Object.keys(server).length > 0 ? serverTables(server) : []),
+    ...rivalTables(server),
     offline && offlineTable(offline, server[SMALL_BY_ID.name]?.[DRIVER]),
     startUp && startUpTable(startUp),
     policies && policyTable(policies),

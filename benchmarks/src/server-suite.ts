@@ -1,4 +1,5 @@
 import { ObjectId, type Db } from 'mongodb';
+import { seedBlog } from './blog.js';
 import { ContenderProcess } from './contender-process.js';
 import type { Server } from './contenders/contender.js';
 import { CONTENDERS, NO_DECODING } from './contenders/index.js';
@@ -49,13 +50,13 @@ async function runTask(
   task: Task,
   effort: Effort,
 ): Promise<Record<string, Score>> {
-  const reset = (): Promise<void> => seed(db, task.shape, task.stored);
+  const reset = (): Promise<void> => (task.shape === 'blog' ? seedBlog(db) : seed(db, task.shape, task.stored));
   const expected = digestOfExpected(task.shape, (task.returns ?? task.leaves)?.() ?? []);
   const samplers = new Map<string, Sampler>();
   if (task.returns) await reset();
 
   for (const contender of processes) {
-    const { everyRound } = CONTENDERS[contender.name];
+    const everyRound = CONTENDERS[contender.name].everyRound || contender.name === task.rival;
     if (effort.quick && !everyRound && !HEADLINE_TASKS.includes(task.name)) continue;
     if (!(await contender.ask('prepare', task.name))) continue;
     if (task.leaves) await reset();
@@ -77,7 +78,7 @@ async function runTask(
     };
     samplers.set(contender.name, everyRound ? take : whileItLasts(take, effort));
   }
-  return interleave(samplers, effort);
+  return interleave(samplers, effort, task.rival);
 }
 
 /** Takes part in each round until its time is spent, so that it is as warm as those that it is compared with. */

@@ -1,18 +1,21 @@
+import { loadedPost, POSTS } from './blog.js';
 import { UPDATED_PATH, type Store } from './contenders/contender.js';
-import { hexId, makeDocument, type Data, type ShapeName } from './data.js';
+import { hexId, makeDocument, type Data, type DataSet, type ShapeName } from './data.js';
 
 /** A stored document's number, or undefined for a new one, and its fields. */
 export type Expected = [index: number | undefined, fields: Data];
 
 export interface Task {
   readonly name: string;
-  readonly shape: ShapeName;
+  readonly shape: DataSet;
   /** The method of a store that it calls. A contender without it sits the task out. */
   readonly needs: keyof Store;
   /** How many documents are stored before it. */
   readonly stored: number;
   /** Whether the collection is made anew before each sample, because the task fills it fast or uses it up. */
   readonly resets?: boolean;
+  /** A peer that the others are also scored against. It then runs in every round. */
+  readonly rival?: string;
   /** Prepares inputs, and returns the timed operation. `turn` counts the calls from 0. */
   prepare(store: Required<Store>): (turn: number) => Promise<unknown>;
   /** What turn 0 returns, for a read. */
@@ -180,6 +183,16 @@ const transaction: Task = {
   leaves: () => firstChanged('small', 1000, 2),
 };
 
+const related: Task = {
+  name: `find ${POSTS.toLocaleString('en')} with relations`,
+  shape: 'blog',
+  needs: 'findAll',
+  stored: POSTS,
+  rival: 'Mongoose',
+  prepare: (store) => store.findAll,
+  returns: () => range(POSTS, (index) => [index, loadedPost(index)]),
+};
+
 export const SMALL_FIND = findAll('small', 10_000);
 const NESTED_FIND = findAll('nested', 1000);
 export const LONG_FIND = findAll('small', 100_000);
@@ -205,6 +218,7 @@ export const TASKS: readonly Task[] = [
   update('large', 4),
   insertMany,
   bulk,
+  related,
   // Late, so that the tasks above run in a process that has met only its own documents.
   findAll('foreignSmall', 10_000, 'small, foreign'),
   findAll('foreignNested', 1000, 'nested, foreign'),

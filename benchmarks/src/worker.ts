@@ -1,13 +1,12 @@
 // The process of one contender. It does what the main process asks, one request at a time.
-import type { Server, Store } from './contenders/contender.js';
+import type { Server, Store, Stores } from './contenders/contender.js';
 import { CONTENDERS, NO_DECODING } from './contenders/index.js';
-import type { ShapeName } from './data.js';
 import { digestOfFound } from './digest.js';
 import { sample, type Sample } from './measure.js';
 import { LONG_FIND, TASKS, type Task } from './tasks.js';
 
 const name = process.argv[2];
-let stores: Record<ShapeName, Store>;
+let stores: Stores;
 let current: { task: Task; operation: (turn: number) => Promise<unknown> };
 let turn = 0;
 
@@ -18,7 +17,7 @@ export const handlers = {
   /** False when this contender has no way to do the task. */
   async prepare(taskName: string): Promise<boolean> {
     const task = [...TASKS, LONG_FIND].find((each) => each.name === taskName) as Task;
-    const store = stores[task.shape];
+    const store: Partial<Store> = stores[task.shape] ?? {};
     // So that no task pays for the garbage of the one before.
     globalThis.gc?.();
     if (store[task.needs]) current = { task, operation: task.prepare(store as Required<Store>) };

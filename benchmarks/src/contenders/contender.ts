@@ -19,6 +19,9 @@ export interface Store {
   transaction?(first: unknown, second: unknown, value: string): Promise<unknown>;
 }
 
+/** The blog's `findAll` gives every post with its author and its comments. Not every contender has relations. */
+export type Stores = Record<ShapeName, Store> & { blog?: Pick<Store, 'findAll'> };
+
 export interface BulkEntry {
   document: Data;
   updated: unknown;
@@ -30,7 +33,7 @@ export interface Server {
   database: string;
 }
 
-export type Open = (server: Server) => Promise<Record<ShapeName, Store>>;
+export type Open = (server: Server) => Promise<Stores>;
 
 export const UPDATED_PATH: Readonly<Record<ShapeName, string>> = {
   small: 'field1',

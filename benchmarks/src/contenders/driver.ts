@@ -1,4 +1,4 @@
-import { MongoClient, ObjectId } from 'mongodb';
+import { MongoClient, ObjectId, type Db, type Document } from 'mongodb';
 import {
   bulkOperations,
   CLIENT_OPTIONS,
@@ -6,11 +6,36 @@ import {
   TRANSACTION_OPTIONS,
   UPDATED_PATH,
   type Open,
+  type Store,
 } from './contender.js';
+
+/** Three queries and two Maps. The second and third go out together, as a mapper's do. */
+async function findPosts(db: Db): Promise<Document[]> {
+  const posts = await db.collection('posts').find().toArray();
+  const authorIds = new Map<string, ObjectId>(posts.map(({ author }) => [author.toHexString(), author]));
+  const [authors, comments] = await Promise.all([
+    db
+      .collection('authors')
+      .find({ _id: { $in: [...authorIds.values()] } })
+      .toArray(),
+    db
+      .collection('comments')
+      .find({ post: { $in: posts.map(({ _id }) => _id) } })
+      .toArray(),
+  ]);
+  const authorsById = new Map(authors.map((author) => [author._id.toHexString(), author]));
+  const commentsByPost = new Map<string, Document[]>();
+  for (const post of posts) {
+    post.author = authorsById.get(post.author.toHexString());
+    commentsByPost.set(post._id.toHexString(), (post.comments = []));
+  }
+  for (const comment of comments) commentsByPost.get(comment.post.toHexString())?.push(comment);
+  return posts;
+}
 
 export const open: Open = async ({ uri, database }) => {
   const client = await MongoClient.connect(uri, CLIENT_OPTIONS);
-  return eachShape((name) => {
+  const stores = eachShape<Store>((name) => {
     const collection = client.db(database).collection(name);
     const path = UPDATED_PATH[name];
     return {
@@ -32,4 +57,5 @@ export const open: Open = async ({ uri, database }) => {
         ),
     };
   });
+  return { ...stores, blog: { findAll: () => findPosts(client.db(database)) } };
 };

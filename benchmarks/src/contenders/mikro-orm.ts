@@ -1,9 +1,17 @@
 import { EntitySchema, MikroORM, ObjectId, type EntityManager } from '@mikro-orm/mongodb';
 import { describer, SHAPES, type Data, type Kind } from '../data.js';
-import { CLIENT_OPTIONS, eachShape, TRANSACTION_OPTIONS, UPDATED_PATH, type Open } from './contender.js';
+import { CLIENT_OPTIONS, eachShape, TRANSACTION_OPTIONS, UPDATED_PATH, type Open, type Store } from './contender.js';
 
 const SCALARS = { string: 'string', int: 'number', number: 'number', binary: 'Buffer' };
+const ID = { _id: { type: 'ObjectId', primary: true } };
 const schemas: EntitySchema<Data>[] = [];
+
+function entityOf(name: string, options: object): EntitySchema<Data> {
+  return new EntitySchema<Data>({
+    class: Object.defineProperty(class {}, 'name', { value: name }),
+    ...options,
+  } as never);
+}
 
 const schemaOf = describer<EntitySchema<Data>>((shape, name, inner) => {
   const propertyOf = (kind: Kind): object => {
@@ -13,15 +21,37 @@ const schemaOf = describer<EntitySchema<Data>>((shape, name, inner) => {
   };
   const properties = Object.fromEntries(Object.entries(shape).map(([field, kind]) => [field, propertyOf(kind)]));
   const own =
-    name in SHAPES
-      ? { collection: name, properties: { _id: { type: 'ObjectId', primary: true }, ...properties } }
-      : { embeddable: true, properties };
-  const schema = new EntitySchema<Data>({
-    class: Object.defineProperty(class {}, 'name', { value: name }),
-    ...own,
-  } as never);
+    name in SHAPES ? { collection: name, properties: { ...ID, ...properties } } : { embeddable: true, properties };
+  const schema = entityOf(name, own);
   schemas.push(schema);
   return schema;
+});
+
+const authors = entityOf('Author', {
+  collection: 'authors',
+  properties: { ...ID, name: { type: 'string' }, email: { type: 'string' }, karma: { type: 'number' } },
+});
+const comments = entityOf('Comment', {
+  collection: 'comments',
+  properties: {
+    ...ID,
+    post: { kind: 'm:1', entity: 'Post' },
+    text: { type: 'string' },
+    likes: { type: 'number' },
+    writtenAt: { type: 'Date' },
+  },
+});
+const posts = entityOf('Post', {
+  collection: 'posts',
+  properties: {
+    ...ID,
+    title: { type: 'string' },
+    summary: { type: 'string' },
+    views: { type: 'number' },
+    publishedAt: { type: 'Date' },
+    author: { kind: 'm:1', entity: 'Author' },
+    comments: { kind: '1:m', entity: 'Comment', mappedBy: 'post' },
+  },
 });
 
 export const open: Open = async ({ uri, database }) => {
@@ -29,12 +59,12 @@ export const open: Open = async ({ uri, database }) => {
   const orm = await MikroORM.init({
     clientUrl: uri,
     dbName: database,
-    entities: schemas,
+    entities: [...schemas, authors, comments, posts],
     driverOptions: CLIENT_OPTIONS,
   });
   // A fork for each unit of work, as for each request in an application. A shared one would answer from memory.
   const fork = (): EntityManager => orm.em.fork();
-  return eachShape((name) => {
+  const stores = eachShape<Store>((name) => {
     const entity = entities[name];
     const path = UPDATED_PATH[name];
     const insert = (documents: Data[]): Promise<void> => {
@@ -68,4 +98,5 @@ export const open: Open = async ({ uri, database }) => {
         }, TRANSACTION_OPTIONS),
     };
   });
+  return { ...stores, blog: { findAll: () => fork().findAll(posts, { populate: ['author', 'comments'] as never }) } };
 };

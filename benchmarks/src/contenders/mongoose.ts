@@ -40,15 +40,37 @@ function modelOf(name: ShapeName): Model<Data> {
   return mongoose.model(name, schemaOf(SHAPES[name], name), name) as never;
 }
 
+function postModel(): Model<Data> {
+  const { ObjectId } = Schema.Types;
+  const options = { versionKey: false } as const;
+  const author = new Schema({ name: String, email: String, karma: Number }, options);
+  const comment = new Schema(
+    { post: { type: ObjectId, ref: 'Post' }, text: String, likes: Number, writtenAt: Date },
+    options,
+  );
+  const post = new Schema(
+    { title: String, summary: String, views: Number, publishedAt: Date, author: { type: ObjectId, ref: 'Author' } },
+    options,
+  );
+  post.virtual('comments', { ref: 'Comment', localField: '_id', foreignField: 'post' });
+  mongoose.model('Author', author, 'authors');
+  mongoose.model('Comment', comment, 'comments');
+  return mongoose.model('Post', post, 'posts') as never;
+}
+
 export const open: Open = async (server) => {
   await connectMongoose(server);
-  return eachShape((name) => storeOf(modelOf(name), name));
+  const posts = postModel();
+  return {
+    ...eachShape((name) => storeOf(modelOf(name), name)),
+    blog: { findAll: () => posts.find().populate(['author', 'comments']).exec() },
+  };
 };
 
 /** `lean` changes reads only. */
 export const openLean: Open = async (server) => {
   await connectMongoose(server);
-  return eachShape((name) => {
+  const stores = eachShape<Store>((name) => {
     const model = modelOf(name);
     return {
       id: (hex) => new mongoose.Types.ObjectId(hex),
@@ -58,4 +80,6 @@ export const openLean: Open = async (server) => {
       findByArray: (value) => model.findOne({ 'list.field1': value }).lean().exec(),
     };
   });
+  const posts = postModel();
+  return { ...stores, blog: { findAll: () => posts.find().populate(['author', 'comments']).lean().exec() } };
 };

@@ -1,9 +1,10 @@
 import { createRequire } from 'node:module';
 import type * as Driver from 'mongodb';
 import { connect } from '../../../dist/index.js';
+import { Posts } from '../blog-models.js';
 import { SHAPES, type ShapeName } from '../data.js';
 import { modelClass, repositoryClass } from '../models.js';
-import { CLIENT_OPTIONS, eachShape, TRANSACTION_OPTIONS, type Open } from './contender.js';
+import { CLIENT_OPTIONS, eachShape, TRANSACTION_OPTIONS, type Open, type Store } from './contender.js';
 
 // An application has one copy of the driver, so ids come from the copy that repoplan loads.
 const { ObjectId } = createRequire(require.resolve('../../../dist/index.js'))('mongodb') as typeof Driver;
@@ -31,8 +32,12 @@ function methodNames(name: ShapeName): Partial<Record<keyof Methods, string>> {
 
 export const open: Open = async (server) => {
   const classes = eachShape((name) => repositoryClass<Methods>(modelClass(name), methodNames(name)));
-  const db = await connect({ ...server, clientOptions: CLIENT_OPTIONS, repositories: Object.values(classes) });
-  return eachShape((name) => {
+  const db = await connect({
+    ...server,
+    clientOptions: CLIENT_OPTIONS,
+    repositories: [...Object.values(classes), Posts],
+  });
+  const stores = eachShape<Store>((name) => {
     const repository = db.get(classes[name]);
     return {
       id: idOf,
@@ -57,4 +62,6 @@ export const open: Open = async (server) => {
         }, TRANSACTION_OPTIONS),
     };
   });
+  const posts = db.get(Posts);
+  return { ...stores, blog: { findAll: () => posts.find({}, { include: { author: true, comments: true } }) } };
 };
