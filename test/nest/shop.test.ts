@@ -52,6 +52,46 @@ describe('the shop', () => {
     expect((await get('/orders?customer=ada@example.com')).body.items).toEqual([body]);
   });
 
+  test("an order's lines come with their items as they are today, and store only the ids", async () => {
+    const [vice, clamp] = [await stocked('VICE', 1), await stocked('CLAMP', 1)];
+    const placed = (await checkout('di@example.com', { VICE: 1, CLAMP: 1 })).body;
+    expect(placed.lines).toMatchObject([{ item: { id: vice, name: 'VICE' } }, { item: { id: clamp, name: 'CLAMP' } }]);
+
+    const repriced = await shop.request('PATCH', `/items/${vice}`, { priceCents: 900 });
+    expect(repriced).toEqual({ status: 200, body: item('VICE', { id: vice, priceCents: 900 }) });
+    await raw.collection('items').deleteOne({ sku: 'CLAMP' });
+    const paid = { quantity: 1, priceCents: 250 };
+    const lines = [
+      { ...paid, itemId: vice, sku: 'VICE', item: repriced.body },
+      { ...paid, itemId: clamp, sku: 'CLAMP' },
+    ];
+    expect((await get(`/orders/${placed.id}`)).body.lines).toEqual(lines);
+    expect((await get('/orders?customer=di@example.com')).body.items[0].lines).toEqual(lines);
+    const stored = await raw.collection('orders').findOne({ customer: 'di@example.com' });
+    expect(stored?.lines[0]).toEqual({ ...paid, itemId: new ObjectId(vice), sku: 'VICE' });
+  });
+
+  test('a cached item comes with its current stock', async () => {
+    const { id } = (await post('/items', item('HOE'))).body;
+    expect((await get(`/items/${id}`)).body).toEqual(item('HOE', { id }));
+    expect(await stockOf(id)).toBe(0);
+    await raw.collection('items').updateOne({ sku: 'HOE' }, { $set: { name: 'Not seen yet' } });
+    await post(`/items/${id}/stock`, { quantity: 2 });
+    expect((await post(`/items/${id}/stock`, { quantity: 3 })).body).toEqual({ itemId: id, quantity: 5 });
+    expect((await get(`/items/${id}`)).body).toEqual(item('HOE', { id, stock: { itemId: id, quantity: 5 } }));
+  });
+
+  test('the items in stock leave out those sold out or never delivered', async () => {
+    await stocked('HAS-SOME', 1);
+    await stocked('HAS-SOLD', 1);
+    await post('/items', item('HAS-NONE'));
+    await checkout('ed@example.com', { 'HAS-SOLD': 1 });
+    const { items, total } = (await get('/items/in-stock?size=100')).body;
+    const skus: string[] = items.map(({ sku }: { sku: string }) => sku);
+    expect(skus.filter((sku) => sku.startsWith('HAS-'))).toEqual(['HAS-SOME']);
+    expect(total).toBe(skus.length);
+  });
+
   test('a checkout that fails on its last line takes nothing', async () => {
     const [plenty] = [await stocked('NAIL', 10), await stocked('GLUE', 1)];
     expect((await checkout('bob@example.com', { NAIL: 4, GLUE: 2 })).status).toBe(409);
@@ -106,7 +146,14 @@ describe('the shop', () => {
     });
     expect((await checkout('eve@example.com', { AXE: -1 })).status).toBe(400);
     expect((await get('/items/not-an-id')).status).toBe(400);
-    expect((await get(`/items/${new ObjectId()}`)).status).toBe(404);
+    const unknown = `/items/${new ObjectId()}`;
+    const answers = [
+      await get(unknown),
+      await get(`${unknown}/stock`),
+      await post(`${unknown}/stock`, { quantity: 1 }),
+      await shop.request('PATCH', unknown, { priceCents: 1 }),
+    ];
+    expect(answers.map(({ status }) => status)).toEqual(Array(4).fill(404));
   });
 
   test('items come in pages', async () => {

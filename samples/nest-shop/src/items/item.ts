@@ -1,6 +1,7 @@
 import { IsInt, Length, Matches, Max, Min } from 'class-validator';
 import { ObjectId } from 'mongodb';
-import { Document, Field } from 'repoplan';
+import { Document, Field, Relation } from 'repoplan';
+import { StockLevel } from '../stock/stock-level.js';
 
 /** The rules here hold for every write, whichever route or job makes it. */
 @Document('items', { indexes: [{ keys: { category: 1, name: 1, id: 1 } }, { keys: { name: 1, id: 1 } }] })
@@ -10,4 +11,6 @@ export class Item {
   @Field() @Length(1, 100) name!: string;
   @Field() @Length(1, 40) category!: string;
   @Field() @IsInt() @Min(0) @Max(100_000_000) priceCents!: number;
+  /** Absent until the first delivery. It is read anew each time, also for an item from the cache. */
+  @Relation(() => StockLevel, { from: 'itemId', one: true }) stock?: StockLevel;
 }

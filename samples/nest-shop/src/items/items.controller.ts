@@ -1,7 +1,8 @@
 import { Body, Controller, Get, Param, Patch, Post, Query } from '@nestjs/common';
 import { ObjectId } from 'mongodb';
-import type { Page } from 'repoplan';
+import { Is, type Page } from 'repoplan';
 import { ParseIdPipe } from 'repoplan/nest';
+import { PageQuery } from '../page-query.js';
 import type { Item } from './item.js';
 import { ItemsQuery, NewItem, NewPrice } from './items.dto.js';
 import { Items } from './items.js';
@@ -17,6 +18,11 @@ export class ItemsController {
       : this.items.findByCategoryOrderByName(category, { page, size });
   }
 
+  @Get('in-stock')
+  inStock(@Query() { page, size }: PageQuery): Promise<Page<Item>> {
+    return this.items.page({ 'stock.quantity': Is.greaterThan(0) }, { page, size, sort: { name: 1 } });
+  }
+
   @Get('sku/:sku')
   bySku(@Param('sku') sku: string): Promise<Item> {
     return this.items.findBySku(sku);
@@ -24,7 +30,7 @@ export class ItemsController {
 
   @Get(':id')
   byId(@Param('id', ParseIdPipe) id: ObjectId): Promise<Item> {
-    return this.items.getById(id);
+    return this.items.getById(id, { include: { stock: true } });
   }
 
   @Post()

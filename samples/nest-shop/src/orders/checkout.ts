@@ -21,9 +21,10 @@ export class Checkout {
     for (const { sku, quantity } of cart.lines) {
       const item = await this.items.findBySku(sku);
       if (!(await this.stock.take(item.id, quantity))) throw new ConflictException(`Not enough ${item.sku} in stock`);
-      lines.push({ sku, quantity, priceCents: item.priceCents });
+      lines.push({ itemId: item.id, sku, quantity, priceCents: item.priceCents });
     }
     const totalCents = lines.reduce((sum, line) => sum + line.quantity * line.priceCents, 0);
-    return this.orders.getById(await this.orders.insert({ customer: cart.customer, lines, totalCents }));
+    const id = await this.orders.insert({ customer: cart.customer, lines, totalCents });
+    return this.orders.getById(id, { include: { 'lines.item': true } });
   }
 }

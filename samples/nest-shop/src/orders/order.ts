@@ -1,10 +1,14 @@
 import { ObjectId } from 'mongodb';
-import { Document, Field } from 'repoplan';
+import { Document, Field, Relation } from 'repoplan';
+import { Item } from '../items/item.js';
 
 @Document()
 export class OrderLine {
+  @Field() itemId!: ObjectId;
+  @Relation(() => Item, { by: 'itemId' }) item?: Item;
   @Field() sku!: string;
   @Field() quantity!: number;
+  /** What was paid. The item has today's price. */
   @Field() priceCents!: number;
 }
 

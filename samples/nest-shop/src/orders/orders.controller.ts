@@ -21,12 +21,14 @@ export class OrdersController {
 
   /** No class checks this query, on purpose: the repository itself refuses ?customer[$ne]=x, or no customer at all. */
   @Get()
-  list(@Query() query: { customer: string; page?: string }): Promise<Page<Order>> {
-    return this.orders.findByCustomerOrderByPlacedAtDesc(query.customer, { page: Number(query.page ?? 1) });
+  async list(@Query() query: { customer: string; page?: string }): Promise<Page<Order>> {
+    const page = await this.orders.findByCustomerOrderByPlacedAtDesc(query.customer, { page: Number(query.page ?? 1) });
+    // One more query loads the items of all the lines on the page.
+    return { ...page, items: await this.orders.includeIn(page.items, { 'lines.item': true }) };
   }
 
   @Get(':id')
   byId(@Param('id', ParseIdPipe) id: ObjectId): Promise<Order> {
-    return this.orders.getById(id);
+    return this.orders.getById(id, { include: { 'lines.item': true } });
   }
 }

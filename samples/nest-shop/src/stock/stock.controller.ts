@@ -1,5 +1,6 @@
 import { Body, Controller, Get, Param, Post } from '@nestjs/common';
 import { ObjectId } from 'mongodb';
+import { Change } from 'repoplan';
 import { ParseIdPipe } from 'repoplan/nest';
 import { Items } from '../items/items.js';
 import type { StockLevel } from './stock-level.js';
@@ -15,14 +16,13 @@ export class StockController {
 
   @Get()
   async level(@Param('id', ParseIdPipe) id: ObjectId): Promise<StockLevel> {
-    const item = await this.items.getById(id);
-    return (await this.stock.findByItemId(item.id)) ?? { itemId: item.id, quantity: 0 };
+    const item = await this.items.getById(id, { include: { stock: true } });
+    return item.stock ?? { itemId: item.id, quantity: 0 };
   }
 
   @Post()
   async deliver(@Param('id', ParseIdPipe) id: ObjectId, @Body() { quantity }: Delivery): Promise<StockLevel> {
     const item = await this.items.getById(id);
-    await this.stock.upsertQuantityIncByItemId(quantity, item.id);
-    return this.level(item.id);
+    return this.stock.updateAndGet({ itemId: item.id }, { quantity: Change.inc(quantity) }, { upsert: true });
   }
 }

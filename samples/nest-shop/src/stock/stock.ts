@@ -1,11 +1,9 @@
 import type { ObjectId } from 'mongodb';
-import { Repository } from 'repoplan';
+import { MongoRepository, Repository } from 'repoplan';
 import { StockLevel } from './stock-level.js';
 
 @Repository(StockLevel)
-export abstract class Stock {
-  abstract findByItemId(itemId: ObjectId): Promise<StockLevel | null>;
-  abstract upsertQuantityIncByItemId(by: number, itemId: ObjectId): Promise<boolean>;
+export abstract class Stock extends MongoRepository<StockLevel, ObjectId> {
   protected abstract updateQuantityIncByItemIdAndQuantityGreaterThanEqual(
     by: number,
     itemId: ObjectId,
