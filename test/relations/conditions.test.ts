@@ -45,6 +45,7 @@ test.each<[object, number[]]>([
   expect(idsOf(await collect<Post>(posts.stream(filter, { sort })))).toEqual(expected);
   expect(idsOf((await posts.scroll(filter)).items)).toEqual(expected);
   expect(await posts.valuesOf('id', filter)).toEqual(expected);
+  expect(idsOf(await posts.aggregation().sort(sort).match(filter).toArray())).toEqual(expected);
   expect([await posts.count(filter), await posts.exists(filter)]).toEqual([expected.length, expected.length > 0]);
   expect(await posts.page(filter, { size: 1 })).toMatchObject({ total: expected.length });
 });

@@ -1,7 +1,7 @@
-import { BSON } from 'mongodb';
+import { BSON, type ObjectId } from 'mongodb';
 import { valueKey } from '../../cache';
 import { fingerprintOf, operandEncoder, within } from '../../codec';
-import { elementOf, isEmptyValue, type FieldPath, type Fields } from '../../model';
+import { bsonTypeOf, elementOf, isEmptyValue, type FieldPath, type Fields } from '../../model';
 import { valuesAlong } from '../../plan';
 
 /** An id, on either side of a relation. */
@@ -22,7 +22,8 @@ export function keyReader(path: FieldPath): (document: Fields) => Key[] {
       for (const value of valuesAlong([document], path.steps)) {
         if (omitempty && type === declared && isEmptyValue(type, value)) continue;
         const stored = encode(value);
-        keys.push({ text: valueKey(stored) ?? `~${fingerprintOf(type, value)}`, stored });
+        const text = isObjectId(stored) ? stored.toHexString() : (valueKey(stored) ?? `~${fingerprintOf(type, value)}`);
+        keys.push({ text, stored });
       }
     } catch (error) {
       throw within(path.property, error);
@@ -31,13 +32,36 @@ export function keyReader(path: FieldPath): (document: Fields) => Key[] {
   };
 }
 
+function isObjectId(value: unknown): value is ObjectId {
+  return bsonTypeOf(value) === 'ObjectId';
+}
+
+/** Groups documents that were just read by their ids at a path. */
+export function byKey(documents: readonly Fields[], path: FieldPath): Map<string, Fields[]> {
+  const groups = new Map<string, Fields[]>();
+  const add = (text: string, document: Fields): void => {
+    const others = groups.get(text);
+    if (!others) groups.set(text, [document]);
+    else if (others.at(-1) !== document) others.push(document);
+  };
+  const { property, type } = path.field;
+  if (path.steps.length === 1 && type.kind === 'objectId') {
+    // The usual key, without a check or a list for each document.
+    for (const document of documents) add((document[property] as ObjectId).toHexString(), document);
+    return groups;
+  }
+  const keysIn = keyReader(path);
+  for (const document of documents) for (const { text } of keysIn(document)) add(text, document);
+  return groups;
+}
+
 /** A command may have 16 MiB, and one with a limit holds its keys twice. */
 const MOST_BYTES = 7 * 1024 * 1024;
 /** An element's type and position, and its share of a list for its parent. */
 const OVERHEAD_BYTES = 16;
 
-function sizeOf({ text, stored }: Key): number {
-  if (text.startsWith('o')) return OVERHEAD_BYTES + 12;
+function sizeOf({ stored }: Key): number {
+  if (isObjectId(stored)) return OVERHEAD_BYTES + 12;
   return OVERHEAD_BYTES + BSON.calculateObjectSize({ '': stored });
 }
 

@@ -2,7 +2,7 @@ import { ArgumentError, idText, IntegrityError, quote } from '../../errors';
 import { readAt, type Fields, type Model } from '../../model';
 import { asArgumentError, holdersOf, limitedLoadCommand, loadCommand, MOST_SUBQUERY_KEYS } from '../../plan';
 import { subqueriesOf, withAnswers, type Command, type Load, type RankedRow, type Subquery } from '../../plan';
-import { inCommands, keyReader, type Key, type Run } from './keys';
+import { byKey, inCommands, keyReader, type Key, type Run } from './keys';
 
 /** A document, or an embedded one, that a relation is loaded into. */
 interface Parent {
@@ -92,21 +92,14 @@ export class Loader {
 
   private async findAll(load: Load, { parents, keys }: Run<Parent>): Promise<Fields[]> {
     const found = (await this.send(loadCommand(load, [...keys.values()]), false)) as Fields[];
-    const keysIn = keyReader(load.link.targetKey);
-    const byKey = new Map<string, Fields[]>();
-    for (const document of found) {
-      for (const { text } of keysIn(document)) {
-        const others = byKey.get(text);
-        if (!others) byKey.set(text, [document]);
-        else if (others.at(-1) !== document) others.push(document);
-      }
-    }
+    const groups = byKey(found, load.link.targetKey);
     const ranks =
       load.sort && load.link.side === 'by' ? new Map(found.map((document, at) => [document, at])) : undefined;
     for (const parent of parents) {
       for (const key of parent.keys) {
-        const related = byKey.get(key.text);
+        const related = groups.get(key.text);
         if (!related) parent.missing ??= key;
+        else if (parent.related.length === 0) parent.related = related.slice();
         else for (const document of related) parent.related.push(document);
       }
       if (ranks) parent.related.sort((a, b) => (ranks.get(a) as number) - (ranks.get(b) as number));

@@ -11,6 +11,7 @@ import { readPaths, readReveal, REVEAL_OPTIONS } from '../arguments/view-argumen
 import { compileExpression } from '../filters/filter';
 import { asArgumentError, type Arguments, type Plan } from '../plan';
 import { refuseUndefined } from '../reads/aggregate';
+import { subqueriesOf } from '../relations/subquery';
 import { withScope } from '../scopes/scope-pipeline';
 import { RETURNS_OPTIONS } from '../reads/find';
 import { hidingOf } from '../reads/shape';
@@ -28,7 +29,7 @@ type Step = (rows: Rows, args: Arguments) => Rows;
 const STEPS = {
   match(rows, [filter]): Rows {
     const args: unknown[] = [];
-    const where = readFilter(rows.model, filter, args, 'read');
+    const where = readFilter(rows.model, filter, args, 'search');
     refuseIf(nearProblem(where, false));
     if (textSearchesIn(where) > 0 && rows.stages.length > 0)
       throw new ArgumentError('$text must be in the first stage.');
@@ -112,7 +113,10 @@ export function aggregationPlan(model: Model): Plan {
         }
       }
       const { stages, read } = finish(rows);
-      return { op: 'aggregate', model, returns: 'many', pipeline: withScope(model, stages), read, output: undefined };
+      const pipeline = withScope(model, stages);
+      const command = { op: 'aggregate', model, returns: 'many', pipeline, read, output: undefined } as const;
+      const asking = { ...command, hasSubqueries: true };
+      return subqueriesOf(asking).length > 0 ? asking : command;
     },
   };
 }
