@@ -6,7 +6,9 @@ import { idsOf, PEOPLE, Person, point } from './person';
 const t = useDatabase({ repositories: [defineRepository(Person)] });
 beforeEach(() => t.raw('people').insertMany(PEOPLE));
 
-const SPELLINGS: Record<Exclude<Operator, 'some' | 'every' | 'ofSize' | 'containingAll'>, string> = {
+type Named = Exclude<Operator, 'some' | 'every' | 'ofSize' | 'containingAll'>;
+
+const SPELLINGS: Record<Named, string> = {
   equal: 'Equal Equals ',
   not: 'Not NotEqual',
   lessThan: 'LessThan Before',
@@ -39,7 +41,7 @@ const SPELLINGS: Record<Exclude<Operator, 'some' | 'every' | 'ofSize' | 'contain
 // prettier-ignore
 const BOX = { type: 'Polygon', coordinates: [[[-1, 0.5], [1, 0.5], [1, 3], [-1, 3], [-1, 0.5]]] };
 
-type Case = [path: string, operator: Operator, args: unknown[], ids: number[]];
+type Case = [path: string, operator: Named, args: unknown[], ids: number[]];
 
 const EXACT: Case[] = [
   ['name', 'equal', ['Ann'], [1]],

@@ -118,7 +118,7 @@ describe('the cost of checking, on a model of 60 fields', () => {
   test.each([
     [
       'a pipeline of ten stages',
-      80_000,
+      45_000,
       `export const rows: Promise<{ sku: string; sold: number }[]> = wide.aggregation()
         .match({ f8: 'a', f6: Is.some({ count: Is.greaterThan(1) }) }).sort({ f2: -1 }).unwind('f6').unwind('f4')
         .match({ 'f6.place.city': 'Oslo' }).select(['f4', 'f6.sku', 'f6.count', 'f2'])
@@ -127,7 +127,7 @@ describe('the cost of checking, on a model of 60 fields', () => {
     ],
     [
       'a write that gives its document',
-      15_000,
+      9000,
       `void wide.updateAndGet({ id: 1 }, { f6: Change.where({ sku: 'a' }, { count: Change.inc(1) }) }, { omit: ['f5.place'] });`,
     ],
   ])('%s', (_name, budget, code) => {
@@ -135,4 +135,24 @@ describe('the cost of checking, on a model of 60 fields', () => {
     expect(errors).toEqual([]);
     expect(instantiations - check(model).instantiations).toBeLessThan(budget);
   });
+});
+
+test('the cost of checking stays within its budget where eight models of 25 fields each refer to six others', () => {
+  const range = (length: number) => Array.from({ length }, (_, at) => at);
+  const modelOf = (at: number) => {
+    const fields = range(25).map((field) => `f${field}!: string;`);
+    const relations = range(6).map((step) => `r${step}?: M${(at + step + 1) % 8}${step % 2 ? '[]' : ''};`);
+    return `class M${at} { id!: number; ${[...fields, ...relations].join(' ')} }`;
+  };
+  const head = [
+    "import { Total, type MongoRepository } from 'repoplan';",
+    ...range(8).map(modelOf),
+    'declare const first: MongoRepository<M0>, other: MongoRepository<{ id: number }>; void other.find({ id: 1 });',
+  ].join('\n');
+  const { errors, instantiations } = check(`${head}
+    void first.find({ 'r0.f2': 'a' }, { sort: { f1: 1 }, include: { r1: { select: ['f1'], include: { r2: true } } } });
+    void first.patch(1, { f1: 'a' });
+    void first.aggregation().group({ key: 'f1' }, { last: Total.max('f2') });`);
+  expect(errors).toEqual([]);
+  expect(instantiations - check(head).instantiations).toBeLessThan(110_000);
 });

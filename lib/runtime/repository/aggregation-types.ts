@@ -1,4 +1,4 @@
-import type { Element, FieldTotal, Path, ValueAt } from '../plan';
+import type { Element, FieldTotal, Inside, Property, ValueAt } from '../plan';
 import type { Under } from './result-types';
 
 // The type of a row after each stage of `aggregation()`.
@@ -25,15 +25,19 @@ type Gap<Row, P> = P extends keyof Row
 type Value<Row, P> = unknown extends ValueAt<Row, P> ? unknown : NonNullable<ValueAt<Row, P>>;
 
 /** The paths of `Row` that have one value, which is a `Wanted` or free-form. */
-export type PathTo<Row, Wanted, P = Path<Row>> = P extends string
-  ? IsInList<Row, P> extends true
+export type PathTo<Row, Wanted, Depth extends unknown[] = []> = [Row] extends [never]
+  ? never
+  : Depth['length'] extends 4
     ? never
-    : unknown extends Value<Row, P>
-      ? P
-      : [Extract<Value<Row, P>, Wanted>] extends [never]
-        ? never
-        : P
-  : never;
+    : string extends keyof Row
+      ? string
+      : {
+          [Key in Property<Row>]:
+            | (unknown extends Row[Key] ? Key : [Extract<NonNullable<Row[Key]>, Wanted>] extends [never] ? never : Key)
+            | (NonNullable<Row[Key]> extends List
+                ? never
+                : `${Key}.${PathTo<Inside<Row[Key]>, Wanted, [...Depth, unknown]>}`);
+        }[Property<Row>];
 
 export type ListPath<Row> = PathTo<Row, List>;
 export type KeyPath<Row> = PathTo<Row, unknown>;
@@ -63,15 +67,15 @@ export type CheckedTotal<Row, Given> =
   Given extends FieldTotal<infer Kind, infer P>
     ? [P] extends [never]
       ? Given
-      : P extends Path<Row>
-        ? true extends IsInList<Row, P> | (Value<Row, P> extends List ? true : false)
+      : [ValueAt<Row, P>] extends [never]
+        ? `the rows have no property ${P}`
+        : true extends IsInList<Row, P> | (Value<Row, P> extends List ? true : false)
           ? `${P} has no one value in a row: unwind its list first`
           : Kind extends 'sum' | 'avg'
             ? Value<Row, P> extends string | boolean | Date
               ? `Total.${Kind} needs a number, and ${P} is none`
               : Given
             : Given
-        : `the rows have no property ${P}`
     : never;
 
 type TotalValue<Row, Given> =

@@ -13,7 +13,7 @@ export type RelationPath<T, Depth extends unknown[] = []> = Depth['length'] exte
         ? never
         : Target<T[Key]> extends Scalar | ReadonlyMap<unknown, unknown> | readonly unknown[]
           ? never
-          : Key | `${Key}.${RelationPath<Target<T[Key]>, [...Depth, Key]>}`;
+          : Key | `${Key}.${RelationPath<Target<T[Key]>, [...Depth, unknown]>}`;
     }[Property<T>];
 
 /** How one relation is loaded. */

@@ -18,7 +18,7 @@ export type Element<V, Otherwise = V> =
 type Keyed<V> = V extends ReadonlyMap<string, infer E> ? Record<string, E> : V;
 type Positions<V> = { [Key in keyof V as Key extends `${number}` ? Key : never]: V[Key] };
 /** What a path goes on into. Of a union, only the members that are no scalars. */
-type Inside<V> = unknown extends V
+export type Inside<V> = unknown extends V
   ? Record<string, unknown>
   : NonNullable<V> extends readonly [unknown, ...unknown[]]
     ? Positions<NonNullable<V>>
@@ -33,7 +33,7 @@ export type Path<T, Depth extends unknown[] = []> = [T] extends [never]
     ? never
     : string extends keyof T
       ? string
-      : { [Key in Property<T>]: Key | `${Key}.${Path<Inside<T[Key]>, [...Depth, Key]>}` }[Property<T>];
+      : { [Key in Property<T>]: Key | `${Key}.${Path<Inside<T[Key]>, [...Depth, unknown]>}` }[Property<T>];
 
 /** A key of a map of documents may go on into one of them, so there any value compiles. */
 export type ValueAt<T, P> = P extends keyof T
@@ -85,8 +85,13 @@ type NewValue<V> = Exclude<V, undefined> | Merged<NonNullable<V>> | FieldUpdate<
  */
 export type Patch<T> = { [P in Path<T>]?: NewValue<ValueAt<T, P>> | undefined };
 
-/** A patch, or an instance of a request's class. That lacks the index signature of paths into maps and free-form fields. */
-export type PatchArgument<T> = Patch<T> | { [Key in Property<T>]?: NewValue<T[Key]> | undefined };
+/**
+ * An instance of a request's class, or a patch. The former lacks the index signature of paths into maps and free-form
+ * fields. It comes first because the compiler resolves every property of the member that it made first, and models that
+ * refer to each other have thousands of paths. So `Patch` is spelled out, since a program may have made that earlier.
+ */
+export type PatchArgument<T> =
+  { [Key in Property<T>]?: NewValue<T[Key]> | undefined } | { [P in Path<T>]?: NewValue<ValueAt<T, P>> | undefined };
 
 type Direction = 1 | -1 | 'asc' | 'desc';
 
