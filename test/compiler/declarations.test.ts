@@ -78,6 +78,83 @@ const CASES: Record<string, [source: string, ...findings: RegExp[]]> = {
     /^warning Part.id: /,
     /^warning Choice.id: /,
   ],
+  'a relation that the runtime refuses is a fault at its property': [
+    `@Document('a') class A { @Field() userId!: string; @Relation(() => User, { by: 'userId' }) user?: User; }
+     @Document('b') class B { @Field() id!: ObjectId; @Relation(() => Post, { from: 'writer_id' }) posts?: Post[]; }
+     @Document('c') class C { @Relation(() => User, {}) user?: User; }
+     @Document('d') class D { @Field() key!: string; @Relation(() => Money, { by: 'key' }) money?: Money; }`,
+    /^error A.user: A.userId is string, but the id of User is ObjectId/,
+    /^error B.posts: Post has no property "writer_id"/,
+    /^error C.user: give one of by/,
+    /^error D.money: its target is Money, which is no model/,
+  ],
+  "a relation's type is held against what it loads": [
+    `@Document('a') class A {
+       @Field() id!: ObjectId; @Field() userId!: ObjectId; @Field() userIds!: ObjectId[];
+       @Relation(() => User, { by: 'userId' }) list?: User[];
+       @Relation(() => User, { by: 'userIds' }) one?: Related<User>;
+       @Relation(() => Post, { from: 'writerId' }) post?: Related<Post>;
+       @Relation(() => User, { by: 'userId' }) other?: Related<Team>;
+       @Relation(() => User, { by: 'userIds' }) ids?: string[];
+       @Relation(() => User, { by: 'userIds' }) parts?: readonly Pick<User, 'city'>[];
+       @Relation(() => Pet, { by: 'userId' }) pet?: Cat | Dog;
+       @Relation(() => Post, { from: 'writerId', one: true }) first?: Post | null;
+     }`,
+    /^error A.list: it loads one User, and is declared as User\[\]. Declare it as Related<User>\.$/,
+    /^error A.one: it loads a list of User/,
+    /^error A.post: it loads a list of Post.*or add one: true/,
+    /^error A.other: it loads one User, and is declared as Team/,
+    /^error A.ids: it loads a list of User, and is declared as string\[\]/,
+  ],
+  'a relation is inherited, and may lead to a subclass of its owner': [
+    `@Repository(Leaf) abstract class Leaves { abstract findWithNextByNextSize(size: string): Promise<With<Leaf, 'next'>[]>; }
+     class Linked { @Field() nextId!: ObjectId; @Relation(() => Leaf, { by: 'nextId' }) next?: Leaf; }
+     @Document('a', { discriminatorKey: 'kind' }) class Tree extends Linked { @Field() id!: ObjectId; }
+     @Document({ discriminator: 'leaf' }) class Leaf extends Tree { @Field() size!: number; }`,
+    /^error Leaves.findWithNextByNextSize: size is string, but the field next.size is number/,
+  ],
+  'a relation by a hidden key cannot be loaded by a name': [
+    `@Document('a') class A { @Field({ hidden: true }) entry!: Entry; }
+     @Repository(A) abstract class As { abstract findWithEntryEditorAll(): Promise<A[]>; }`,
+    /^error As.findWithEntryEditorAll: "entry.editorId" lies in a hidden field/,
+  ],
+  'a relation that the source does not tell gives warnings alone': [
+    `declare const unknown: any;
+     @Document('a') class A {
+       @Field() id!: ObjectId; @Field({ type: () => unknown.hex }) userId!: string; @Field() bId!: ObjectId;
+       @Relation(() => unknown.model, { by: 'bId' }) late?: User;
+       @Relation(() => User, { by: unknown.key }) keyed?: User;
+       @Relation(() => User, { by: 'userId' }) user?: User;
+       @Relation(() => B, { by: 'bId' }) other?: B;
+     }
+     @Document('b') class B { @Field() id!: ObjectId; @Field({ type: () => unknown.codec }) price!: Money; }
+     @Repository(A) abstract class As {
+       abstract findWithLateAll(): Promise<With<A, 'late'>[]>;
+       abstract countByUserAge(age: number): Promise<number>;
+       abstract countByOtherPriceTrue(): Promise<number>;
+     }`,
+    /^warning A.userId: its type option cannot be read/,
+    /^warning A.late: the target of its @Relation cannot be read/,
+    /^warning A.keyed: the options of its @Relation cannot be read/,
+    /^warning A.user: the source does not tell how A.userId is stored/,
+    /^warning B.price: /,
+    /^warning As.findWithLateAll: it may be wrong/,
+    /^warning As.countByUserAge: it may be wrong/,
+    /^warning As.countByOtherPriceTrue: it may be wrong/,
+  ],
+  'scopes are accepted, and one that a repository would not keep to is a fault': [
+    `@Document('a') class A {
+       @Field({ tenant: true }) teamId!: string; @Field({ softDelete: true }) deletedAt?: Date;
+       @Field({ createdBy: true }) maker?: string; @Field({ updatedBy: true }) editor?: string;
+     }
+     @Repository(A) abstract class As { abstract countByMaker(maker: string, options?: { deleted: 'only' }): Promise<number>; }
+     @Document() class Part { @Field({ tenant: true }) teamId!: string; }
+     @Document('b') class B { @Field() part!: Part; }
+     @Document('c', { discriminatorKey: 'kind' }) class C {}
+     @Document({ discriminator: 'd' }) class D extends C { @Field({ softDelete: true }) gone!: boolean; }`,
+    /^error B.part: Part is embedded, so its scope would not apply/,
+    /^error D: its softDelete field differs from that of C/,
+  ],
   'a repository needs a model with a collection': [
     `@Repository(Name) abstract class Names {}
      @Repository(Money) abstract class Monies {}`,
@@ -275,16 +352,22 @@ describe('with the plugin', () => {
   });
 });
 
-test('without the plugin, a field whose type reflection cannot see is a fault', () => {
+test('without the plugin, a field whose type reflection cannot see, or reads too early, is a fault', () => {
   const project = new Project({
     'tsconfig.json': tsconfig({ strict: false }),
-    'src/a.ts': `import { Derived, Document, Field, Repository } from 'repoplan';
+    'src/a.ts': `import { Derived, Document, Field, Relation, Repository, type Related } from 'repoplan';
       @Document('a') class A { @Field() seen?: string; @Field() list: string[]; @Field() guessed = 0; @Field() note: string | null; }
-      @Repository(A) abstract class As { @Derived({ returns: 'one' }) abstract findBySeen: (seen: string) => Promise<A>; }`,
+      @Repository(A) abstract class As { @Derived({ returns: 'one' }) abstract findBySeen: (seen: string) => Promise<A>; }
+      @Document('b') class B {
+        @Field() cId: string;
+        @Relation(() => C, { by: 'cId' }) bare?: C; @Relation(() => C, { by: 'cId' }) safe?: Related<C>;
+      }
+      @Document('c') class C { @Field() id: string; }`,
   });
   expect(findingsIn(analyseProject(project.path('tsconfig.json'), false), 'a.ts')).toEqual([
     expect.stringMatching(/^error A.list: without the plugin, its type string\[\] is not known/),
     expect.stringMatching(/^error A.guessed: without the plugin/),
     expect.stringMatching(/^warning A.note: its type allows null/),
+    expect.stringMatching(/^error B.bare: its decorator metadata reads C before .* Declare it as Related<C>\.$/),
   ]);
 });

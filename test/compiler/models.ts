@@ -1,7 +1,7 @@
 /** The source of the models that the tests of signatures declare methods on. */
 export const MODELS = `
 import { ObjectId, UUID } from 'mongodb';
-import { Document, Field, Types, type GeoPoint } from 'repoplan';
+import { Document, Field, Relation, Types, type GeoPoint, type Related } from 'repoplan';
 
 export enum Role { Admin = 'admin', Guest = 'guest' }
 export type Email = string & { readonly brand: 'Email' };
@@ -14,7 +14,10 @@ const money = Types.custom({
 });
 
 @Document() export class Name { @Field() first!: string; @Field() last!: string; }
-@Document() export class Entry { @Field() value!: boolean; }
+@Document() export class Entry { @Field() value!: boolean;
+  @Field() editorId?: ObjectId;
+  @Relation(() => User, { by: 'editorId', required: true }) editor?: Related<User>;
+}
 
 @Document('users')
 export class User {
@@ -45,7 +48,22 @@ export class User {
   @Field() born!: Date;
   @Field() points!: bigint;
   @Field() token!: UUID;
+  @Field() teamId!: ObjectId;
+  @Relation(() => Team, { by: 'teamId' }) team?: Related<Team>;
+  @Relation(() => Post, { from: 'writerId' }) posts?: Post[];
   greet(): string { return this.username; }
+}
+
+@Document('teams')
+export class Team { @Field() id!: ObjectId; @Field() title!: string; @Field({ type: () => money }) budget!: Money; }
+
+@Document('posts')
+export class Post {
+  @Field() id!: ObjectId;
+  @Field() writerId!: ObjectId;
+  @Field() likes!: number;
+  @Relation(() => User, { by: 'writerId' }) writer?: User;
+  private draft = '';
 }
 
 @Document('twins')
@@ -64,9 +82,9 @@ throw new Error('The user code ran.');
 
 export const IMPORTS = [
   "import { ObjectId, UUID } from 'mongodb';",
-  "import { Derived, Document, Field, MongoRepository, Repository, Types } from 'repoplan';",
-  "import type { BulkResult, CallOptions, Geometry, NearPoint, Page, PageRequest, Scroll, ScrollRequest, StreamOptions } from 'repoplan';",
-  "import { Cat, Dog, Entry, Money, Name, Order, Pet, Role, Twin, User, type Email } from './models';",
+  "import { Derived, Document, Field, MongoRepository, Relation, Repository, Types } from 'repoplan';",
+  "import type { BulkResult, CallOptions, Geometry, NearPoint, Page, PageRequest, Related, Scroll, ScrollRequest, StreamOptions, With } from 'repoplan';",
+  "import { Cat, Dog, Entry, Money, Name, Order, Pet, Post, Role, Team, Twin, User, type Email } from './models';",
 ].join(' ');
 
 /** A file whose members stand one a line, from line {@link FIRST_LINE}. */

@@ -30,6 +30,8 @@ const BAD_NAMES: [string, RegExp][] = [
   ['countByCityOrderByAge', /count takes no sort/],
   ['deleteByCityOrderByAge', /delete takes no sort.*returns: 'before'/],
   ['sumCityAll', /sum does not fit city/],
+  ['findByTeamTitel', /no such field/],
+  ['findWithCityAll', /relation/],
   ['maxAge', /By|All/],
   ['findOneAndUpdateByCity', /Mongoose's word.*updateAndGet/],
 ];
@@ -129,6 +131,32 @@ const BAD_SIGNATURES: [string, RegExp, string?][] = [
     /a row's max is null for a group without any referrer.age/,
     'maxReferrerAgeAllGroupByNameFirst(): Promise<{ nameFirst: string; max: number | null }[]>',
   ],
+  ['findByTeamTitle(title: number): Promise<User[]>', /the field team.title is string/],
+  [
+    'countByTeamBudget(cents: number): Promise<number>',
+    /cents is number/,
+    'countByTeamBudget(teamBudget: Money): Promise<number>',
+  ],
+  [
+    "findWithTeamAll(): Promise<With<User, 'team' | 'posts'>[]>",
+    /the name does not load posts/,
+    "findWithTeamAll(): Promise<With<User, 'team'>[]>",
+  ],
+  ["findByLoggedInTrue(): Promise<With<User, 'team'>[]>", /the name does not load team/],
+  ["findWithPostsAll(): Promise<With<User, 'posts' | 'posts.writer'>[]>", /does not load posts.writer/],
+  ["findWithTeamByEnabledTrue(): Promise<With<User, 'history.editor'>[]>", /does not load history.editor/],
+  [
+    'findWithPostsWriterAll(): Promise<(User & { team: Team | undefined })[]>',
+    /does not load team/,
+    "findWithPostsWriterAll(): Promise<With<User, 'posts' | 'posts.writer'>[]>",
+  ],
+  ['findWithTeamByEnabledFalse(): Promise<(User & { team: Team })[]>', /team is undefined where its Team is missing/],
+  ['findWithPostsByEnabledTrue(): Promise<{ posts: Order[] }[]>', /each result is a User/],
+  [
+    "findCityWithTeamAll(): Promise<Pick<User, 'age'>[]>",
+    /fetches only id, city, teamId, team, so a result has no age/,
+    "findCityWithTeamAll(): Promise<With<Pick<User, 'id' | 'city' | 'teamId' | 'team'>, 'team'>[]>",
+  ],
   ['existsByAge(age: number, options: { estimated: true }): Promise<boolean>', /estimated is none of this method's/],
 ];
 
@@ -197,6 +225,13 @@ const VALID_EITHER_WAY = [
   'countByAge(age: number, options: { limit: number; estimated: boolean }): Promise<number>',
   "findByGender(gender: string, options: { reveal: ['token']; collation: { locale: 'en' } }): Promise<User[]>",
   'updateAgeById(age: number, id: ObjectId, options: { touch: false }): Promise<boolean>',
+  "findWithTeamAndPostsByTeamTitle(title: string): Promise<With<User, 'team' | 'posts'>[]>",
+  "findWithPostsWriterAndHistoryEditorAll(): Promise<With<User, 'posts.writer' | 'history.editor'>[]>",
+  'findWithTeamByPostsLikesGreaterThan(likes: number): Promise<User[]>',
+  'findWithHistoryEditorAll(): Promise<{ history: { editor: User }[] }[]>',
+  'findCityWithTeamAll(): Promise<{ city: string; teamId: ObjectId; team: Team | undefined }[]>',
+  'countByTeamBudgetInAndHistoryEditorEmail(budgets: Money[], email: Email): Promise<number>',
+  "findByTeamExists(options: { include: { team: true }; deleted: 'include' }): Promise<Readonly<User>[]>",
   'streamDistinctCityAll(options?: StreamOptions): AsyncIterable<string>',
 ];
 

@@ -8,6 +8,7 @@ import { entriesOf } from '../read/evaluate';
 import { Reporter, type Finding } from '../findings';
 import { compiledMembersOf, membersOf, type Member } from '../read/members';
 import { checkMethod, declarationOf, type Declaration, type Subject } from './check-method';
+import { relationTypeFindings } from './relation-types';
 import { repositoryCollationOf, type SourceCollation } from '../read/repository-collation';
 import type { Scope } from '../read/scope';
 import { SourceModels } from '../read/source-models';
@@ -43,7 +44,10 @@ export function analyse(scope: Scope, files: readonly TS.SourceFile[]): Analysis
   // Every subclass joins its family before any model is resolved.
   for (const node of documents) sourceModels.modelClassOf(node);
   for (const model of documents.flatMap((node) => sourceModels.modelOf(node) ?? [])) {
-    findings.push(...embeddedIdFindings(checker, sourceModels, model));
+    findings.push(
+      ...embeddedIdFindings(checker, sourceModels, model),
+      ...relationTypeFindings(checker, sourceModels, model),
+    );
   }
 
   const repositories = classes.flatMap((node) => {

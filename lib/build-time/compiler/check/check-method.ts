@@ -1,3 +1,4 @@
+import { ArgumentError } from '../../../runtime/errors';
 import {
   isOneByAccident,
   NameFault,
@@ -7,8 +8,8 @@ import {
   type Query,
   type Returns,
 } from '../../../runtime/grammar';
-import { reachableModels, type Model } from '../../../runtime/model';
-import { compilePlan } from '../../../runtime/plan';
+import { nestedModelOf, reachableModels, type Model } from '../../../runtime/model';
+import { compilePlan, type Plan } from '../../../runtime/plan';
 import { checkParameters, parametersOf } from './check-parameters';
 import { resultProblem } from './check-result';
 import { argumentsOfDecorator, readOptions } from '../read/decorator-arguments';
@@ -93,6 +94,8 @@ export function checkMethod(
     return undefined;
   }
 
+  const plan = planOf(parsed, plainReport);
+  if (!plan) return undefined;
   const { query } = parsed;
   if (declaration.returns === undefined && isOneByAccident(declaration.name, query)) {
     plainReport.warn(
@@ -104,7 +107,7 @@ export function checkMethod(
   for (const signature of member.signatures) {
     const parameters = parametersOf(checker, signature);
     const check = { checker, matcher, report, parameters, strictNulls: scope.strictNulls };
-    if (parameters) checkParameters(check, parameters, argumentSpecsOf(query), compilePlan(parsed));
+    if (parameters) checkParameters(check, parameters, argumentSpecsOf(query), plan);
     else report.error('a rest parameter allows any number of arguments, but the name takes a fixed number.');
 
     const type = signature.getReturnType();
@@ -118,6 +121,16 @@ export function checkMethod(
     }
   }
   return parsed;
+}
+
+/** A name that parses may still be refused, as one is that loads a relation by a hidden key. */
+function planOf(parsed: ParsedMethod, report: Reporter): Plan | undefined {
+  try {
+    return compilePlan(parsed);
+  } catch (error) {
+    if (error instanceof ArgumentError) return void report.error(error.message);
+    throw error;
+  }
 }
 
 /** A total of a free-form field has no narrower type than `unknown`. */
@@ -137,5 +150,12 @@ function parse({ model, collections }: Subject, { name, returns }: Declaration):
 /** Whether a refusal may come from what the source does not tell, and not from the name. */
 function isInDoubt({ model, collections, sourceModels }: Subject, name: string): boolean {
   if (!collections && /^transaction.*Collection/i.test(name)) return true;
-  return [...reachableModels(model)].some((each) => sourceModels.isGuessed(each, name));
+  const reached = new Set(reachableModels(model));
+  for (const { relations } of reached) {
+    for (const { property, type } of relations.values()) {
+      const target = name.toLowerCase().includes(property.toLowerCase()) && nestedModelOf(type);
+      if (target) for (const each of reachableModels(target)) reached.add(each);
+    }
+  }
+  return [...reached].some((each) => sourceModels.isGuessed(each, name));
 }

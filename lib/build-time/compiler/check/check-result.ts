@@ -1,6 +1,7 @@
 import type TS from 'typescript';
 import { isSingle } from '../../../runtime/grammar';
 import type { DeleteQuery, FindQuery, InsertQuery, Query, UpdateQuery } from '../../../runtime/grammar';
+import { loadedBy, loadsProblem } from './check-loads';
 import { totalProblem } from './check-total';
 import { classOfSymbol } from '../read/classes';
 import { alwaysHasDocument, fetchedBy, idOf, itemOf } from './expected';
@@ -83,7 +84,11 @@ function findProblem(check: ResultCheck, query: FindQuery, result: Declared): st
     const hint = query.projection.length === 1 ? ' with the fields named (Distinct gives bare values)' : '';
     return `each result is a ${query.model.name}${hint}`;
   }
-  return isValue || query.projection.length === 0 ? undefined : projectionProblem(check, query, members);
+  if (isValue) return undefined;
+  return (
+    loadsProblem(check, result.item, query.model, loadedBy(query)) ??
+    (query.projection.length === 0 ? undefined : projectionProblem(check, query, members))
+  );
 }
 
 function givingProblem(check: ResultCheck, query: UpdateQuery | DeleteQuery, result: Declared): string | undefined {
@@ -91,7 +96,8 @@ function givingProblem(check: ResultCheck, query: UpdateQuery | DeleteQuery, res
   if (result.kind !== 'single' || !check.matcher.fits(result.item, { kind: 'document', model })) {
     return `this ${kind} gives its document, which is one ${model.name}`;
   }
-  if (!check.strictNulls || result.value.hasNull || alwaysHasDocument(query)) return undefined;
+  if (!check.strictNulls || result.value.hasNull || alwaysHasDocument(query))
+    return loadsProblem(check, result.item, model, []);
   return `the method gives null when ${kind === 'update' && query.upsert ? 'it inserts' : 'nothing matches'}`;
 }
 

@@ -1,8 +1,9 @@
 import type TS from 'typescript';
 import type { DeleteQuery, FindQuery, Query, UpdateQuery } from '../../../runtime/grammar';
-import { elementOf, type FieldType, type Model } from '../../../runtime/model';
+import { elementOf, ownKeyOf, splitAtRelation, type FieldType, type Model } from '../../../runtime/model';
 import { arrayOf, type TypeMatcher } from './type-matcher';
 import { argumentSpecsOf, type ArgumentSpec } from './argument-specs';
+import { loadedBy } from './check-loads';
 import { showTotal } from './total-result';
 
 // The signature that a name asks for, in TypeScript's words.
@@ -51,9 +52,10 @@ export function itemOf(
   return [type, matcher.declaredType(model, only, type)];
 }
 
-/** The top-level properties that a projected result has. */
-export function fetchedBy({ model, distinct, projection }: FindQuery): string[] {
-  const paths = model.id && !distinct ? [model.id, ...projection] : projection;
+/** The top-level properties that a projected result has. A relation that is loaded brings its key along. */
+export function fetchedBy({ model, distinct, projection, loaded = [] }: FindQuery): string[] {
+  const relations = loaded.flatMap((path) => splitAtRelation(path)?.relation ?? []);
+  const paths = [...(model.id && !distinct ? [model.id] : []), ...projection, ...relations.map(ownKeyOf), ...relations];
   return [...new Set(paths.map(({ property }) => property.replace(/\..*/s, '')))];
 }
 
@@ -64,10 +66,10 @@ export function alwaysHasDocument(query: UpdateQuery | DeleteQuery): boolean {
 
 function showItem(matcher: TypeMatcher, query: FindQuery): string {
   const [type, declared] = itemOf(matcher, query);
-  if (query.projection.length <= (query.distinct ? 1 : 0)) return matcher.show(type, declared);
-  return `Pick<${query.model.name}, ${fetchedBy(query)
-    .map((name) => `'${name}'`)
-    .join(' | ')}>`;
+  const union = (names: readonly string[]): string => names.map((name) => `'${name}'`).join(' | ');
+  const isWhole = query.projection.length <= (query.distinct ? 1 : 0);
+  const read = isWhole ? matcher.show(type, declared) : `Pick<${query.model.name}, ${union(fetchedBy(query))}>`;
+  return query.loaded ? `With<${read}, ${union(loadedBy(query))}>` : read;
 }
 
 function showResult(matcher: TypeMatcher, query: Query): string {
@@ -75,7 +77,7 @@ function showResult(matcher: TypeMatcher, query: Query): string {
     case 'find': {
       const item = showItem(matcher, query);
       if (query.returns === 'stream') return `AsyncIterable<${item}>`;
-      const many = item.startsWith('Pick<') ? `${item}[]` : arrayOf(item);
+      const many = /^(?:Pick|With)</.test(item) ? `${item}[]` : arrayOf(item);
       const shapes = {
         one: `${item} | null`,
         required: item,

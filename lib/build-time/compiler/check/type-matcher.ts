@@ -118,18 +118,27 @@ export class TypeMatcher {
     return (!given || given.length === items.length) && items.every(fitsAt);
   }
 
+  /** Whether a type is the model's class, or a subclass. */
+  isClassOf(type: TS.Type, model: Model): boolean {
+    const node = classOfSymbol(type.symbol);
+    return node !== undefined && ancestryOf(this.checker, node).includes(this.sourceModels.nodeOf(model));
+  }
+
   /** The model's class, a subclass, or an object that has some of its properties and requires no others. */
   private modelFits(type: TS.Type, model: Model, seen: Set<TS.Type>): boolean {
     const { checker } = this;
-    const node = classOfSymbol(type.symbol);
-    if (seen.has(type) || (node && ancestryOf(checker, node).includes(this.sourceModels.nodeOf(model)))) return true;
+    if (seen.has(type) || this.isClassOf(type, model)) return true;
     if (!isStructure(checker, type)) return false;
     const inside = new Set([...seen, type]);
     return [model, ...variantsOf(model).values()].some((each) =>
       dataPropertiesOf(checker, type).every((property) => {
         const field = each.fieldsByProperty.get(property.name);
         const declared = this.propertyType(each, property.name);
-        if (field) return this.fits(checker.getTypeOfSymbol(property), field.type, declared, inside);
+        const given = checker.getTypeOfSymbol(property);
+        if (field) return this.fits(given, field.type, declared, inside);
+        const relation = each.relations.get(property.name);
+        if (relation && checker.getNonNullableType(given) !== declared)
+          return this.fits(given, relation.type, declared, inside);
         return declared !== undefined || isOptional(property);
       }),
     );
@@ -175,7 +184,7 @@ export class TypeMatcher {
     return { set: `Set<${element}>`, map: `Map<string, ${element}>`, record: `Record<string, ${element}>` }[field.kind];
   }
 
-  private propertyOf(model: Model, name: string): TS.Symbol | undefined {
+  propertyOf(model: Model, name: string): TS.Symbol | undefined {
     return instanceTypeOf(this.checker, this.sourceModels.nodeOf(model)).getProperty(name);
   }
 

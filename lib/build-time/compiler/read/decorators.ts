@@ -2,7 +2,7 @@ import type TS from 'typescript';
 import { repoplanFunction, symbolOf, unwrap } from './symbols';
 import { ts } from '../typescript';
 
-export type DecoratorName = 'Document' | 'Field' | 'Repository' | 'Derived';
+export type DecoratorName = 'Document' | 'Field' | 'Relation' | 'Repository' | 'Derived';
 
 export interface DecoratorUse {
   readonly node: TS.Decorator;

@@ -4,12 +4,15 @@ import { classesIn, classNameOf, classOfSymbol } from './classes';
 import { fieldsOf, type FieldSource } from './fields';
 import type { Reporter } from '../findings';
 import { emitsModule } from './project';
+import { relationsOf, type RelationSource } from './relations';
 import type { Scope } from './scope';
 import { alternativesOf, isVague } from './shapes';
 import { isCompiled, nameIn, symbolOf } from './symbols';
 import { ts } from '../typescript';
 
 // What `emitDecoratorMetadata` writes for a field as `design:type`, in a build without the plugin.
+
+type Decorated = FieldSource | RelationSource;
 
 /** Whether it names the field's type. */
 export function isReflected(scope: Scope, field: FieldSource): boolean {
@@ -23,8 +26,8 @@ export function isReflected(scope: Scope, field: FieldSource): boolean {
   return ['global', 'bson', 'enum'].includes(field.spec?.kind ?? '');
 }
 
-/** Reports a field whose metadata reads a class before it is defined. The plugin writes `Object` there. */
-export function checkLoadOrder(scope: Scope, field: FieldSource, report: Reporter): void {
+/** Reports a property whose metadata reads a class before it is defined. The plugin writes `Object` there. */
+export function checkLoadOrder(scope: Scope, field: Decorated, report: Reporter): void {
   const target = classOfSymbol(reflectedValueOf(scope, field));
   const risk = target && riskOf(scope, field, target);
   if (!target || !risk) return;
@@ -33,7 +36,7 @@ export function checkLoadOrder(scope: Scope, field: FieldSource, report: Reporte
     return;
   }
   const name = classNameOf(target);
-  const fix = `Declare it as Related<${name}>, with @Field({ type: () => ${name} }).`;
+  const fix = `Declare it as Related<${name}>${'target' in field ? '' : `, with @Field({ type: () => ${name} })`}.`;
   if (risk === 'certain') {
     report.error(`its decorator metadata reads ${name} before that is defined, which crashes at load. ${fix}`);
   } else {
@@ -42,7 +45,7 @@ export function checkLoadOrder(scope: Scope, field: FieldSource, report: Reporte
 }
 
 /** `possible` where the file that is loaded first decides. */
-function riskOf(scope: Scope, field: FieldSource, target: TS.ClassLikeDeclaration): 'certain' | 'possible' | undefined {
+function riskOf(scope: Scope, field: Decorated, target: TS.ClassLikeDeclaration): 'certain' | 'possible' | undefined {
   const { checker, program } = scope;
   const [here, there] = [field.node.getSourceFile(), target.getSourceFile()];
   // A class inside a function is decorated only when that is called.
@@ -50,17 +53,17 @@ function riskOf(scope: Scope, field: FieldSource, target: TS.ClassLikeDeclaratio
   if (isCompiled(target) || functionOf(field.node.parent) !== functionOf(target)) return undefined;
   if (here === there) return target.pos > field.node.pos ? 'certain' : undefined;
   // In CommonJS the metadata is only undefined, which matters to a field that has no other type.
-  const fails = ({ options }: FieldSource): boolean =>
-    emitsModule(here, program.getCompilerOptions()) || options?.has('type') === false;
+  const fails = (each: Decorated): boolean =>
+    emitsModule(here, program.getCompilerOptions()) || (!('target' in each) && each.options?.has('type') === false);
   if (!fails(field) || !leadsTo(checker, there, here, (statement) => !namesOnlyTypes(statement))) return undefined;
   const isMutual = classesIn(there)
-    .flatMap((owner) => fieldsOf(checker, owner))
+    .flatMap((owner) => [...fieldsOf(checker, owner), ...relationsOf(checker, owner)])
     .some((other) => fails(other) && classOfSymbol(reflectedValueOf(scope, other))?.getSourceFile() === here);
   return isMutual ? 'certain' : 'possible';
 }
 
 /** The annotation that metadata is made from. A union with null or undefined counts as its other member only in loose mode. */
-function annotationOf({ checker, program, strictNulls }: Scope, { node }: FieldSource): TS.TypeNode | undefined {
+function annotationOf({ checker, program, strictNulls }: Scope, { node }: Decorated): TS.TypeNode | undefined {
   if (!program.getCompilerOptions().emitDecoratorMetadata || !node.type) return undefined;
   const alternatives = (each: TS.TypeNode): ReturnType<typeof alternativesOf> =>
     alternativesOf(checker, checker.getTypeFromTypeNode(each));
@@ -71,7 +74,7 @@ function annotationOf({ checker, program, strictNulls }: Scope, { node }: FieldS
 }
 
 /** What the annotation names, if that exists at run time: it is no type alias, and no type-only import. */
-function reflectedValueOf(scope: Scope, field: FieldSource): TS.Symbol | undefined {
+function reflectedValueOf(scope: Scope, field: Decorated): TS.Symbol | undefined {
   const { checker } = scope;
   const annotation = annotationOf(scope, field);
   if (!annotation || !ts.isTypeReferenceNode(annotation)) return undefined;

@@ -17,6 +17,8 @@ export interface FieldCall {
   readonly options: FieldOptions;
   /** Its type is a guess, so a keyword that does not fit it proves nothing. */
   readonly guessed: boolean;
+  /** How it is stored may differ at run time, because the source does not tell all of it. */
+  readonly assumed: boolean;
 }
 
 export function fieldCallOf(scope: Scope, field: FieldSource, modelClassOf: ModelClassOf, report: Reporter): FieldCall {
@@ -38,12 +40,30 @@ export function fieldCallOf(scope: Scope, field: FieldSource, modelClassOf: Mode
   }
   // A collation is refused without an index, which may be among the unknown options.
   if (unknown.includes('index') || unknown.includes('unique')) delete known.collation;
-  const call = { tag: typeof tag === 'string' ? tag : undefined, guessed: false };
+  const thunk = field.options?.get('type');
+  const assumed =
+    !field.options || tag === UNKNOWN || unknown.includes('name') || (!!thunk && !isReadable(checker, thunk));
+  const call = { tag: typeof tag === 'string' ? tag : undefined, guessed: false, assumed };
   const options = { ...(addsNullable ? { nullable: true } : {}), ...known };
   checkLoadOrder(scope, field, report);
   if (field.ignored) return { ...call, options };
   const type = typeOf(scope, field, modelClassOf, report);
-  return { ...call, options: { ...options, type: type ?? (() => customType(String)) }, guessed: !type };
+  return {
+    ...call,
+    options: { ...options, type: type ?? (() => customType(String)) },
+    guessed: !type,
+    assumed: assumed || !type,
+  };
+}
+
+function readThunk(checker: TS.TypeChecker, thunk: TS.Expression, modelClassOf: ModelClassOf): unknown {
+  const body = thunkBody(checker, thunk);
+  return body ? evaluate(checker, body, modelResolver(checker, modelClassOf)) : UNKNOWN;
+}
+
+/** The trial run builds no source models, because the one that asks is not finished. */
+function isReadable(checker: TS.TypeChecker, thunk: TS.Expression): boolean {
+  return readThunk(checker, thunk, () => Object) !== UNKNOWN;
 }
 
 function typeOf(
@@ -57,11 +77,7 @@ function typeOf(
   const declared = spec && ((): TypeExpression => valueOfSpec(spec, modelClassOf));
   const thunk = field.options?.get('type');
   if (thunk) {
-    const body = thunkBody(checker, thunk);
-    const read = (classes: ModelClassOf): unknown =>
-      body ? evaluate(checker, body, modelResolver(checker, classes)) : UNKNOWN;
-    // The trial run builds no source models, because this one is not finished.
-    if (read(() => Object) !== UNKNOWN) return () => read(modelClassOf) as TypeExpression;
+    if (isReadable(checker, thunk)) return () => readThunk(checker, thunk, modelClassOf) as TypeExpression;
     const isStorable = suggestsStoredType(spec) && !specsIn(spec).some(({ kind }) => kind === 'class');
     const fallback = isStorable ? 'the declared type is assumed' : 'the methods that name it are not fully checked';
     report.warn(`its type option cannot be read from the source, so ${fallback}.`);
@@ -100,5 +116,5 @@ export function compiledFieldCall(checker: TS.TypeChecker, property: TS.Symbol, 
   const nullable = alternativesOf(checker, type).hasNull && !/^_?id$/.test(property.name);
   const isKnown = suggestsStoredType(spec);
   const thunk = (): TypeExpression => (isKnown ? valueOfSpec(spec, modelClassOf) : customType(String));
-  return { tag: undefined, options: { type: thunk, nullable }, guessed: !isKnown };
+  return { tag: undefined, options: { type: thunk, nullable }, guessed: !isKnown, assumed: true };
 }

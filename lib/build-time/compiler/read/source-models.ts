@@ -1,6 +1,7 @@
 import type TS from 'typescript';
 import { DefinitionError } from '../../../runtime/errors';
 import {
+  checkScopes,
   Document,
   Field,
   hiddenPathsOf,
@@ -8,6 +9,7 @@ import {
   modelOf,
   nestedModelOf,
   put,
+  Relation,
   variantsOf,
   type Class,
   type Fields,
@@ -20,9 +22,12 @@ import { findDecorator, type DecoratorUse } from './decorators';
 import { evaluate, UNKNOWN } from './evaluate';
 import { fieldsOf } from './fields';
 import { Reporter, type Finding } from '../findings';
+import { Places } from './places';
+import { relationsOf, type RelationSource } from './relations';
 import type { Scope } from './scope';
 import { dataPropertiesOf } from './shapes';
 import { compiledFieldCall, fieldCallOf, type FieldCall } from './source-model-fields';
+import { checkKeysAreKnown, relationCallOf, type KnownFields } from './source-model-relations';
 import { isCompiled } from './symbols';
 import { modelResolver } from './type-values';
 import { ts } from '../typescript';
@@ -33,19 +38,21 @@ export const UNKNOWN_COLLECTION = '<collection>';
 type ClassNode = TS.ClassLikeDeclaration;
 
 /**
- * Empty classes that take the place of the user's models. The real `Document` and `Field` decorate them with the
+ * Empty classes that take the place of the user's models. The real decorators are applied to them with the
  * arguments that the source shows, so the rules for models exist once.
  */
 export class SourceModels {
   readonly findings: Finding[] = [];
-  /** For each class, the properties whose type is a guess. The empty name says that some are missing altogether. */
+  /** For each class, the properties whose type or relation is a guess. The empty name says that some are missing altogether. */
   private readonly guessed = new Map<Class, string[]>();
   private readonly classes = new Map<ClassNode, Class>();
   private readonly nodes = new Map<Class, ClassNode>();
-  /** Those that `Document` or `Field` refused. */
+  private readonly fields = new Map<Class, KnownFields>();
+  /** A relation builds its target, which may be a subclass. So it waits until no class is half built. */
+  private readonly waiting: (() => void)[] = [];
+  /** Those that a decorator refused. */
   private readonly refused = new Set<ClassNode>();
-  /** Where each `Class` and `Class.property` is declared, to place the messages that start with one. */
-  private readonly places = new Map<string, TS.Node>();
+  private readonly places = new Places();
 
   constructor(private readonly scope: Scope) {}
 
@@ -67,19 +74,26 @@ export class SourceModels {
     const model = this.attempt(node, () => modelOf(modelClass));
     if (model?.collection === undefined) return model;
     this.attempt(node, () => indexesOf(model));
+    this.attempt(node, () => checkScopes(model));
     // No plan can be compiled with a hidden field that is refused.
     return this.attempt(node, () => hiddenPathsOf(model), model) && model;
   }
 
-  readonly modelClassOf = (node: ClassNode): Class => this.classes.get(node) ?? this.build(node);
+  readonly modelClassOf = (node: ClassNode): Class => {
+    const modelClass = this.build(node);
+    while (this.waiting.length > 0) this.waiting.shift()?.();
+    return modelClass;
+  };
 
   private build(node: ClassNode): Class {
+    const built = this.classes.get(node);
+    if (built) return built;
     const { checker } = this.scope;
     const ancestry = ancestryOf(checker, node);
     const parent = ancestry.slice(0, -1).findLast((each) => findDecorator(checker, each, 'Document'));
     const inherited = parent ? ancestryOf(checker, parent) : [];
     const initial = new Map<string, unknown>();
-    const modelClass = class extends ((parent ? this.modelClassOf(parent) : class {}) as new () => object) {
+    const modelClass = class extends ((parent ? this.build(parent) : class {}) as new () => object) {
       constructor() {
         super();
         for (const [property, value] of initial) put(this as Fields, property, value);
@@ -94,7 +108,8 @@ export class SourceModels {
     if (!use && !isCompiled(node)) return modelClass;
 
     const calls = new Map<string, FieldCall>();
-    for (const each of ancestry.filter((ancestor) => !inherited.includes(ancestor))) {
+    const own = ancestry.filter((ancestor) => !inherited.includes(ancestor));
+    for (const each of own) {
       if (isCompiled(each)) this.readCompiled(each, node, calls);
       else this.readFields(each, name, calls, initial);
     }
@@ -102,13 +117,34 @@ export class SourceModels {
     if (base)
       new Reporter(this.findings, name, base).warn('this base class does not resolve, so its fields are unknown.');
     const guessed = [...calls].filter(([, call]) => call.guessed).map(([property]) => property.toLowerCase());
+    // Any property of a compiled class may be a relation.
+    if (own.some(isCompiled) && [...calls.values()].some(({ assumed }) => assumed)) guessed.push('with');
     this.guessed.set(modelClass, base ? [''] : guessed);
+    const above = this.fields.get(Object.getPrototypeOf(modelClass) as Class)?.calls ?? [];
+    this.fields.set(modelClass, { calls: new Map([...above, ...calls]), isComplete: !base });
+    const relations = new Map(own.flatMap((each) => relationsOf(checker, each)).map((each) => [each.property, each]));
+    for (const relation of relations.values()) this.waiting.push(() => this.relate(node, relation));
     for (const [property, { tag, options }] of calls) {
       this.decorate(node, () => Field(tag, options)(modelClass.prototype, property));
     }
     const options = use ? this.documentOptions(node, use) : { collection: UNKNOWN_COLLECTION };
     this.decorate(node, () => Document(options)(modelClass));
     return modelClass;
+  }
+
+  private relate(owner: ClassNode, relation: RelationSource): void {
+    const { property, node } = relation;
+    const modelClass = this.build(owner);
+    const report = new Reporter(this.findings, `${classNameOf(node.parent as ClassNode)}.${property}`, node);
+    this.places.set(`${modelClass.name}.${property}`, node);
+    const call = relationCallOf(this.scope, relation, report);
+    const target = call && this.build(call.target);
+    // A class that is no model has no fields, and is for the real rule to refuse.
+    const known = (each: ClassNode): KnownFields =>
+      this.fields.get(this.build(each)) ?? { calls: new Map(), isComplete: true };
+    if (target && !this.refused.has(call.target) && checkKeysAreKnown(owner, call, known, report)) {
+      this.decorate(owner, () => Relation(() => target, call.options)(modelClass.prototype, property));
+    } else this.guessed.get(modelClass)?.push(property.toLowerCase());
   }
 
   private readFields(
@@ -189,7 +225,7 @@ export class SourceModels {
       if (!(error instanceof DefinitionError)) throw error;
       for (const problem of error.message.replace(/^.* has (?:a problem|\d+ problems):\n\n/, '').split('\n\n')) {
         const [, named = '', rest = problem] = /^(\S+): ([^]*)$/.exec(problem) ?? [];
-        const place = this.places.get(named) ?? (model && this.placeOfPath(model, named.split('.').slice(1)));
+        const place = this.places.get(named, node) ?? (model && this.placeOfPath(model, named.split('.').slice(1)));
         if (place) new Reporter(this.findings, named, place).error(rest);
         else new Reporter(this.findings, classNameOf(node), node).error(problem);
       }

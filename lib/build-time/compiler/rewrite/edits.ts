@@ -3,13 +3,14 @@ import type { Returns } from '../../../runtime/grammar';
 import { analyse } from '../check/analysis';
 import { leadsTo, routeTo, type Route, type Routes } from '../read/class-routes';
 import { classesIn, classNameOf } from '../read/classes';
-import { specsIn, type FieldSpec } from '../read/field-spec';
+import { specOf, specsIn, type FieldSpec } from '../read/field-spec';
 import { fieldsOf, type FieldSource } from '../read/fields';
 import { inOrder, Reporter, type Finding } from '../findings';
+import { relationsOf, type RelationSource } from '../read/relations';
 import type { Scope } from '../read/scope';
 
 export interface FieldEdit {
-  /** The position of the `@Field` decorator. */
+  /** The position of the `@Field` or `@Relation` decorator. */
   readonly decorator: number;
   readonly optionsAt: number;
   readonly spec: FieldSpec | undefined;
@@ -45,7 +46,11 @@ export function editsOf(scope: Scope, source: TS.SourceFile, isModule: boolean):
         return [field.node.pos, fieldEdit(scope, field, isModule, report)] as const;
       }),
   );
-  return { methods: new Map(methods), fields: new Map(fields), findings: inOrder(findings) };
+  const relations = classesIn(source)
+    .flatMap((owner) => relationsOf(scope.checker, owner))
+    .map((relation) => [relation.node.pos, relationEdit(scope, relation, isModule)] as const)
+    .filter(([, { hidesType }]) => hidesType);
+  return { methods: new Map(methods), fields: new Map([...relations, ...fields]), findings: inOrder(findings) };
 }
 
 function fieldEdit(scope: Scope, field: FieldSource, isModule: boolean, report: Reporter): FieldEdit {
@@ -63,16 +68,24 @@ function fieldEdit(scope: Scope, field: FieldSource, isModule: boolean, report: 
       `${classNameOf(lost)} cannot be reached from this file at run time. Export the class, and import it here.`,
     );
   }
-  const reflected = field.spec?.kind === 'class' ? field.spec.node : undefined;
-  const [here, there] = [node.getSourceFile(), reflected?.getSourceFile()];
-  const hidesType =
-    here === there ? (reflected?.pos ?? 0) > node.pos : isModule && !!there && leadsTo(scope.checker, there, here);
   return {
     decorator: use.node.pos,
     optionsAt,
     spec: lost ? undefined : spec,
     routes,
     nullable: addsNullable,
-    hidesType,
+    hidesType: readsTooEarly(scope, node, field.spec, isModule),
   };
+}
+
+/** A relation names its target itself, so only its metadata may need an edit. */
+function relationEdit(scope: Scope, { node, use }: RelationSource, isModule: boolean): FieldEdit {
+  const hidesType = readsTooEarly(scope, node, specOf(scope.checker, scope.checker.getTypeAtLocation(node)), isModule);
+  return { decorator: use.node.pos, optionsAt: 1, spec: undefined, routes: new Map(), nullable: false, hidesType };
+}
+
+function readsTooEarly({ checker }: Scope, node: TS.Node, spec: FieldSpec | undefined, isModule: boolean): boolean {
+  if (spec?.kind !== 'class') return false;
+  const [here, there] = [node.getSourceFile(), spec.node.getSourceFile()];
+  return here === there ? spec.node.pos > node.pos : isModule && leadsTo(checker, there, here);
 }
