@@ -11,7 +11,13 @@ export async function nodeInShop(...args: string[]): Promise<string> {
 }
 
 export interface Shop {
-  request(method: string, path: string, body?: unknown): Promise<{ status: number; body: any }>;
+  /** Without `headers`, the request is the tenant acme's. */
+  request(
+    method: string,
+    path: string,
+    body?: unknown,
+    headers?: Record<string, string>,
+  ): Promise<{ status: number; body: any }>;
   /** Resolves once the shop has logged this text. */
   logged(text: string): Promise<void>;
   /** Sends SIGTERM, and gives the exit code. */
@@ -40,10 +46,11 @@ export async function startShop(uri: string, database: string): Promise<Shop> {
   const base = /open at (\S+)/.exec(output)![1]!;
   return {
     logged,
-    async request(method, path, body) {
-      const headers = { 'content-type': 'application/json' };
+    async request(method, path, body, given = { 'x-tenant': 'acme' }) {
+      const headers = { 'content-type': 'application/json', ...given };
       const response = await fetch(base + path, { method, headers, body: JSON.stringify(body) });
-      return { status: response.status, body: JSON.parse(await response.text()) };
+      const text = await response.text();
+      return { status: response.status, body: text ? JSON.parse(text) : undefined };
     },
     stop() {
       child.kill('SIGTERM');

@@ -179,8 +179,117 @@ describe('the shop', () => {
     expect(await price()).toBe(350);
   });
 
-  test('Terminus reports the database', async () => {
-    expect(await get('/health')).toMatchObject({ status: 200, body: { info: { mongodb: { status: 'up' } } } });
+  test('a deleted item leaves the shop and frees its SKU, and old orders still show it', async () => {
+    const id = await stocked('ADZE', 2);
+    const placed = (await checkout('flo@example.com', { ADZE: 1 })).body;
+    const reads = () => Promise.all([get(`/items/${id}`), get('/items/sku/ADZE'), get(`/items/${id}/stock`)]);
+    expect((await reads()).map(({ status }) => status)).toEqual([200, 200, 200]);
+
+    expect((await shop.request('DELETE', `/items/${id}`)).status).toBe(204);
+    const answers = [
+      ...(await reads()),
+      await checkout('flo@example.com', { ADZE: 1 }),
+      await shop.request('PATCH', `/items/${id}`, { priceCents: 1 }),
+      await shop.request('DELETE', `/items/${id}`),
+    ];
+    expect(answers.map(({ status }) => status)).toEqual(Array(6).fill(404));
+    for (const list of ['/items', '/items/in-stock'])
+      expect((await get(`${list}?size=100`)).body.items).not.toContainEqual(expect.objectContaining({ id }));
+
+    expect((await post('/items', item('ADZE', { name: 'Its successor' }))).status).toBe(201);
+    const old = (await get(`/orders/${placed.id}`)).body;
+    expect(old.lines[0].item).toEqual(item('ADZE', { id, deletedAt: expect.any(String) }));
+    expect((await get('/orders?customer=flo@example.com')).body.items).toEqual([old]);
+  });
+
+  test('a request without a tenant gives 400', async () => {
+    const refused = { status: 400, body: { message: 'Name a tenant in the header x-tenant' } };
+    expect(await shop.request('GET', '/items', undefined, {})).toMatchObject(refused);
+    expect(await shop.request('POST', '/items', item('NOBODYS'), { 'x-tenant': '' })).toMatchObject(refused);
+  });
+
+  test('the tenant and the author come from the context, and never from a body', async () => {
+    await stocked('AWL', 1);
+    const cart = { customer: 'gil@example.com', lines: [{ sku: 'AWL', quantity: 1 }] };
+    expect((await post('/items', item('PLANTED', { tenantId: 'other' }))).status).toBe(400);
+    expect((await post('/orders', { ...cart, createdBy: 'other' })).status).toBe(400);
+
+    const { body } = await shop.request('POST', '/orders', cart, { 'x-tenant': 'acme', 'x-user': 'gil' });
+    expect(body.createdBy).toBe('gil');
+    expect(JSON.stringify(body)).not.toContain('acme');
+    const stored = await raw.collection('orders').findOne({ customer: cart.customer });
+    expect(stored).toMatchObject({ tenantId: 'acme', createdBy: 'gil' });
+  });
+
+  test("200 interleaved requests of two tenants, with the cache on, never see or change each other's data", async () => {
+    const customer = 'both@example.com';
+    const cart = { customer, lines: [{ sku: 'BUSY', quantity: 1 }] };
+
+    /** Both tenants have the same SKUs, and all that they own bears their name. */
+    async function open(name: string) {
+      const send = (method: string, path: string, body?: unknown) =>
+        shop.request(method, path, body, { 'x-tenant': name, 'x-user': name });
+      const add = (sku: string) => send('POST', '/items', item(sku, { name }));
+      const [calm, busy]: string[] = [(await add('CALM')).body.id, (await add('BUSY')).body.id];
+      await send('POST', `/items/${busy}/stock`, { quantity: 100 });
+      const order: string = (await send('POST', '/orders', cart)).body.id;
+      for (const path of [`/items/${calm}`, '/items/sku/CALM']) await send('GET', path);
+      return { name, send, add, calm, busy, order };
+    }
+    const [north, south] = [await open('north'), await open('south')];
+    // From here on, only the cache can give a calm item under its tenant's name.
+    const renamed = await raw.collection('items').updateMany({ sku: 'CALM' }, { $set: { name: 'From the server' } });
+    expect(renamed.modifiedCount).toBe(2);
+
+    type Tenant = typeof north;
+    type Step = (own: Tenant, other: Tenant, round: number) => [ReturnType<Shop['request']>, number, object?];
+    const steps: Step[] = [
+      ({ send, name, calm }) => [send('GET', '/items/sku/CALM'), 200, { id: calm, name }],
+      ({ send, name, calm }) => [send('GET', `/items/${calm}`), 200, { id: calm, name }],
+      ({ send }, other) => [send('GET', `/items/${other.calm}`), 404],
+      ({ send, name, busy }) => [send('GET', '/items/sku/BUSY'), 200, { id: busy, name }],
+      ({ send, name, busy }) => [send('PATCH', `/items/${busy}`, { priceCents: 300 }), 200, { name, priceCents: 300 }],
+      ({ send }, other, round) => [
+        round % 2 ? send('DELETE', `/items/${other.busy}`) : send('PATCH', `/items/${other.busy}`, { priceCents: 1 }),
+        404,
+      ],
+      ({ add, name }, _other, round) => [add(`NEW-${round}`), 201, { name }],
+      ({ send, name }) => [send('POST', '/orders', cart), 201, { createdBy: name, lines: [{ item: { name } }] }],
+      ({ send }, other, round) => [
+        round % 2 ? send('GET', `/orders/${other.order}`) : send('POST', `/items/${other.busy}/stock`, { quantity: 1 }),
+        404,
+      ],
+      ({ send, busy }, _other, round) =>
+        round % 2
+          ? [send('GET', '/items/in-stock'), 200, { total: 1, items: [{ id: busy }] }]
+          : [send('GET', `/orders?customer=${customer}`), 200],
+    ];
+    const outcomes = await Promise.all(
+      Array.from({ length: 200 }, async (_, index) => {
+        const [own, other] = index % 2 ? [south, north] : [north, south];
+        const turn = Math.floor(index / 2);
+        const [answer, status, body = {}] = steps[turn % steps.length]!(own, other, Math.floor(turn / steps.length));
+        return { answer: await answer, expected: { status, body }, other };
+      }),
+    );
+    for (const { answer, expected, other } of outcomes) {
+      expect(answer).toMatchObject(expected);
+      expect(JSON.stringify(answer)).not.toMatch(new RegExp(`${other.name}|${other.calm}|${other.busy}`));
+    }
+
+    for (const { name, send, busy } of [north, south]) {
+      expect((await send('GET', `/items/${busy}`)).body).toMatchObject({ priceCents: 300, stock: { quantity: 89 } });
+      expect((await send('GET', '/items')).body.total).toBe(12);
+      expect((await send('GET', `/orders?customer=${customer}`)).body.total).toBe(11);
+      expect(await raw.collection('orders').countDocuments({ tenantId: name, createdBy: name })).toBe(11);
+    }
+  });
+
+  test('Terminus reports the database, and needs no tenant', async () => {
+    expect(await shop.request('GET', '/health', undefined, {})).toMatchObject({
+      status: 200,
+      body: { info: { mongodb: { status: 'up' } } },
+    });
   });
 });
 

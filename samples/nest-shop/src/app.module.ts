@@ -1,7 +1,8 @@
-import { Module, ValidationPipe } from '@nestjs/common';
+import { Module, ValidationPipe, type MiddlewareConsumer, type NestModule } from '@nestjs/common';
 import { APP_FILTER, APP_PIPE } from '@nestjs/core';
 import { TerminusModule } from '@nestjs/terminus';
 import { RepoplanExceptionFilter, RepoplanModule } from 'repoplan/nest';
+import { contextMiddleware } from './context.middleware.js';
 import { HealthController } from './health.controller.js';
 import { ItemsModule } from './items/items.module.js';
 import { OrdersModule } from './orders/orders.module.js';
@@ -31,4 +32,8 @@ import { StockModule } from './stock/stock.module.js';
     },
   ],
 })
-export class AppModule {}
+export class AppModule implements NestModule {
+  configure(consumer: MiddlewareConsumer): void {
+    consumer.apply(contextMiddleware).exclude('health').forRoutes('{*path}');
+  }
+}

@@ -1,6 +1,6 @@
-import { Body, Controller, Get, Param, Patch, Post, Query } from '@nestjs/common';
+import { Body, Controller, Delete, Get, HttpCode, NotFoundException, Param, Patch, Post, Query } from '@nestjs/common';
 import { ObjectId } from 'mongodb';
-import { Is, type Page } from 'repoplan';
+import type { Page } from 'repoplan';
 import { ParseIdPipe } from 'repoplan/nest';
 import { PageQuery } from '../page-query.js';
 import type { Item } from './item.js';
@@ -20,7 +20,7 @@ export class ItemsController {
 
   @Get('in-stock')
   inStock(@Query() { page, size }: PageQuery): Promise<Page<Item>> {
-    return this.items.page({ 'stock.quantity': Is.greaterThan(0) }, { page, size, sort: { name: 1 } });
+    return this.items.findByStockQuantityGreaterThanOrderByName(0, { page, size });
   }
 
   @Get('sku/:sku')
@@ -30,7 +30,7 @@ export class ItemsController {
 
   @Get(':id')
   byId(@Param('id', ParseIdPipe) id: ObjectId): Promise<Item> {
-    return this.items.getById(id, { include: { stock: true } });
+    return this.items.findWithStockById(id);
   }
 
   @Post()
@@ -42,5 +42,11 @@ export class ItemsController {
   async reprice(@Param('id', ParseIdPipe) id: ObjectId, @Body() { priceCents }: NewPrice): Promise<Item> {
     await this.items.updatePriceCentsById(priceCents, id);
     return this.items.getById(id);
+  }
+
+  @Delete(':id')
+  @HttpCode(204)
+  async remove(@Param('id', ParseIdPipe) id: ObjectId): Promise<void> {
+    if (!(await this.items.deleteById(id))) throw new NotFoundException();
   }
 }

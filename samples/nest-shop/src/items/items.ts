@@ -1,5 +1,5 @@
 import type { ObjectId } from 'mongodb';
-import { MongoRepository, Repository, type Page, type PageRequest } from 'repoplan';
+import { MongoRepository, Repository, type Page, type PageRequest, type With } from 'repoplan';
 import { Item } from './item.js';
 
 @Repository(Item, {
@@ -10,6 +10,8 @@ import { Item } from './item.js';
 export abstract class Items extends MongoRepository<Item> {
   abstract findAllOrderByName(request: PageRequest): Promise<Page<Item>>;
   abstract findByCategoryOrderByName(category: string, request: PageRequest): Promise<Page<Item>>;
+  abstract findByStockQuantityGreaterThanOrderByName(quantity: number, request: PageRequest): Promise<Page<Item>>;
+  abstract findWithStockById(id: ObjectId): Promise<With<Item, 'stock'>>;
   abstract findBySku(sku: string): Promise<Item>;
   abstract updatePriceCentsById(priceCents: number, id: ObjectId): Promise<boolean>;
 }

@@ -12,12 +12,14 @@ export class OrderLine {
   @Field() priceCents!: number;
 }
 
-@Document('orders', { indexes: [{ keys: { customer: 1, placedAt: -1, id: -1 } }] })
+@Document('orders', { indexes: [{ keys: { tenantId: 1, customer: 1, placedAt: -1, id: -1 } }] })
 export class Order {
   @Field() id!: ObjectId;
+  @Field({ tenant: true, hidden: true }) tenantId?: string;
   @Field() customer!: string;
   // Reflection sees only "an array" here. The plugin fills in the element's type.
   @Field() lines!: OrderLine[];
   @Field() totalCents!: number;
   @Field({ createdAt: true }) placedAt?: Date;
+  @Field({ createdBy: true }) createdBy?: string;
 }

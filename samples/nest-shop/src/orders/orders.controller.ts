@@ -7,6 +7,9 @@ import type { Order } from './order.js';
 import { Cart } from './orders.dto.js';
 import { Orders } from './orders.js';
 
+/** An old order still shows an item that has been deleted since. */
+const ITEMS = { 'lines.item': { deleted: 'include' } } as const;
+
 @Controller('orders')
 export class OrdersController {
   constructor(
@@ -24,11 +27,11 @@ export class OrdersController {
   async list(@Query() query: { customer: string; page?: string }): Promise<Page<Order>> {
     const page = await this.orders.findByCustomerOrderByPlacedAtDesc(query.customer, { page: Number(query.page ?? 1) });
     // One more query loads the items of all the lines on the page.
-    return { ...page, items: await this.orders.includeIn(page.items, { 'lines.item': true }) };
+    return { ...page, items: await this.orders.includeIn(page.items, ITEMS) };
   }
 
   @Get(':id')
   byId(@Param('id', ParseIdPipe) id: ObjectId): Promise<Order> {
-    return this.orders.getById(id, { include: { 'lines.item': true } });
+    return this.orders.getById(id, { include: ITEMS });
   }
 }

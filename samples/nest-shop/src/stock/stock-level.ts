@@ -5,5 +5,6 @@ import { Document, Field } from 'repoplan';
 @Document('stock')
 export class StockLevel {
   @Field('_id') itemId!: ObjectId;
+  @Field({ tenant: true, hidden: true }) tenantId?: string;
   @Field() quantity!: number;
 }

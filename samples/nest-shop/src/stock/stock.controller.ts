@@ -16,7 +16,7 @@ export class StockController {
 
   @Get()
   async level(@Param('id', ParseIdPipe) id: ObjectId): Promise<StockLevel> {
-    const item = await this.items.getById(id, { include: { stock: true } });
+    const item = await this.items.findWithStockById(id);
     return item.stock ?? { itemId: item.id, quantity: 0 };
   }
 
