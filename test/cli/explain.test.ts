@@ -76,6 +76,40 @@ const project = new Project({
     }
     @Repository(Person) export abstract class Exact extends Lookups {}
     @Repository(Person, { collation: { locale: process.env.LANG! } }) export abstract class Late extends Lookups {}`,
+  'src/tasks.ts': `${IMPORTS}
+    @Document('boards') class Board {
+      @Field() id!: string;
+      @Field({ tenant: true }) org!: ObjectId;
+      @Field() name!: string;
+      @Relation(() => Task, { from: 'boardId' }) tasks?: Task[];
+    }
+    @Document('tasks', { naming: 'snake_case' }) class Task {
+      @Field() id!: ObjectId;
+      @Field({ tenant: true }) teamId!: string;
+      @Field({ softDelete: true }) deletedAt?: Date;
+      @Field({ updatedBy: true }) editor?: string;
+      @Field({ unique: true }) code!: string;
+      @Field() title!: string;
+      @Field() rank!: number;
+      @Field() boardId!: string;
+      @Relation(() => Board, { by: 'boardId' }) board?: Board;
+    }
+    @Repository(Task, { collections: { boards: Board } }) export abstract class Tasks {
+      abstract findAll(): Promise<Task[]>;
+      abstract findByCode(code: string): Promise<Task | null>;
+      abstract findByTitleOrderByRank(title: string): Promise<Task[]>;
+      abstract countByTitleOrRank(title: string, rank: number): Promise<number>;
+      abstract findWithBoardTasksByBoardName(name: string): Promise<Task[]>;
+      abstract deleteByCode(code: string): Promise<boolean>;
+      abstract upsertRankByTeamIdAndCode(rank: number, team: string, code: string): Promise<boolean>;
+      abstract transactionInsertOneCollectionBoardsDeleteOneById(task: Task, id: string): Promise<void>;
+    }
+    @Repository(Task, { collation: { locale: 'en' } }) export abstract class SortedTasks {
+      abstract findAll(): Promise<Task[]>;
+    }
+    @Repository(Board) export abstract class Boards {
+      abstract findById(id: string): Promise<Board | null>;
+    }`,
   'src/readings.ts': `${IMPORTS}
     @Document('readings') class Reading { @Field() at!: Date; @Field() sensor!: string; @Field() value!: number; }
     @Repository(Reading) export abstract class Readings {
@@ -263,6 +297,99 @@ test('a time series and a view have their plans', async () => {
     { access: 'index', indexes: ['_id_'] },
     { collection: 'sensors', access: 'index', indexes: [index] },
   ]);
+});
+
+describe('relations and scopes', () => {
+  const live = { team_id: '<tenant>', deleted_at: null };
+  const byName = ({ methods }: any) => Object.fromEntries(methods.map((method: any) => [method.name, method]));
+  const run = async (...args: string[]) =>
+    JSON.parse((await project.cli('explain', '--json', ...args)).stdout).repositories;
+  /** Each plan as text, because the order of the keys matters. */
+  const plansOf = ({ plans }: any) =>
+    plans.map(({ relation, access, advice }: any) =>
+      [
+        ...(relation ? [relation.purpose, relation.path] : []),
+        access,
+        ...advice.map(({ key, declared }: any) => `${Object.keys(key)}${declared ? ' declared' : ''}`),
+      ].join(' '),
+    );
+
+  test('commands show the context, the loads and the subqueries, and a relation without an index is advised', async () => {
+    const [tasks, sorted, boards] = await run('Tasks', 'SortedTasks', 'Boards');
+    const methods = byName(tasks);
+    expect(methods.findAll.command).toEqual({ find: 'tasks', filter: live });
+    expect(sorted.methods[0].command.filter.team_id).toEqual({
+      $eq: '<tenant>',
+      $regex: expect.stringMatching(/^\^<tenant>/),
+    });
+    expect(methods.deleteByCode.command).toMatchObject({
+      update: 'tasks',
+      updates: [{ q: { code: '<code>', ...live }, u: { $set: { deleted_at: '<now>', editor: '<user>' } } }],
+    });
+    expect(methods.upsertRankByTeamIdAndCode.command.updates[0].q).toEqual({
+      $and: [{ team_id: '<tenant>' }, { code: '<code>' }, { deleted_at: null }],
+    });
+    expect(methods.transactionInsertOneCollectionBoardsDeleteOneById.command.transaction).toMatchObject([
+      { documents: ['<task>'] },
+      { deletes: [{ q: { _id: '<id>', org: '<tenant>' } }] },
+    ]);
+    const { filter, loads } = methods.findWithBoardTasksByBoardName.command;
+    expect(filter.board_id.$in.keysOf.pipeline[0]).toEqual({ $match: { name: '<name>', org: '<tenant>' } });
+    expect(loads).toEqual([
+      {
+        into: 'board',
+        find: 'boards',
+        filter: { _id: { $in: ['<each boardId>'] }, org: '<tenant>' },
+        loads: [{ into: 'tasks', find: 'tasks', filter: { board_id: { $in: ['<each id>'] }, ...live } }],
+      },
+    ]);
+    expect(tasks.unindexedRelations).toEqual([]);
+    expect(boards.unindexedRelations).toMatchObject([
+      { name: 'Board.tasks', target: 'Task', advice: [{ properties: { teamId: 1, boardId: 1, deletedAt: 1 } }] },
+    ]);
+  });
+
+  test('advice leads with the tenant, an index on the tenant alone is not enough, and the advice ends the scans', async () => {
+    const [tasks] = await Promise.all(['tasks', 'boards'].map((name) => db.createCollection(name)));
+    const [[before], table] = await Promise.all([
+      run('Tasks', ...server()),
+      project.cli('explain', 'Boards', '--strict', ...server()),
+    ]);
+    const byBoard = 'scan team_id,board_id,deleted_at';
+    expect(before.methods.slice(0, 6).map(plansOf)).toEqual([
+      ['scan team_id declared'],
+      ['scan team_id,code declared'],
+      ['scan team_id,title,rank,deleted_at'],
+      ['scan team_id,title,deleted_at team_id,rank,deleted_at'],
+      [byBoard, 'condition board scan org,name', 'load board index', `load board.tasks ${byBoard}`],
+      ['scan team_id,code declared'],
+    ]);
+    expect(table.stdout).toContain(
+      '  relation Board.tasks has no index in tasks\n    index { team_id: 1, board_id: 1, deleted_at: 1 } would serve it: ' +
+        "add { keys: { teamId: 1, boardId: 1, deletedAt: 1 } } to Task's indexes\n",
+    );
+    expect(table.code).toBe(0);
+
+    const partialFilterExpression = { deleted_at: null };
+    await tasks!.createIndex(
+      { team_id: 1, code: 1 },
+      { name: 'team_id_1_code_1_live', unique: true, partialFilterExpression },
+    );
+    const { stdout } = await project.cli('explain', 'Tasks', ...server());
+    expect(stdout).toMatch(
+      / findAll .*\n +uses team_id_1_code_1_live\n +findByCode .*\n +uses team_id_1_code_1_live\n/,
+    );
+    expect(stdout).toMatch(/! findByTitleOrderByRank .*\n +SCANS tasks \(all of the tenant's documents\)\n/);
+    expect(stdout).toContain('$in: [<each boardId>]');
+    expect(stdout).toMatch(/condition on board: SCANS boards\n.* to Board's indexes\n +load of board: uses _id_\n/);
+
+    for (const { collection, advice } of before.methods.flatMap(({ plans }: any) => plans)) {
+      for (const { key, declared } of advice) if (!declared) await db.collection(collection).createIndex(key);
+    }
+    const [after, boards] = await run('Tasks', 'Boards', ...server());
+    expect(after.methods.flatMap(plansOf).filter((plan: string) => !plan.endsWith('index'))).toEqual([]);
+    expect(boards.unindexedRelations).toEqual([]);
+  });
 });
 
 describe('a password is never printed', () => {

@@ -118,6 +118,14 @@ const CASES: Record<string, [source: string, ...findings: RegExp[]]> = {
      @Repository(A) abstract class As { abstract findWithEntryEditorAll(): Promise<A[]>; }`,
     /^error As.findWithEntryEditorAll: "entry.editorId" lies in a hidden field/,
   ],
+  "a target's faults are its own, and only a warning at a method that loads it": [
+    `@Document() class Key { @Field({ hidden: true }) secret!: string; }
+     @Document('b') class B { @Field() id!: string; @Field() keys!: Key[]; }
+     @Document('a') class A { @Field() bId!: string; @Relation(() => B, { by: 'bId' }) other?: B; }
+     @Repository(A) abstract class As { abstract findWithOtherAll(): Promise<A[]>; }`,
+    /^error B.keys: a hidden field cannot lie in a list/,
+    /^warning As.findWithOtherAll: it is not checked until/,
+  ],
   'a relation that the source does not tell gives warnings alone': [
     `declare const unknown: any;
      @Document('a') class A {

@@ -18,6 +18,7 @@ const SEEN = {
     one: [30, null],
     property: 'ann',
     required: ['cyd', 'NOT_FOUND'],
+    loaded: 'chess',
     page: ['cyd'],
     scroll: ['bob', 'ann', 'cyd'],
     stream: ['bob'],

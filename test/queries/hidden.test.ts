@@ -1,4 +1,4 @@
-import { instanceToPlain } from 'class-transformer';
+import { instanceToPlain, plainToInstance } from 'class-transformer';
 import { MinLength } from 'class-validator';
 import { DefinitionError, Document, explain, Field, Total, Types } from 'repoplan';
 import { onBothDecoders, shown, storedIn } from '../foreign/support';
@@ -150,6 +150,38 @@ test('the save of an instance made by new keeps those that it lacks', async () =
   expect(await t.raw('users').findOne({ _id: 2 })).toMatchObject({ pw: 'changed', k: 'SECRET k' });
   await users.save(Object.assign(new User(), { id: 1, hash: 'changed' }));
   expect(await t.raw('users').findOne({ _id: 1 })).toMatchObject({ ip: 'SECRET ip' });
+});
+
+describe.each([
+  ['new', (Class: any, values: object) => Object.assign(new Class(), values)],
+  ['plainToInstance', (Class: any, values: object) => plainToInstance(Class, values)],
+])('an instance made by %s, whose hidden fields hold only their initializers,', (_name, make) => {
+  test('keeps the stored values, and gives the initializers to a new document', async () => {
+    for (const id of [1, 3]) await users.save(make(User, { id, hash: 'changed', profile: new Profile() }));
+    expect(await t.raw('users').findOne({ _id: 1 })).toMatchObject({ codes: ['SECRET c'], p: { ans: 'SECRET a' } });
+    expect(await t.raw('users').findOne({ _id: 3 })).toMatchObject({
+      codes: ['SECRET initial'],
+      p: { ans: 'SECRET initial' },
+    });
+  });
+
+  test('does so for an empty list with omitempty, a map and a document', async () => {
+    @Document('vaults')
+    class Vault {
+      @Field() id!: number;
+      @Field({ type: () => [String], hidden: true, omitempty: true }) codes: string[] = [];
+      @Field({ type: () => Types.map(String), hidden: true }) keys = new Map([['first', 'x']]);
+      @Field({ type: () => Profile, hidden: true }) profile = new Profile();
+    }
+    const vaults = await t.repository(Vault);
+    const first = { _id: 1, codes: ['c'], keys: { a: 'k' }, profile: { nick: 'n', ans: 'a' } };
+    await t.raw('vaults').insertOne(first);
+    for (const id of [1, 2]) await vaults.save(make(Vault, { id }));
+    expect(await t.raw('vaults').find().toArray()).toEqual([
+      first,
+      { _id: 2, keys: { first: 'x' }, profile: { ans: 'SECRET initial' } },
+    ]);
+  });
 });
 
 test('save removes them with an inline or embedded document that was set to undefined', async () => {

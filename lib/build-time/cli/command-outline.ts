@@ -2,10 +2,12 @@ import { isDeepStrictEqual } from 'node:util';
 import { BSON, type BSONRegExp } from 'mongodb';
 import { valueEncoder } from '../../runtime/codec';
 import { argumentSpecsOf, type ArgumentSpec } from '../compiler/check/argument-specs';
-import type { ParsedMethod } from '../../runtime/grammar';
-import { bsonTypeOf, isDate, isMap, isPlainObject, type Fields } from '../../runtime/model';
-import { compilePlan, describeCommand, tuned, writesOf, type Command, type DefaultCollation } from '../../runtime/plan';
+import type { ParsedMethod, Query } from '../../runtime/grammar';
+import { bsonTypeOf, isDate, isMap, isPlainObject, type Fields, type Model } from '../../runtime/model';
+import { bindAs, compilePlan, describeCommand, tuned, writesOf } from '../../runtime/plan';
+import type { Command, DefaultCollation } from '../../runtime/plan';
 import { sampleArgument, sampleText } from './sample-arguments';
+import { CONTEXT_KEYS, inSampleContext, type ContextKey } from './sample-context';
 
 /** Stands in a command where an argument or a generated value goes. */
 class Placeholder {
@@ -29,8 +31,8 @@ export interface Outline {
 }
 
 /**
- * Binds the method's real plan to made-up arguments. Changing one argument at a time then shows where each one lands,
- * so nothing here knows how a keyword is translated.
+ * Binds the method's real plan to made-up arguments, in a made-up context. Changing one value at a time then shows
+ * where each one lands, so nothing here knows how a keyword is translated.
  */
 export function outlineOf(
   parsed: ParsedMethod,
@@ -38,25 +40,47 @@ export function outlineOf(
   collation: DefaultCollation | undefined,
 ): Outline {
   const plan = compilePlan(parsed);
-  const bind = (args: unknown[]): Command => tuned(plan.bind(args, {}), {}, collation);
+  const statements = statementsOf(parsed.query);
+  const models: Model[] = statements.map(({ model }) => model);
+  const caller = { source: {}, isCollated: collation !== undefined };
+  const bind = (args: unknown[], changed?: ContextKey): Command =>
+    tuned(
+      inSampleContext(models, () => bindAs(caller, plan.bind, args, {}), changed),
+      {},
+      collation,
+    );
   const argumentSpecs = argumentSpecsOf(parsed.query);
   const names = argumentSpecs.map((argumentSpec, at) => `<${parameters[at]?.name ?? argumentSpec.name}>`);
-  const argumentsWith = (changed: number): unknown[] =>
+  // An upsert that names its tenant must name the context's, so there the two change together.
+  const upserts = statements.some((each) => each.kind === 'update' && each.upsert);
+  const sourceOf = ({ path, form }: ArgumentSpec, at: number): number | ContextKey =>
+    upserts && form === 'value' && path?.field.role === 'tenant' ? 'tenant' : at;
+  const argumentsWith = (changed: number | ContextKey): unknown[] =>
     argumentSpecs.map((argumentSpec, at) =>
-      sampleArgument(argumentSpec, at === changed ? 2 : 1, parameters[at]?.isArray ?? false),
+      sampleArgument(argumentSpec, sourceOf(argumentSpec, at) === changed ? 2 : 1, parameters[at]?.isArray ?? false),
     );
-  const describe = (changed: number): unknown => {
+  const describe = (changed: number | ContextKey): unknown => {
     const args = argumentsWith(changed);
-    return plain(describeCommand(withoutModels(bind(args), args, names)));
+    const command = bind(args, typeof changed === 'string' ? changed : undefined);
+    return plain(describeCommand(withoutModels(command, args, names)));
   };
 
   const first = describe(-1);
   const generated = mark(first, first, describe(-1), (value) => (isBranch(value) ? undefined : '<new id>'));
+  const scoped = CONTEXT_KEYS.reduce(
+    (marked, key) => mark(marked, first, describe(key), (value) => labelOf(value, `<${key}>`, [])),
+    generated,
+  );
   const shown = argumentSpecs.reduce((marked, argumentSpec, at) => {
     const whole = storedForms(argumentSpec, argumentsWith(-1)[at]);
     return mark(marked, first, describe(at), (value) => labelOf(value, names[at] as string, whole));
-  }, generated);
+  }, scoped);
   return { sample: bind(argumentsWith(-1)), shown };
+}
+
+function statementsOf(query: Query): Query[] {
+  if (query.kind === 'bulk') return [...query.steps];
+  return query.kind === 'transaction' ? query.parts.flatMap(statementsOf) : [query];
 }
 
 /** A whole model is shown by its name, and not field by field. */
@@ -74,6 +98,8 @@ function withoutModels(command: Command, args: readonly unknown[], names: readon
 function plain(value: unknown): unknown {
   // The made-up dates are from 1970.
   if (isDate(value) && value.getFullYear() > 2000) return new Placeholder('<now>');
+  // The keys of a load.
+  if (typeof value === 'string' && /^<each [^<>]+>$/.test(value)) return new Placeholder(value);
   if (Array.isArray(value)) return value.map(plain);
   if (!isMap(value) && !isPlainObject(value)) return value;
   const entries = isMap(value) ? [...value] : Object.entries(value);

@@ -1,6 +1,8 @@
 import type { SourceCollation } from '../compiler/read/repository-collation';
 import { formatValue } from './command-outline';
-import type { ServerPlan } from './server-plans';
+import type { Advice } from './model-advice';
+import type { UnindexedRelation } from './relation-advice';
+import type { ServerPlan } from './statement-plan';
 
 export interface ExplainedMethod {
   readonly name: string;
@@ -21,6 +23,7 @@ export interface ExplainedRepository {
   readonly collection: string | null;
   readonly collation?: SourceCollation;
   readonly methods: readonly ExplainedMethod[];
+  readonly unindexedRelations: readonly UnindexedRelation[];
 }
 
 /** A longer name gets a line of its own, so that one of them does not push every command off the screen. */
@@ -30,7 +33,7 @@ export function scans({ plans = [] }: ExplainedMethod): boolean {
   return plans.some(({ access }) => access === 'scan');
 }
 
-export function formatTable({ name, file, line, collation, methods }: ExplainedRepository): string {
+export function formatTable({ name, file, line, collation, methods, unindexedRelations }: ExplainedRepository): string {
   const width = Math.max(6, ...methods.map((method) => method.name.length).filter((length) => length <= WIDEST_NAME));
   const rows = methods.flatMap((method) => {
     const lead = `${scans(method) ? '!' : ' '} ${method.name.padEnd(width)}`;
@@ -43,7 +46,9 @@ export function formatTable({ name, file, line, collation, methods }: ExplainedR
   });
   const body = rows.length > 0 ? [`  ${'method'.padEnd(width)}  command`, ...rows] : ['  no derived methods'];
   const shown = collation && `, collation ${collation === 'unknown' ? 'not known' : formatValue(collation)}`;
-  return [`${name} (${file}:${line})${shown ?? ''}`, ...body, ''].join('\n');
+  return [`${name} (${file}:${line})${shown ?? ''}`, ...body, ...unindexedRelations.flatMap(describeRelation), ''].join(
+    '\n',
+  );
 }
 
 function describeMethod({ command, refusal }: ExplainedMethod): string {
@@ -51,15 +56,31 @@ function describeMethod({ command, refusal }: ExplainedMethod): string {
   return command === null ? 'not known: see the findings' : formatValue(command);
 }
 
-function describePlan({ collection, access, indexes, advice, note }: ServerPlan): string[] {
+function describePlan(plan: ServerPlan): string[] {
+  const { relation } = plan;
+  const [access, ...fixes] = describeAccess(plan);
+  const lead = relation ? `${relation.purpose === 'load' ? 'load of' : 'condition on'} ${relation.path}: ` : '';
+  return [`${lead}${access}`, ...fixes];
+}
+
+function describeAccess({ collection, access, indexes, advice, note, relation }: ServerPlan): string[] {
   const remark = note === undefined ? '' : ` (${note})`;
   if (access === 'index') return [`uses ${indexes.join(', ') || 'an index'}${remark}`];
   if (access === 'all') return [`takes all of ${collection}`];
   if (access === 'unknown') return [`plan not known${remark}`];
-  const fixes = advice.map(({ key, properties, collation, declared }) =>
-    declared
-      ? `index ${formatValue(key)} is declared: run db.syncIndexes()`
-      : `index ${formatValue(key)} would serve it: add ${formatValue({ keys: properties, ...(collation && { collation }) })} to the model's indexes`,
-  );
+  const fixes = advice.map((each) => describeAdvice(each, relation?.target));
   return [`SCANS ${collection}${remark}`, ...(fixes.length > 0 ? fixes : ['no index would serve this condition'])];
+}
+
+function describeRelation({ name, target, collection, advice }: UnindexedRelation): string[] {
+  return [
+    `  relation ${name} has no index in ${collection}`,
+    ...advice.map((each) => `    ${describeAdvice(each, target)}`),
+  ];
+}
+
+function describeAdvice({ key, properties, collation, declared }: Advice, model = 'the model'): string {
+  if (declared) return `index ${formatValue(key)} is declared: run db.syncIndexes()`;
+  const entry = formatValue({ keys: properties, ...(collation && { collation }) });
+  return `index ${formatValue(key)} would serve it: add ${entry} to ${model}'s indexes`;
 }

@@ -10,7 +10,9 @@ import { outlineOf, type Outline } from './command-outline';
 import { withDatabase } from './explain-server';
 import { formatTable, scans, type ExplainedMethod, type ExplainedRepository } from './explain-table';
 import { counted, findingsAsJson, findingsAsText, loadProject, PROJECT_OPTIONS, PROJECT_USAGE } from './project-option';
-import { serverPlansOf, unknownPlan } from './server-plans';
+import { unindexedRelationsOf } from './relation-advice';
+import { serverPlansOf } from './server-plans';
+import { unknownPlan } from './statement-plan';
 
 type Repositories = ProjectAnalysis['repositories'];
 
@@ -75,7 +77,9 @@ async function explainAll(repositories: Repositories, db?: Db): Promise<Explaine
     const methods: ExplainedMethod[] = [];
     for (const method of repository.methods) methods.push(await explainMethod(repository, method, db));
     const { file, line } = placeOfNode(node);
-    explained.push({ name, file: shownPath(file), line, collection: model?.collection ?? null, collation, methods });
+    const unindexedRelations = model ? await unindexedRelationsOf(model, db) : [];
+    const collection = model?.collection ?? null;
+    explained.push({ name, file: shownPath(file), line, collection, collation, methods, unindexedRelations });
   }
   return explained;
 }

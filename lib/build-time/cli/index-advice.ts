@@ -1,5 +1,6 @@
 import { innermostElementOf, requiredConditionsOf, type Condition, type Expression } from '../../runtime/grammar';
 import { isList, membersOf, storedTypeOf, type FieldPath, type IndexKind } from '../../runtime/model';
+import { conditionOn } from './related-conditions';
 
 export interface IndexKey {
   readonly path: Pick<FieldPath, 'stored' | 'property' | 'steps'>;
@@ -56,11 +57,19 @@ function collationNeedOf({ operator, ignoreCase, path: { field } }: Condition): 
   return holdsText ? 'same' : undefined;
 }
 
+export function equalityKeyOf(path: FieldPath): IndexKey {
+  return { path, kind: 1, needs: collationNeedOf(conditionOn(path, 'equal')) };
+}
+
 /**
  * The indexes that would serve a filter and a sort: equalities first, then the sort, then ranges. An `Or` needs one for
- * each branch. Empty when no index would help.
+ * each branch. Empty when no index would help. `lead` has the equalities that every filter has besides.
  */
-export function adviseIndexes(where: Expression | undefined, sort: readonly IndexKey[]): IndexKey[][] {
+export function adviseIndexes(
+  where: Expression | undefined,
+  sort: readonly IndexKey[],
+  lead: readonly IndexKey[] = [],
+): IndexKey[][] {
   if (where && !requiredConditionsOf(where).some(useOf)) {
     const choices = (where.kind === 'and' ? where.parts : [where]).flatMap((part) =>
       part.kind === 'or' ? [part] : [],
@@ -68,7 +77,9 @@ export function adviseIndexes(where: Expression | undefined, sort: readonly Inde
     const served = choices
       .map(({ parts }) => parts.map((branch) => adviseIndexes(branch, [])))
       .find((branches) => branches.every((indexes) => indexes.length > 0));
-    return [...new Map(served?.flat().map((keys) => [keys.map(({ path }) => path.stored).join(), keys])).values()];
+    if (!served) return lead.length > 0 ? [withoutClashes([...lead, ...sort])] : [];
+    const indexes = served.flat().map((keys) => withoutClashes([...lead, ...keys]));
+    return [...new Map(indexes.map((keys) => [keys.map(({ path }) => path.stored).join(), keys])).values()];
   }
   const used = (use: Use): IndexKey[] =>
     requiredConditionsOf(where)
@@ -77,7 +88,7 @@ export function adviseIndexes(where: Expression | undefined, sort: readonly Inde
   const [equalities, geo, ranges] = [used('equality'), used('geo'), used('range')];
   // Led by a sort that no condition bounds, the index would still be read from end to end.
   const isBounded = !where || equalities.length > 0 || ranges.some(({ path }) => path.stored === sort[0]?.path.stored);
-  const keys = [...equalities, ...(geo.length > 0 ? geo : isBounded ? sort : []), ...ranges];
+  const keys = [...lead, ...equalities, ...(geo.length > 0 ? geo : isBounded ? sort : []), ...ranges];
   return keys.length > 0 ? [withoutClashes(keys)] : [];
 }
 

@@ -30,7 +30,7 @@ const SCALARS: Readonly<Record<ScalarKind, (version: Version) => unknown>> = {
   geoJson: (version) => ({ type: 'Point', coordinates: [version, version] }),
 };
 
-function sampleValue(type: FieldType, version: Version, within: readonly Model[] = []): unknown {
+export function sampleValue(type: FieldType, version: Version, within: readonly Model[] = []): unknown {
   switch (type.kind) {
     case 'any':
       return sampleText(version);
@@ -62,8 +62,10 @@ function sampleDocument(declared: Model, version: Version, within: readonly Mode
   const [model = declared] = declared.tag === undefined ? variantsOf(declared).values() : [];
   const instance = new (model.class as new () => Fields)();
   if (within.length > 2 || within.includes(model)) return instance;
-  for (const { property, name, type } of model.fields) {
-    if (name !== model.family?.key) put(instance, property, sampleValue(type, version, [...within, model]));
+  for (const { property, name, type, role } of model.fields) {
+    // The context gives the tenant, and would refuse another.
+    if (role === 'tenant') put(instance, property, undefined);
+    else if (name !== model.family?.key) put(instance, property, sampleValue(type, version, [...within, model]));
   }
   return instance;
 }

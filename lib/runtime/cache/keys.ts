@@ -60,6 +60,8 @@ export function readKey(command: Command): string | undefined {
   // Each subclass and each tenant sees other documents, so its reads are other questions.
   const scope = others.map((key) => (key === model.tenant?.stored ? tenantKey(filter[key]) : filter[key]));
   if (scope.includes(undefined)) return undefined;
+  // Another model of the collection may have its scopes in other fields.
+  if (model.tenant || model.softDelete) scope.push({ in: others });
   // Another model of the collection may show what this one hides, and would erase it if given this one's entry.
   return JSON.stringify([path, value, ...scope, ...(projection ? [Object.keys(projection)] : [])]);
 }

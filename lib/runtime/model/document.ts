@@ -24,11 +24,11 @@ const DOCUMENT_RULES: OptionRules = {
 };
 
 /** By collection, the classes that may have a scope. An inline field may bring one. */
-const scopedClasses = new Map<string, Class>();
+const scopedClasses = new Map<string, Class[]>();
 
-/** The class of a collection that no repository at hand knows, if it may have a scope. */
-export function scopedClassOf(collection: string): Class | undefined {
-  return scopedClasses.get(collection);
+/** The latest class with some scope, for a collection that no repository at hand knows. */
+export function scopedClassOf(collection: string, hasScope: (target: Class) => boolean): Class | undefined {
+  return scopedClasses.get(collection)?.findLast(hasScope);
 }
 
 /** A decorator for a class. */
@@ -51,10 +51,8 @@ export function Document(first?: string | DocumentOptions, second?: DocumentOpti
     documentDeclarations.set(target, { ...options, family });
     const fields = declaredFieldsOf(target);
     const { collection } = options;
-    const mayBeScoped = fields.some(
-      ({ tenant, softDelete, inline }) => tenant || softDelete || (inline && !scopedClasses.has(collection ?? '')),
-    );
-    if (collection !== undefined && mayBeScoped) scopedClasses.set(collection, target);
+    const mayBeScoped = fields.some(({ tenant, softDelete, inline }) => tenant || softDelete || inline);
+    if (collection !== undefined && mayBeScoped) scopedClasses.set(collection, [...(scopedClasses.get(collection) ?? []), target]);
     if (family && options.discriminator !== undefined) {
       family.classes.set(options.discriminator, target);
       noteNewVariant();

@@ -1,6 +1,6 @@
 import { MinLength } from 'class-validator';
 import type { Decimal128, ObjectId } from 'mongodb';
-import { Document, Field as Column, Types, type GeoPoint } from 'repoplan';
+import { Document, Field as Column, Relation, Types, type GeoPoint } from 'repoplan';
 import type { Crew, Level, Plan, Role } from './kinds.js';
 
 const INDEXED = { index: true };
@@ -30,7 +30,14 @@ export class Member extends Entity {
   @Column() mentor?: Member | null;
   @Column() teams?: Crew[];
   @Column() badges?: Badge[];
+  @Column() clubId?: string;
+  @Relation(() => Club, { by: 'clubId' }) club?: Club;
   @Column('-') scratch?: () => void;
+}
+
+@Document('clubs')
+export class Club {
+  @Column() id!: string;
 }
 
 @Document()

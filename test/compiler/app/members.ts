@@ -1,16 +1,20 @@
 import type { ObjectId } from 'mongodb';
 import * as repoplan from 'repoplan';
-import type { BulkResult, CallOptions, Page, PageRequest, Scroll } from 'repoplan';
+import type { BulkResult, CallOptions, Page, PageRequest, Scroll, With } from 'repoplan';
 import { Named } from './base.js';
-import { Member } from './member.js';
+import { Club, Member } from './member.js';
 
 export const decorated: string[] = [];
 const noted = (_target: object, key: string) => void decorated.push(key);
+
+@repoplan.Repository(Club)
+export abstract class Clubs extends repoplan.MongoRepository<Club> {}
 
 @repoplan.Repository(Member)
 export abstract class Members extends Named<Member> {
   /** @param city Where they live. */
   abstract findByCityOrderByAge(city: string, options?: CallOptions): Promise<readonly Member[]>;
+  abstract getWithClubByClubExists(): Promise<With<Member, 'club'>>;
   abstract getByAge(age: number): Promise<Member>;
   abstract findAllOrderByName(request?: PageRequest<Member>): Promise<Page<Member>>;
   abstract findAllOrderByAge(): Promise<Scroll<Member>>;

@@ -2,7 +2,7 @@ import { Decimal128, type Document } from 'mongodb';
 import { connect, type RepoplanError } from 'repoplan';
 import { Level, Role } from './kinds.js';
 import { Member } from './member.js';
-import { decorated, Members } from './members.js';
+import { Clubs, decorated, Members } from './members.js';
 
 const member = (fields: Partial<Member>) => Object.assign(new Member(), fields);
 const names = (members: readonly Member[]) => members.map(({ name }) => name);
@@ -10,9 +10,10 @@ const codeOf = (call: Promise<unknown>) => call.then(String, (error: RepoplanErr
 
 /** Uses every declaration of the app, and says what it saw. */
 export async function tour(uri: string, database: string): Promise<unknown> {
-  const db = await connect({ uri, database, repositories: [Members] });
+  const db = await connect({ uri, database, repositories: [Members, Clubs] });
   try {
     const members = db.get(Members);
+    await db.get(Clubs).insert({ id: 'chess' });
     return { fields: await tourFields(members), methods: await tourMethods(members), decorated };
   } finally {
     await db.close();
@@ -62,7 +63,7 @@ async function tourFields(members: Members): Promise<unknown> {
 
 async function tourMethods(members: Members): Promise<unknown> {
   const ids = await members.insertMembers([
-    member({ name: 'ann', city: 'Oslo', age: 30, nickname: 'a' }),
+    member({ name: 'ann', city: 'Oslo', age: 30, nickname: 'a', clubId: 'chess' }),
     member({ name: 'bob', city: 'Oslo', age: 20 }),
     member({ name: 'cyd', city: 'Rome', age: 40 }),
   ]);
@@ -73,6 +74,7 @@ async function tourMethods(members: Members): Promise<unknown> {
     one: [(await members.findByName('ann'))?.age, await members.findByName('nobody')],
     property: (await members.findByNickname('a'))?.name,
     required: [(await members.getByAge(40)).name, await codeOf(members.getByAge(1))],
+    loaded: (await members.getWithClubByClubExists()).club?.id,
     page: names((await members.findAllOrderByName({ page: 2, size: 2 })).items),
     scroll: names((await members.findAllOrderByAge()).items),
     stream: names(streamed),

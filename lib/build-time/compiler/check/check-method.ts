@@ -1,4 +1,4 @@
-import { ArgumentError } from '../../../runtime/errors';
+import { ArgumentError, DefinitionError } from '../../../runtime/errors';
 import {
   isOneByAccident,
   NameFault,
@@ -129,6 +129,8 @@ function planOf(parsed: ParsedMethod, report: Reporter): Plan | undefined {
     return compilePlan(parsed);
   } catch (error) {
     if (error instanceof ArgumentError) return void report.error(error.message);
+    if (error instanceof DefinitionError)
+      return void report.warn('it is not checked until the faults of the models that it loads are fixed.');
     throw error;
   }
 }

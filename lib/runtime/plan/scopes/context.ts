@@ -1,5 +1,6 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
-import { ArgumentError, checkOptions, describeValue, type OptionRules } from '../../errors';
+import { types } from 'node:util';
+import { ArgumentError, checkOptions, describeValue, ScopeError, type OptionRules } from '../../errors';
 
 /** On whose behalf calls are made. Each value has the type of the fields that it is for. */
 export interface CallContext {
@@ -55,6 +56,8 @@ export function contextValue(key: keyof CallContext, ofConnection: ContextSource
     const context = typeof source === 'function' ? source() : source;
     // A source that has no context must not pass on an outer one.
     if (typeof context !== 'object' || context === null) return undefined;
+    if (types.isPromise(context))
+      throw new ScopeError('A context function gave a promise. Await the values first, and give those.');
     if (!layer || key in context) return context[key] ?? undefined;
   }
 }

@@ -1,6 +1,6 @@
 import { ArgumentError, describeValue, quote } from '../../errors';
 import type { Deleted } from '../../grammar';
-import { familyLineOf, isPlainObject, isScoped, modelOf, scopedClassOf, type Fields, type Model } from '../../model';
+import { familyLineOf, isPlainObject, modelOf, scopedClassOf, type Fields, type Model } from '../../model';
 import { compileFilter } from '../filters/filter';
 import { indexesOf } from '../indexes/declared-indexes';
 import { modelsOfConnection } from './call-scope';
@@ -40,16 +40,22 @@ function searchesText(filter: unknown): boolean {
   return isPlainObject(filter) && ('$text' in filter || [filter.$and, filter.$or].flat().some(searchesText));
 }
 
-/** The scoped model of a collection that a stage names: the pipeline's own, a repository's, or any that is loaded. */
-function scopedModelOf(root: Model, name: unknown): Model | undefined {
+/** The models with the scopes of a collection that a stage names: the pipeline's own, repositories', or any loaded. */
+function scopedModelsOf(root: Model, name: unknown): Model[] {
   const collection = isPlainObject(name) ? name.coll : name;
-  if (collection === undefined) return undefined;
+  if (collection === undefined) return [];
   if (typeof collection !== 'string')
     throw new ArgumentError(`a stage names a collection by ${describeValue(collection)}. Give its name.`);
   const known = [root, ...modelsOfConnection()].filter((each) => each.collection === collection);
-  const loaded = known.length === 0 ? scopedClassOf(collection) : undefined;
-  const model = (loaded ? [modelOf(loaded)] : known[0] === root ? [root] : known).find(isScoped);
-  return model && familyLineOf(model)[0];
+  const having = (scope: 'tenant' | 'softDelete'): Model | undefined => {
+    if (known.length > 0) return (known[0] === root ? [root] : known).find((each) => each[scope]);
+    const loaded = scopedClassOf(collection, (each) => modelOf(each)[scope] !== undefined);
+    return loaded && modelOf(loaded);
+  };
+  // A model with only one of the scopes must not hide another's.
+  const ofTenant = having('tenant');
+  const models = [ofTenant, ofTenant?.softDelete ? undefined : having('softDelete')];
+  return models.flatMap((model) => (model ? familyLineOf(model).slice(0, 1) : []));
 }
 
 function scopeStages(root: Model, stages: unknown): Fields[] {
@@ -73,17 +79,16 @@ function scopeStage(root: Model, name: string, given: unknown): unknown {
     case '$lookup':
     case '$unionWith': {
       const spec = typeof given === 'string' ? { coll: given } : plain(name, given);
-      const target = scopedModelOf(root, name === '$lookup' ? spec.from : spec.coll);
-      if (!target && spec.pipeline === undefined) return given;
+      const targets = scopedModelsOf(root, name === '$lookup' ? spec.from : spec.coll);
+      if (targets.length === 0 && spec.pipeline === undefined) return given;
       const inner = scopeStages(root, spec.pipeline ?? []);
-      return { ...spec, pipeline: target ? matchFirst(target, inner, 'exclude') : inner };
+      return { ...spec, pipeline: targets.reduce((stages, target) => matchFirst(target, stages, 'exclude'), inner) };
     }
     case '$graphLookup': {
       const spec = plain(name, given);
-      const target = scopedModelOf(root, spec.from);
-      if (!target) return given;
-      const scope = compileFilter(target, undefined, { deleted: 'exclude' })([]);
-      return { ...spec, restrictSearchWithMatch: both(spec.restrictSearchWithMatch, scope) };
+      const scopes = scopedModelsOf(root, spec.from).map((target) => compileFilter(target, undefined, { deleted: 'exclude' })([]));
+      if (scopes.length === 0) return given;
+      return { ...spec, restrictSearchWithMatch: scopes.reduce(both, spec.restrictSearchWithMatch) };
     }
     case '$facet':
       return Object.fromEntries(
@@ -91,7 +96,7 @@ function scopeStage(root: Model, name: string, given: unknown): unknown {
       );
     case '$out':
     case '$merge': {
-      const target = scopedModelOf(root, typeof given === 'string' ? given : (plain(name, given).into ?? given));
+      const [target] = scopedModelsOf(root, typeof given === 'string' ? given : (plain(name, given).into ?? given));
       if (!target) return given;
       throw new ArgumentError(
         `${name} cannot keep to the scopes of ${quote(target.collection as string)}. Write the rows through its repository.`,

@@ -1,7 +1,7 @@
 import { ArgumentError } from '../../errors';
 import type { DeleteQuery, Expression, FieldChange, UpdateQuery } from '../../grammar';
 import type { FieldPath, Fields, Model } from '../../model';
-import type { Command } from '../command';
+import { writesOf, type Command } from '../command';
 
 const UPDATE = { kind: 'update', upsert: false, modelArgument: undefined } as const;
 
@@ -27,7 +27,8 @@ export function undeletingQuery(model: Model, where: Expression | undefined): Up
 export function checkDeletedOption(command: Command, { deleted }: Fields): void {
   const { model, op } = command;
   let problem: string | undefined;
-  if (!model.softDelete)
+  // The parts of a named transaction may be on other models.
+  if (!model.softDelete && !writesOf(command).some((write) => write.model.softDelete))
     problem = deleted === 'only' ? `needs a softDelete field, and ${model.name} has none` : undefined;
   else if ('marks' in command) problem = 'is not for a delete, which marks what is live. For a real one, use purgeMany';
   else if (op === 'include')

@@ -38,6 +38,10 @@ function holdsOnlyInitializer(root: Model, holder: object, { steps, field }: Fie
   return isSameValue(field.type, (holder as Fields)[field.property], initializer);
 }
 
+function isInReplaced({ stored }: FieldPath, merge: Merge): boolean {
+  return [...merge.set.keys()].some((whole) => stored.startsWith(`${whole}.`));
+}
+
 function wouldErase({ property }: FieldPath): Mismatch {
   return new Mismatch(
     `was read without its hidden ${property}, which this write would erase. Read it with reveal, or patch single fields`,
@@ -51,7 +55,10 @@ export function keepHidden(model: Model, value: object, merge: Merge): string[] 
     const { property } = path.field;
     if (holder && holdsOnlyInitializer(model, holder, path)) {
       const prefix = path.stored.slice(0, -path.field.name.length);
-      if (merge.set.has(path.stored)) merge.leave(ownerOf(model, path), prefix, path.field.name);
+      // A document that replaces the stored one brings the field along.
+      if (isInReplaced(path, merge)) return [];
+      merge.forgetWithin(path.stored);
+      merge.leave(ownerOf(model, path), prefix, path.field.name);
       return [];
     }
     const isKept = holder
@@ -59,7 +66,7 @@ export function keepHidden(model: Model, value: object, merge: Merge): string[] 
       : lacksInline(value, path);
     if (!isKept) return [];
     const isUnseen = holder !== undefined && isWithheld(holder, property);
-    if (isUnseen && [...merge.set.keys()].some((whole) => path.stored.startsWith(`${whole}.`))) throw wouldErase(path);
+    if (isUnseen && isInReplaced(path, merge)) throw wouldErase(path);
     // What is set there is an initializer, of a copy that repoplan has completed.
     if (merge.unset.has(path.stored) || merge.set.has(path.stored)) merge.forget(path.stored);
     return isUnseen || !(value instanceof model.class) ? path.property : [];

@@ -27,7 +27,7 @@ export class Merge {
   /** Whether an upsert inserts the document in the form that it was read in. */
   restoresForm = false;
   /** Embedded documents that have no field to set, but must exist. */
-  private readonly emptyDocuments: string[] = [];
+  private emptyDocuments: string[] = [];
   /** For each depth of maps: the keys that each map keeps. */
   private readonly keptKeys: Map<string, string[]>[] = [];
   /** Expressions for what an embedded document gets only if this write makes it. */
@@ -63,6 +63,14 @@ export class Merge {
       });
   }
 
+  /** Drops the changes inside an embedded document or a map. */
+  forgetWithin(path: string): void {
+    const isWithin = (other: string): boolean => `${other}.`.startsWith(`${path}.`);
+    for (const changes of [this.set, this.unset, this.expressions, this.fillers, ...this.keptKeys])
+      for (const other of changes.keys()) if (isWithin(other)) changes.delete(other);
+    this.emptyDocuments = this.emptyDocuments.filter((other) => !isWithin(other));
+  }
+
   /** Leaves a stored document in its discriminated class, with that class's fields. A new one gets `model`'s. */
   keepClass(model: Model, prefix = ''): void {
     if (!model.family) return;
@@ -95,7 +103,7 @@ export class Merge {
       stages.push(whenInserted(seedKeys, { $mergeObjects: [{ $literal }, '$$ROOT'] }));
     }
     if (this.fillers.size > 0) stages.push({ $set: Object.fromEntries(this.fillers) });
-    for (const maps of this.keptKeys) {
+    for (const maps of this.keptKeys.filter(({ size }) => size > 0)) {
       stages.push({ $set: Object.fromEntries([...maps].map(([path, keys]) => [path, onlyKeys(path, keys)])) });
     }
     for (const [path, $literal] of this.set) put(values, path, this.expressions.get(path) ?? { $literal });
