@@ -20,6 +20,7 @@ export {
   LimitError,
   NotFoundError,
   RepoplanError,
+  ScopeError,
   TimeoutError,
   TransactionError,
   ValidationError,
@@ -36,10 +37,18 @@ export type {
   Transaction,
   TransactionOptions,
 } from './runtime/execution';
-export { Document, Field, Related, Types } from './runtime/model';
-export type { CustomCodec, DocumentOptions, FieldOptions, Geometry, GeoPoint, NearPoint } from './runtime/model';
-export { Change, given, Is, Total } from './runtime/plan';
-export type { Filter, Patch, Sort } from './runtime/plan';
+export { Document, Field, Related, Relation, Types } from './runtime/model';
+export type {
+  CustomCodec,
+  DocumentOptions,
+  FieldOptions,
+  Geometry,
+  GeoPoint,
+  NearPoint,
+  RelationOptions,
+} from './runtime/model';
+export { acrossTenants, Change, given, Is, Total, withContext } from './runtime/plan';
+export type { CallContext, Filter, Patch, Sort } from './runtime/plan';
 export type {
   BackupOptions,
   BreakerOptions,
@@ -60,9 +69,11 @@ export type {
   FindOptions,
   ImportOptions,
   ImportProgress,
+  Include,
   NewDocument,
   PageRequest,
   RepositoryOptions,
   ScrollRequest,
   StreamOptions,
+  With,
 } from './runtime/repository';

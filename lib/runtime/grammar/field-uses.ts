@@ -1,6 +1,6 @@
 import { describeType, elementOf, isKeyed, membersOf, pathsOverlap, storedTypeOf } from '../model';
 import type { FieldModel, FieldPath, Model } from '../model';
-import type { ChangeOperator, Expression } from './query';
+import type { ChangeOperator, Expression, Operator } from './query';
 import { requiredConditionsOf } from './query';
 
 // Derived names and the base class's arguments are held to the same rules. Each function says what is wrong, if anything.
@@ -8,6 +8,25 @@ import { requiredConditionsOf } from './query';
 export function inlineProblem(field: FieldModel): string | undefined {
   if (!field.inline) return undefined;
   return `${field.property} is inline and has no stored value of its own. Name one of its fields.`;
+}
+
+const ON_RELATIONS: readonly Operator[] = [
+  'exists',
+  'notExists',
+  'null',
+  'notNull',
+  'empty',
+  'notEmpty',
+  'some',
+  'every',
+];
+
+/** What a condition may ask of a relation, or through one. */
+export function relatedProblem({ steps, field }: FieldPath, operator: Operator): string | undefined {
+  if (operator === 'near' && steps.some(({ link }) => link)) return 'Near cannot go through a relation. Use Within.';
+  if (!field.link || ON_RELATIONS.includes(operator)) return undefined;
+  const stored = field.link.side === 'by' ? `, or compare ${field.link.ownKey.property}` : '';
+  return `${field.property} is a relation, which has no value to compare. Name one of its fields${stored}.`;
 }
 
 export function sortProblem(field: FieldModel): string | undefined {
@@ -41,6 +60,8 @@ export function changeProblem(
     return `${path.property} is the version, which every update raises itself.`;
   if (path.stored === model?.family?.key)
     return `${path.property} is the discriminator. Save an instance of the new class.`;
+  if (path.stored === model?.tenant?.stored)
+    return `${path.property} is the tenant, which comes from the context and never changes.`;
   if (operator === 'unset' && path.stored === model?.updatedAt?.stored) return `every update sets ${path.property}.`;
   const clash = earlier.find((other) => pathsOverlap(other.stored, path.stored));
   if (clash) return `two changes to one path: ${clash.property} and ${path.property}. Keep one.`;
@@ -68,6 +89,11 @@ export function upsertProblem(model: Model, where: Expression | undefined, bring
   if (set) return `an upsert cannot copy the set ${set.path.property} into a new document. Match on other fields.`;
   const position = requiredConditionsOf(where).find((each) => each.operator === 'equal' && tupleProblem(each.path));
   if (position) return `an upsert cannot copy ${position.path.property} into a new document. Match on the whole tuple.`;
+  const isOfNoTenant = requiredConditionsOf(where).some(
+    (each) => each.operator === 'null' && each.path.stored === model.tenant?.stored,
+  );
+  if (isOfNoTenant)
+    return `an upsert cannot make a ${model.name} without a tenant. Remove the condition on ${model.tenant?.property}.`;
   if (bringsId || generatesIds(model) || pinsId(where)) return undefined;
   return `an upsert cannot make up the id of a new ${model.name}. Add an equality condition on ${model.id?.property}.`;
 }

@@ -1,7 +1,7 @@
 import type { CollationOptions } from 'mongodb';
 import { DefinitionError } from '../errors';
 import type { IndexDeclaration, IndexKind } from './index-declaration';
-import type { Family } from './model';
+import type { Family, FieldRole } from './model';
 import type { Class, TypeExpression } from './types';
 
 /** The options of `@Field`. */
@@ -34,7 +34,25 @@ export interface FieldOptions {
   updatedAt?: boolean;
   /** Count writes in this number, and make `save` fail when the stored count differs. */
   version?: boolean;
+  /** Keep each call to the documents of the context's tenant, which this field holds. */
+  tenant?: boolean;
+  /** Make deletes set this Date or boolean, and every other call skip the documents that have it set. */
+  softDelete?: boolean;
+  /** Set this to the context's user when the document is first written. */
+  createdBy?: boolean;
+  /** Set this to the context's user at every write. */
+  updatedBy?: boolean;
 }
+
+export const ROLES: readonly FieldRole[] = [
+  'createdAt',
+  'updatedAt',
+  'version',
+  'tenant',
+  'softDelete',
+  'createdBy',
+  'updatedBy',
+];
 
 /** The options of `@Document`. */
 export interface DocumentOptions {
@@ -50,6 +68,25 @@ export interface DocumentOptions {
   discriminator?: string;
 }
 
+/** The options of `@Relation`. Give `by` or `from`. */
+export interface RelationOptions {
+  /** The field of this class that holds the target's id, or a list of them. */
+  by?: string;
+  /** The field of the target that holds this document's id, or a list with it. */
+  from?: string;
+  /** With `from`: the property is one document, and not a list. */
+  one?: boolean;
+  /** Loading it throws an `IntegrityError` where a target is missing. */
+  required?: boolean;
+}
+
+export interface RelationDeclaration extends RelationOptions {
+  readonly property: string;
+  readonly target: () => unknown;
+  /** The compiler's `design:type`, when it was emitted. */
+  readonly reflected: unknown;
+}
+
 export interface FieldDeclaration extends FieldOptions {
   readonly property: string;
   /** The compiler's `design:type`, when it was emitted. */
@@ -61,6 +98,7 @@ export interface DocumentDeclaration extends DocumentOptions {
 }
 
 export const fieldDeclarations = new WeakMap<Class, Map<string, FieldDeclaration>>();
+export const relationDeclarations = new WeakMap<Class, Map<string, RelationDeclaration>>();
 export const documentDeclarations = new WeakMap<Class, DocumentDeclaration>();
 
 /** A class and its ancestors, the class first. */
@@ -78,9 +116,17 @@ export function lineageOf(target: Class): Class[] {
 
 /** The fields of a class, inherited ones first. A redeclared field keeps its place. */
 export function declaredFieldsOf(target: Class): FieldDeclaration[] {
+  return inherited(fieldDeclarations, target);
+}
+
+export function declaredRelationsOf(target: Class): RelationDeclaration[] {
+  return inherited(relationDeclarations, target);
+}
+
+function inherited<Declaration>(declarations: WeakMap<Class, Map<string, Declaration>>, target: Class): Declaration[] {
   const entries = lineageOf(target)
     .reverse()
-    .flatMap((ancestor) => [...(fieldDeclarations.get(ancestor) ?? [])]);
+    .flatMap((ancestor) => [...(declarations.get(ancestor) ?? [])]);
   return [...new Map(entries).values()];
 }
 

@@ -23,6 +23,14 @@ const DOCUMENT_RULES: OptionRules = {
   discriminator: rule.text,
 };
 
+/** By collection, the classes that may have a scope. An inline field may bring one. */
+const scopedClasses = new Map<string, Class[]>();
+
+/** The latest class with some scope, for a collection that no repository at hand knows. */
+export function scopedClassOf(collection: string, hasScope: (target: Class) => boolean): Class | undefined {
+  return scopedClasses.get(collection)?.findLast(hasScope);
+}
+
 /** A decorator for a class. */
 export type DocumentDecorator = (target: Class) => void;
 
@@ -41,6 +49,10 @@ export function Document(first?: string | DocumentOptions, second?: DocumentOpti
     if (problems.length > 0) throw definitionError(target.name, problems);
 
     documentDeclarations.set(target, { ...options, family });
+    const fields = declaredFieldsOf(target);
+    const { collection } = options;
+    const mayBeScoped = fields.some(({ tenant, softDelete, inline }) => tenant || softDelete || inline);
+    if (collection !== undefined && mayBeScoped) scopedClasses.set(collection, [...(scopedClasses.get(collection) ?? []), target]);
     if (family && options.discriminator !== undefined) {
       family.classes.set(options.discriminator, target);
       noteNewVariant();

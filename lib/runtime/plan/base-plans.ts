@@ -1,9 +1,11 @@
 import { ArgumentError, describeValue, rule, type OptionRules } from '../errors';
 import { inlineProblem, nearProblem, upsertProblem } from '../grammar';
-import type { Condition, Expression, FindQuery, FindReturns, Moment, Query, Yield } from '../grammar';
+import type { Condition, Deleted, Expression, FindQuery, FindReturns, Moment, Query, Yield } from '../grammar';
 import { pathOf, perModel, type Fields, type Model } from '../model';
 import { aggregationPlan } from './aggregation/aggregation-plan';
 import { aggregatePlan } from './reads/aggregate';
+import { includePlan } from './relations/include-plan';
+import { undeletingQuery } from './scopes/soft-delete';
 import { bulkPlan, importPlan } from './writes/bulk-plans';
 import { compilePlan, compileQuery, COUNT_OPTIONS } from './compile';
 import { refuseIf } from './arguments/entries';
@@ -53,12 +55,15 @@ export type BaseMethod =
   | 'count'
   | 'exists'
   | 'valuesOf'
+  | 'includeIn'
   | 'patch'
   | 'updateOne'
   | 'updateMany'
   | 'deleteById'
   | 'deleteOne'
   | 'deleteMany'
+  | 'undeleteMany'
+  | 'purgeMany'
   | 'updateAndGet'
   | 'getAndUpdate'
   | 'getAndDelete'
@@ -167,12 +172,25 @@ function buildBasePlans(model: Model): Record<BaseMethod, Plan> {
     count: count('count'),
     exists: count('exists'),
     valuesOf,
+    includeIn: includePlan(model),
     patch: update(false, (id, args) => ({ ...byId, argument: args.push(id) - 1 })),
     updateOne: update(false, matching),
     updateMany: update(true, matching),
     deleteById: compilePlan({ arity: 1, query: { kind: 'delete', model, many: false, where: byId } }),
     deleteOne: remove(false),
     deleteMany: remove(true),
+    undeleteMany: builtPerCall('write', 1, TOUCH_OPTIONS, ([filter], { deleted }, args) => {
+      if (deleted !== undefined)
+        throw new ArgumentError('it sees only deleted documents, and takes no option deleted.');
+      return undeletingQuery(model, matching(filter, args));
+    }),
+    purgeMany: builtPerCall('write', 1, undefined, ([filter], { deleted = 'include' }, args) => ({
+      kind: 'delete',
+      model,
+      many: true,
+      where: matching(filter, args),
+      deleted: deleted as Deleted,
+    })),
     updateAndGet: update(false, matching, 'after'),
     getAndUpdate: update(false, matching, 'before'),
     getAndDelete: remove(false, 'before'),
@@ -208,7 +226,7 @@ function readWhere(
   args: unknown[],
   use: 'find' | 'count' | 'write',
 ): Expression | undefined {
-  const where = readFilter(model, filter, args, use === 'write' ? use : 'read');
+  const where = readFilter(model, filter, args, use === 'write' ? use : 'search');
   refuseIf(nearProblem(where, use === 'find'));
   return where;
 }

@@ -1,13 +1,15 @@
 import { rule, type OptionRules } from '../errors';
+import { asksRelated } from '../grammar';
 import type { BulkQuery, DeleteQuery, ParsedMethod, Query, WriteQuery } from '../grammar';
 import type { Fields } from '../model';
 import { compileTotal } from './aggregation/total-plan';
-import { REVEAL_OPTIONS } from './arguments/view-argument';
-import type { BulkCommand, DeleteWrite, Write } from './command';
+import { DOCUMENT_OPTIONS } from './arguments/view-argument';
+import type { BulkCommand, DeleteWrite, UpdateWrite, Write } from './command';
 import { compileFilter } from './filters/filter';
 import { compileFind, RETURNS_OPTIONS } from './reads/find';
 import { compileInsert } from './writes/insert';
 import { TOUCH_OPTIONS, type Arguments, type Plan } from './plan';
+import { markingQuery } from './scopes/soft-delete';
 import { compileGiving } from './writes/giving';
 import { compileUpdate } from './writes/update';
 
@@ -23,13 +25,13 @@ export function compilePlan({ query, arity }: ParsedMethod): Plan {
 function optionRulesOf(query: Query): OptionRules | undefined {
   switch (query.kind) {
     case 'find':
-      return { ...(!query.distinct && REVEAL_OPTIONS), ...RETURNS_OPTIONS[query.returns] };
+      return { ...(!query.distinct && DOCUMENT_OPTIONS), ...RETURNS_OPTIONS[query.returns] };
     case 'count':
       return COUNT_OPTIONS;
     case 'update':
-      return { ...TOUCH_OPTIONS, ...(query.gives && REVEAL_OPTIONS) };
+      return { ...TOUCH_OPTIONS, ...(query.gives && DOCUMENT_OPTIONS) };
     case 'delete':
-      return query.gives && REVEAL_OPTIONS;
+      return query.gives && DOCUMENT_OPTIONS;
     case 'bulk':
     case 'transaction':
       return TOUCH_OPTIONS;
@@ -39,6 +41,12 @@ function optionRulesOf(query: Query): OptionRules | undefined {
 }
 
 export function compileQuery(query: Query): Plan['bind'] {
+  const bind = compileStatement(query);
+  if (!('where' in query && asksRelated(query.where))) return bind;
+  return (args, options) => ({ ...bind(args, options), hasSubqueries: true });
+}
+
+function compileStatement(query: Query): Plan['bind'] {
   const { model } = query;
   switch (query.kind) {
     case 'find':
@@ -85,8 +93,13 @@ function compileWrite(query: WriteQuery | BulkQuery): (args: Arguments, options:
   }
 }
 
-function compileDelete({ model, many, where }: DeleteQuery): (args: Arguments) => DeleteWrite {
+function compileDelete(query: DeleteQuery): (args: Arguments, options: Fields) => DeleteWrite | UpdateWrite {
+  const { model, many, where, deleted } = query;
+  if (model.softDelete && !deleted) {
+    const mark = compileUpdate(markingQuery(query, model.softDelete));
+    return (args, options) => ({ ...mark(args, options), marks: true });
+  }
   const op = many ? 'deleteMany' : 'deleteOne';
-  const filter = compileFilter(model, where);
+  const filter = compileFilter(model, where, { deleted });
   return (args) => ({ op, model, filter: filter(args) });
 }

@@ -1,7 +1,8 @@
-import { Body, Controller, Get, Param, Patch, Post, Query } from '@nestjs/common';
+import { Body, Controller, Delete, Get, HttpCode, NotFoundException, Param, Patch, Post, Query } from '@nestjs/common';
 import { ObjectId } from 'mongodb';
 import type { Page } from 'repoplan';
 import { ParseIdPipe } from 'repoplan/nest';
+import { PageQuery } from '../page-query.js';
 import type { Item } from './item.js';
 import { ItemsQuery, NewItem, NewPrice } from './items.dto.js';
 import { Items } from './items.js';
@@ -17,6 +18,11 @@ export class ItemsController {
       : this.items.findByCategoryOrderByName(category, { page, size });
   }
 
+  @Get('in-stock')
+  inStock(@Query() { page, size }: PageQuery): Promise<Page<Item>> {
+    return this.items.findByStockQuantityGreaterThanOrderByName(0, { page, size });
+  }
+
   @Get('sku/:sku')
   bySku(@Param('sku') sku: string): Promise<Item> {
     return this.items.findBySku(sku);
@@ -24,7 +30,7 @@ export class ItemsController {
 
   @Get(':id')
   byId(@Param('id', ParseIdPipe) id: ObjectId): Promise<Item> {
-    return this.items.getById(id);
+    return this.items.findWithStockById(id);
   }
 
   @Post()
@@ -36,5 +42,11 @@ export class ItemsController {
   async reprice(@Param('id', ParseIdPipe) id: ObjectId, @Body() { priceCents }: NewPrice): Promise<Item> {
     await this.items.updatePriceCentsById(priceCents, id);
     return this.items.getById(id);
+  }
+
+  @Delete(':id')
+  @HttpCode(204)
+  async remove(@Param('id', ParseIdPipe) id: ObjectId): Promise<void> {
+    if (!(await this.items.deleteById(id))) throw new NotFoundException();
   }
 }
