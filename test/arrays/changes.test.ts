@@ -107,7 +107,10 @@ describe.each(waysToPatch(t))('by %s', (_way, patch) => {
 
   test("a subclass's repository changes only its own", async () => {
     const wishes = await t.repository(WishList);
-    await t.raw('carts').insertMany([{ _id: 1, tg: ['a'] }, { _id: 2, kind: 'wish', tg: ['a'] }]);
+    await t.raw('carts').insertMany([
+      { _id: 1, tg: ['a'] },
+      { _id: 2, kind: 'wish', tg: ['a'] },
+    ]);
     for (const id of [1, 2]) await patch(wishes, id, { tags: where('a', 'b') });
     await expectStored(t, { _id: 1, tg: ['a'] }, { _id: 2, kind: 'wish', tg: ['b'] });
   });
@@ -139,7 +142,7 @@ test('explain shows what is sent first', async () => {
   const sent = async (changes: object) => {
     t.commands.length = 0;
     await carts.patch(1, changes);
-    const { u } = t.commands[0]?.command.updates[0];
+    const { u } = t.commands[0]!.command.updates[0];
     expect((explain(carts, 'patch', 1, changes) as any).updates[0].u).toEqual(u);
     return u;
   };

@@ -46,8 +46,14 @@ const storedCart = some({
 });
 
 const same = (each: fc.Arbitrary<unknown>) => each.map((value): Pair => [value, value]);
-const part = fc.tuple(text, number).map(([c, w]): Pair => [{ code: c, weight: w }, { c, w }]);
-const line = fc.tuple(text, number).map(([s, q]): Pair => [{ sku: s, count: q }, { s, q }]);
+const part = fc.tuple(text, number).map(([c, w]): Pair => [
+  { code: c, weight: w },
+  { c, w },
+]);
+const line = fc.tuple(text, number).map(([s, q]): Pair => [
+  { sku: s, count: q },
+  { s, q },
+]);
 
 const unset: Edits = fc.constant({ given: Change.unset(), apply: () => undefined, makesNothing: true });
 const setTo = (value: fc.Arbitrary<Pair>): Edits => value.map(([given, stored]) => ({ given, apply: () => stored }));
@@ -97,13 +103,20 @@ const readAs = (stored: any): string =>
 const added = (list: any[] | undefined, items: any[]) =>
   items.reduce((all, item) => (all.map(readAs).includes(readAs(item)) ? all : [...all, item]), list ?? []);
 
+const inPlace = (given: unknown, apply: (list: any[]) => any[]): Edit => ({
+  given,
+  apply: (list) => list && apply(list),
+  makesNothing: true,
+});
+const where = (tests: Tests, edits: Edits): Edits =>
+  fc
+    .tuple(tests, edits)
+    .map(([[test, holds], { given, apply }]) =>
+      inPlace(Change.where(test, given as never), (list) => list.map((each) => (holds(each) ? apply(each) : each))),
+    );
+
 function onList(element: fc.Arbitrary<Pair>, tests: Tests, edits: Edits, sorts = false): Edits {
   const many = few(element).map((all): Pair<any[]> => [all.map(([given]) => given), all.map(([, stored]) => stored)]);
-  const inPlace = (given: unknown, apply: (list: any[]) => any[]): Edit => ({
-    given,
-    apply: (list) => list && apply(list),
-    makesNothing: true,
-  });
   const offset = fc.integer({ min: -5, max: 5 });
   const placing = fc.record(
     { position: offset, slice: offset, sort: sorts ? fc.constantFrom(1, -1) : fc.constant(undefined) },
@@ -119,13 +132,8 @@ function onList(element: fc.Arbitrary<Pair>, tests: Tests, edits: Edits, sorts =
       return slice === undefined ? list : slice < 0 ? list.slice(slice) : list.slice(0, slice);
     },
   }));
-  const where = fc
-    .tuple(tests, edits)
-    .map(([[test, holds], { given, apply }]) =>
-      inPlace(Change.where(test, given as never), (list) => list.map((each) => (holds(each) ? apply(each) : each))),
-    );
   return fc.oneof(
-    { weight: 4, arbitrary: where },
+    { weight: 4, arbitrary: where(tests, edits) },
     { weight: 3, arbitrary: pushAll },
     setTo(many),
     element.map(([given, item]): Edit => ({ given: Change.push(given), apply: (list) => [...(list ?? []), item] })),
@@ -174,10 +182,11 @@ const onLine = onDocument({
   tags: ['t', onTexts],
   parts: ['p', onList(part, isPart, onPart)],
 });
+const onPartsOfLines = where(isLine, onDocument({ parts: ['p', where(isPart, onPart)] }));
 const onCart = onDocument({
   name: ['nm', onText],
   box: ['bx', onBox],
-  lines: ['ln', onList(line, isLine, onLine)],
+  lines: ['ln', fc.oneof(onList(line, isLine, onLine), onPartsOfLines)],
   tags: ['tg', onTexts],
   readings: ['rd', onNumbers],
   grid: ['gr', onList(same(few(number)), has(isNumber), onNumbers)],
@@ -199,7 +208,7 @@ test('random patches of random documents store what a plain function gives, howe
       t.commands.length = 0;
       for (const id of stored.keys()) await carts.patch(id, given);
       const sent = t.commands.map(({ command }) => command.updates[0].u);
-      for (const id of stored.keys()) await otherWay(carts, id + 4, given);
+      for (const id of stored.keys()) await otherWay(carts, id + 4, given as object);
       await carts.updateMany({ id: Is.greaterThanEqual(8) }, given);
 
       const expected = JSON.parse(JSON.stringify(before.map(apply)));

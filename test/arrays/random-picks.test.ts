@@ -15,7 +15,10 @@ const few = (each: Any) => fc.array(each, { maxLength: 3 });
 const some = (fields: Record<string, Any>) => fc.record(fields, { requiredKeys: [], noNullPrototype: true });
 const orNull = (each: Any) => fc.option(each, { freq: 5 });
 
-const storedNumber = fc.oneof(number, fc.constantFrom(1.5, NaN, Infinity, new Double(1), Long.fromInt(2), Decimal128.fromString('3.0')));
+const storedNumber = fc.oneof(
+  number,
+  fc.constantFrom(1.5, NaN, Infinity, new Double(1), Long.fromInt(2), Decimal128.fromString('3.0')),
+);
 const scalar = fc.oneof(storedNumber, text, fc.boolean(), fc.constant(new Date(1)));
 const freeForm = (depth: number): Any =>
   depth === 0
@@ -72,7 +75,12 @@ function filterOf(tests: Record<string, Any>): Any {
   const one = fc.oneof(...Object.entries(tests).map(([path, test]) => test.map((each) => ({ [path]: each }))));
   const both = fc.tuple(one, one);
   const junction = fc.tuple(fc.constantFrom('$and', '$or', '$nor'), both).map(([key, parts]) => ({ [key]: parts }));
-  return fc.oneof(one, one, junction, both.map(([first, second]) => ({ ...first, ...second })));
+  return fc.oneof(
+    one,
+    one,
+    junction,
+    both.map(([first, second]) => ({ ...first, ...second })),
+  );
 }
 
 const onPart = filterOf({ code: onText, weight: onNumber });

@@ -79,7 +79,9 @@ test("a policy's validator is shown each value, by property path", async () => {
     tags: where('a', 'b'),
     rows: pullWhere({}),
   };
-  const error = await errorOf(halls.updateOne({ id: 'h' }, changes, { upsert: true, policy: { validator: { write } } }));
+  const error = await errorOf(
+    halls.updateOne({ id: 'h' }, changes, { upsert: true, policy: { validator: { write } } }),
+  );
   expect(error).toBeInstanceOf(ValidationError);
   expect(seen).toMatchObject([
     { path: 'name', value: 'n' },

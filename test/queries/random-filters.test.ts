@@ -115,7 +115,8 @@ const tests = <Args extends unknown[], T>(
   operands: fc.Arbitrary<Args>,
   filter: (...args: Args) => unknown,
   holds: (value: T, ...args: Args) => unknown,
-): fc.Arbitrary<Test<T>> => operands.map((args) => ({ filter: filter(...args), holds: (each) => holds(each, ...args) }));
+): fc.Arbitrary<Test<T>> =>
+  operands.map((args) => ({ filter: filter(...args), holds: (each) => holds(each, ...args) }));
 
 function joined<T>(parts: fc.Arbitrary<Test<T>>): fc.Arbitrary<Test<T>> {
   const list = fc.tuple(fc.array(parts, { minLength: 1, maxLength: 3 }));
@@ -129,19 +130,43 @@ function joined<T>(parts: fc.Arbitrary<Test<T>>): fc.Arbitrary<Test<T>> {
 }
 
 const onTag = fc.oneof(
-  tests(word, (s) => s, (tag: string, s) => tag === s),
+  tests(
+    word,
+    (s) => s,
+    (tag: string, s) => tag === s,
+  ),
   tests(word, Is.not, (tag: string, s) => tag !== s),
   tests(word, Is.startingWith, (tag: string, s) => tag.startsWith(s)),
   tests(word, Is.notContaining, (tag: string, s) => !tag.includes(s)),
   tests(none, Is.notEmpty, (tag: string) => tag !== ''),
-  tests(word, (s) => Is.allOf(Is.not(s), Is.notIn(['a', ''])), (tag: string, s) => ![s, 'a', ''].includes(tag)),
+  tests(
+    word,
+    (s) => Is.allOf(Is.not(s), Is.notIn(['a', ''])),
+    (tag: string, s) => ![s, 'a', ''].includes(tag),
+  ),
 );
 const onVisit = joined(
   fc.oneof(
-    tests(one, (nights) => ({ nights }), (v: Visit, n) => v.nights === n),
-    tests(one, (n) => ({ nights: Is.greaterThan(n) }), (v: Visit, n) => v.nights > n),
-    tests(two, (a, b) => ({ nights: Is.notBetween(a, b) }), (v: Visit, a, b) => v.nights < a || v.nights > b),
-    tests(one, (n) => ({ nights: Is.not(n), paid: Is.false() }), (v: Visit, n) => v.nights !== n && !v.paid),
+    tests(
+      one,
+      (nights) => ({ nights }),
+      (v: Visit, n) => v.nights === n,
+    ),
+    tests(
+      one,
+      (n) => ({ nights: Is.greaterThan(n) }),
+      (v: Visit, n) => v.nights > n,
+    ),
+    tests(
+      two,
+      (a, b) => ({ nights: Is.notBetween(a, b) }),
+      (v: Visit, a, b) => v.nights < a || v.nights > b,
+    ),
+    tests(
+      one,
+      (n) => ({ nights: Is.not(n), paid: Is.false() }),
+      (v: Visit, n) => v.nights !== n && !v.paid,
+    ),
   ),
 );
 
@@ -150,10 +175,26 @@ function onList<E>(path: 'tags' | 'visits', element: fc.Arbitrary<E>, test: fc.A
   const has = (each: Person, item: E) => list(each).some((held) => JSON.stringify(held) === JSON.stringify(item));
   const [inner, items] = [fc.tuple(test), fc.tuple(fc.array(element, { maxLength: 2 }))];
   return fc.oneof(
-    tests(inner, ({ filter }) => ({ [path]: Is.some(filter) }), (p: Person, { holds }) => list(p).some(holds)),
-    tests(inner, ({ filter }) => ({ [path]: Is.every(filter) }), (p: Person, { holds }) => list(p).every(holds)),
-    tests(fc.tuple(fc.nat(3)), (n) => ({ [path]: Is.ofSize(n) }), (p: Person, n) => list(p).length === n),
-    tests(items, (all) => ({ [path]: Is.containingAll(all) }), (p: Person, all) => all.every((item) => has(p, item))),
+    tests(
+      inner,
+      ({ filter }) => ({ [path]: Is.some(filter) }),
+      (p: Person, { holds }) => list(p).some(holds),
+    ),
+    tests(
+      inner,
+      ({ filter }) => ({ [path]: Is.every(filter) }),
+      (p: Person, { holds }) => list(p).every(holds),
+    ),
+    tests(
+      fc.tuple(fc.nat(3)),
+      (n) => ({ [path]: Is.ofSize(n) }),
+      (p: Person, n) => list(p).length === n,
+    ),
+    tests(
+      items,
+      (all) => ({ [path]: Is.containingAll(all) }),
+      (p: Person, all) => all.every((item) => has(p, item)),
+    ),
   );
 }
 

@@ -18,12 +18,14 @@ beforeEach(async () => {
   ofConnection = undefined;
   context.mockClear();
   notes = t.db.get(Notes);
-  await t.raw('notes').insertMany([
-    { _id: 1, team: 'acme', nextId: 2 },
-    { _id: 2, team: 'acme', nextId: 3 },
-    { _id: 3, team: 'rival', nextId: 1 },
-    { _id: 4 },
-  ]);
+  await t
+    .raw('notes')
+    .insertMany([
+      { _id: 1, team: 'acme', nextId: 2 },
+      { _id: 2, team: 'acme', nextId: 3 },
+      { _id: 3, team: 'rival', nextId: 1 },
+      { _id: 4 },
+    ]);
   t.commands.length = 0;
 });
 

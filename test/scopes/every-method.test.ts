@@ -100,14 +100,10 @@ const BULK_STEPS: Record<string, unknown[]> = {
   deleteOne: [one],
   deleteMany: [{}],
 };
-BASE.bulk = Object.entries(BULK_STEPS).map(
-  ([step, args]) =>
-    (notes) =>
-      notes
-        .bulk()
-        [step](...args)
-        .execute(),
-);
+BASE.bulk = Object.entries(BULK_STEPS).map(([step, args]) => (notes) => {
+  const bulk = notes.bulk();
+  return bulk[step](...args).execute();
+});
 
 /** For each verb: names, with their arguments and any `returns`. */
 const NAMED: Record<string, [name: string, args: unknown[], returns?: string][]> = {

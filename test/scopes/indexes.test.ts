@@ -15,7 +15,12 @@ describe.each<[string, new () => any, object?]>([
   ['a named entry', notesOf({}, entry({ name: 'mine' }))],
   ['an entry with a collation', notesOf({}, entry({ collation: CASELESS })), { collation: CASELESS }],
   ['an entry with a partial filter', notesOf({}, entry({ partial: { state: 'on' } }))],
-  ['a subclass', subclassOf(scopedModel({ state: String }, { collection: 'notes', discriminatorKey: 'kind' }), 'memo', { slug: unique })],
+  [
+    'a subclass',
+    subclassOf(scopedModel({ state: String }, { collection: 'notes', discriminatorKey: 'kind' }), 'memo', {
+      slug: unique,
+    }),
+  ],
 ])('the unique index of %s', (_name, Note, options = {}) => {
   const Notes = defineRepository(Note);
   const t = useDatabase({ repositories: [Notes] });
@@ -80,7 +85,10 @@ describe('beside other indexes', () => {
     await t.raw('notes').createIndex({ s: 1 }, { unique: true });
     const warn = jest.spyOn(process, 'emitWarning').mockImplementation();
     const [report] = await t.db.syncIndexes().finally(() => warn.mockRestore());
-    expect(report).toMatchObject({ created: ['team_1_s_1_live'], warnings: [expect.stringContaining('dropIndex("s_1")')] });
+    expect(report).toMatchObject({
+      created: ['team_1_s_1_live'],
+      warnings: [expect.stringContaining('dropIndex("s_1")')],
+    });
     await t.raw('notes').dropIndex('s_1');
     expect((await t.db.syncIndexes())[0]).not.toHaveProperty('warnings');
   });

@@ -74,14 +74,19 @@ test('$out and $merge write only to a collection without scopes', async () => {
   const inFull = { db: t.db.databaseName, coll: 'notes' };
   for (const stage of [{ $out: 'notes' }, { $out: inFull }, { $merge: 'unlisted' }, { $merge: { into: inFull } }]) {
     expect(await errorOf(topics.aggregate([stage]))).toBeInstanceOf(ArgumentError);
-    expect(await errorOf(acrossTenants(() => (t.db.get(Notes) as any).aggregate([stage])))).toBeInstanceOf(ArgumentError);
+    expect(await errorOf(acrossTenants(() => (t.db.get(Notes) as any).aggregate([stage])))).toBeInstanceOf(
+      ArgumentError,
+    );
   }
   await notes.aggregate([{ $merge: { into: 'report' } }]);
   expect(await t.raw('report').distinct('_id')).toEqual([1]);
 });
 
 test('a stage that could not be given a scope is refused', async () => {
-  for (const stage of [{ $unionWith: new Map([['coll', 'notes']]) }, { $facet: { one: [new Map([['$unionWith', 'notes']])] } }])
+  for (const stage of [
+    { $unionWith: new Map([['coll', 'notes']]) },
+    { $facet: { one: [new Map([['$unionWith', 'notes']])] } },
+  ])
     expect(await errorOf(topics.aggregate([stage]))).toBeInstanceOf(ArgumentError);
 });
 
@@ -96,7 +101,9 @@ test('$geoNear and $text stay first, and are scoped', async () => {
     { $match: { $and: [{ $text }] } },
   ]) {
     expect(titlesIn(await notes.aggregate([first]))).toEqual(['note 1']);
-    expect(titlesIn(await topics.aggregate([{ $unionWith: { coll: 'notes', pipeline: [first] } }]))).toEqual(['note 1']);
+    expect(titlesIn(await topics.aggregate([{ $unionWith: { coll: 'notes', pipeline: [first] } }]))).toEqual([
+      'note 1',
+    ]);
   }
   expect(titlesIn(await notes.find({ $text: 'note' }))).toEqual(['note 1']);
 });

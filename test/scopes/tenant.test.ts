@@ -183,7 +183,11 @@ describe.each([
     expect((await errorOf(notes.save({ id: 1, slug: 'b' }, options))).code).toBe('DUPLICATE_KEY');
     expect(await notes.deleteMany({ slug: 'a' }, options)).toBe(1);
     await notes.updateOne({ slug: 'a' }, { id: Change.onInsert(3) }, { ...upsert, ...options });
-    await notes.updateOne({ teamId: 'acme', slug: 'a' }, { id: Change.onInsert(4), title: 'y' }, { ...upsert, ...options });
+    await notes.updateOne(
+      { teamId: 'acme', slug: 'a' },
+      { id: Change.onInsert(4), title: 'y' },
+      { ...upsert, ...options },
+    );
     expect(await own.raw('notes').findOne({ _id: 3 })).toMatchObject({ team: 'acme', title: 'y' });
     expect(await notes.purgeMany({ slug: 'a' }, options)).toBe(2);
     expect(await storedIn(own.raw('notes'))).toEqual([before]);

@@ -6,9 +6,18 @@ import { asAcme, asRival, GONE, ID, scopedModel } from './support';
 
 const Note = scopedModel({ title: String, by: { of: String, createdBy: true } }, 'notes');
 const Notes = defineRepository(Note);
-const Logs = defineRepository(defineModel({ id: ID }, 'logs'), [
-  ['log', { as: 'transactionInsertOneCollectionNotesUpdateManyTitleAllDeleteOneByIdInsertOne' }],
-], { collections: { notes: Note } });
+const Logs = defineRepository(
+  defineModel({ id: ID }, 'logs'),
+  [
+    [
+      'log',
+      {
+        as: 'transactionInsertOneCollectionNotesUpdateManyTitleAllCollectionNotesDeleteOneByIdCollectionNotesInsertOne',
+      },
+    ],
+  ],
+  { collections: { notes: Note } },
+);
 const t = useDatabase({ repositories: [Notes, Logs] });
 const stored = () => t.raw('notes').find().sort('_id').toArray();
 

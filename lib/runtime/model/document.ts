@@ -52,7 +52,8 @@ export function Document(first?: string | DocumentOptions, second?: DocumentOpti
     const fields = declaredFieldsOf(target);
     const { collection } = options;
     const mayBeScoped = fields.some(({ tenant, softDelete, inline }) => tenant || softDelete || inline);
-    if (collection !== undefined && mayBeScoped) scopedClasses.set(collection, [...(scopedClasses.get(collection) ?? []), target]);
+    if (collection !== undefined && mayBeScoped)
+      scopedClasses.set(collection, [...(scopedClasses.get(collection) ?? []), target]);
     if (family && options.discriminator !== undefined) {
       family.classes.set(options.discriminator, target);
       noteNewVariant();

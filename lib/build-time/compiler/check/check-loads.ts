@@ -1,15 +1,7 @@
 import type TS from 'typescript';
-import { nestedModelOf, pathOf, type FieldPath, type Model } from '../../../runtime/model';
+import { nestedModelOf, type Model } from '../../../runtime/model';
 import type { ResultCheck } from './declared-result';
 import { alternativesOf, containerOf, dataPropertiesOf, isOptional, isStructure } from '../read/shapes';
-
-/** The paths of the relations that a name loads, those on the way to another included. */
-export function loadedBy({ loaded = [] }: { readonly loaded?: readonly FieldPath[] | undefined }): string[] {
-  const paths = loaded.flatMap(({ steps }) =>
-    steps.flatMap(({ link }, at) => (link ? pathOf(steps.slice(0, at + 1)).property : [])),
-  );
-  return [...new Set(paths)];
-}
 
 /** Says where a result's type promises more of a relation than the model does, and than the name loads. */
 export function loadsProblem(

@@ -1,10 +1,10 @@
 import type TS from 'typescript';
 import { isSingle } from '../../../runtime/grammar';
 import type { DeleteQuery, FindQuery, InsertQuery, Query, UpdateQuery } from '../../../runtime/grammar';
-import { loadedBy, loadsProblem } from './check-loads';
+import { loadsProblem } from './check-loads';
 import { totalProblem } from './check-total';
 import { classOfSymbol } from '../read/classes';
-import { alwaysHasDocument, fetchedBy, idOf, itemOf } from './expected';
+import { alwaysHasDocument, fetchedBy, idOf, itemOf, loadedBy } from './expected';
 import { isDocument, type Declared, type ResultCheck } from './declared-result';
 import {
   alternativesOf,

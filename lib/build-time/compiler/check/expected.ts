@@ -1,9 +1,16 @@
 import type TS from 'typescript';
 import type { DeleteQuery, FindQuery, Query, UpdateQuery } from '../../../runtime/grammar';
-import { elementOf, ownKeyOf, splitAtRelation, type FieldType, type Model } from '../../../runtime/model';
+import {
+  elementOf,
+  ownKeyOf,
+  pathOf,
+  splitAtRelation,
+  type FieldPath,
+  type FieldType,
+  type Model,
+} from '../../../runtime/model';
 import { arrayOf, type TypeMatcher } from './type-matcher';
 import { argumentSpecsOf, type ArgumentSpec } from './argument-specs';
-import { loadedBy } from './check-loads';
 import { showTotal } from './total-result';
 
 // The signature that a name asks for, in TypeScript's words.
@@ -50,6 +57,14 @@ export function itemOf(
   if (!only) return [{ kind: 'document', model }, undefined];
   const type = elementOf(only.field.type);
   return [type, matcher.declaredType(model, only, type)];
+}
+
+/** The paths of the relations that a name loads, those on the way to another included. */
+export function loadedBy({ loaded = [] }: { readonly loaded?: readonly FieldPath[] | undefined }): string[] {
+  const paths = loaded.flatMap(({ steps }) =>
+    steps.flatMap(({ link }, at) => (link ? pathOf(steps.slice(0, at + 1)).property : [])),
+  );
+  return [...new Set(paths)];
 }
 
 /** The top-level properties that a projected result has. A relation that is loaded brings its key along. */

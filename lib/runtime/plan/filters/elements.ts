@@ -53,8 +53,7 @@ function bareTest({ path, operator, elements }: Condition, clauses: readonly Cla
   };
   const inner = conditionsOf(elements?.where);
   const unfit = inner.find(
-    (each, at) =>
-      looksIntoElement(path, each) || (clauses[at]?.key !== ELEMENT && !clauses[at]?.test),
+    (each, at) => looksIntoElement(path, each) || (clauses[at]?.key !== ELEMENT && !clauses[at]?.test),
   );
   if (unfit) refuse(`cannot put Is.${unfit.operator} to an element of this type. Use another condition`);
   return (args) => {

@@ -1,6 +1,6 @@
 import { valueEncoder } from '../../codec';
 import type { Condition, Expression } from '../../grammar';
-import { isList, ownKeyOf, put, type Fields, type Model } from '../../model';
+import { listTypeOf, ownKeyOf, put, type Fields, type Model } from '../../model';
 import { argumentFor, type Clause } from './clause';
 import { compileCondition } from './condition';
 import { compileElements } from './elements';
@@ -65,7 +65,7 @@ function relatedClause({ relation, link, where, negated }: RelatedTest): Clause 
  * array belongs, and would treat a list of one value differently from a longer one.
  */
 function wouldSeedWrongly({ operator, path }: Condition): boolean {
-  if (operator === 'in' || operator === 'containingAll' || (operator === 'containing' && isList(path.field.type)))
+  if (operator === 'in' || operator === 'containingAll' || (operator === 'containing' && listTypeOf(path.field.type)))
     return true;
   return path.viaArray && ['equal', 'true', 'false', 'null'].includes(operator);
 }

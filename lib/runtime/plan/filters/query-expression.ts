@@ -45,7 +45,10 @@ function atPath(document: string, [key, next, ...rest]: readonly string[], holds
   const value = `${document}.${key}`;
   if (next === undefined) return holds(value);
   const documents = { $filter: { input: value, cond: hasType('$$this', 'object') } };
-  const byPosition = /^\d+$/.test(next) ? [[{ [next]: { $arrayElemAt: [value, Number(next)] } }]] : [];
+  // A position past the end reaches nothing, not even an absent value.
+  const byPosition = /^\d+$/.test(next)
+    ? [{ $map: { input: { $slice: [value, Number(next), 1] }, in: { [next]: '$$this' } } }]
+    : [];
   const parents = { $cond: [{ $isArray: [value] }, { $concatArrays: [documents, ...byPosition] }, [value]] };
   return anyOf(parents, (parent) => atPath(parent, [next, ...rest], holds));
 }
@@ -99,7 +102,7 @@ function testExpression(test: unknown, reaches: (holds: Predicate) => unknown, o
 
 function elementMatching(test: Fields): Predicate {
   const isOfFields = !isOperators(test) || /^\$(?:and|or|nor)$/.test(Object.keys(test)[0] as string);
-  return (element) =>(isOfFields ? fieldsExpression(test, element) : valueExpression(test, element));
+  return (element) => (isOfFields ? fieldsExpression(test, element) : valueExpression(test, element));
 }
 
 function equalTo($literal: unknown): Predicate {

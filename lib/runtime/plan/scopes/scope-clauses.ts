@@ -18,7 +18,7 @@ export function scopeClausesOf(model: Model, where: Expression | undefined, use:
   if (model.isVariant && model.family)
     clauses.push({ key: model.family.key, bind: () => ({ $in: [...variantsOf(model).keys()] }) });
   if (model.tenant) clauses.push(tenantClause(model, model.tenant, where, use));
-  if (model.softDelete) clauses.push(softDeleteClause(model.softDelete, where, use));
+  if (model.softDelete) clauses.push(softDeleteClause(model.softDelete, use));
   return clauses;
 }
 
@@ -47,17 +47,16 @@ export function tenantTest(stored: unknown, isMatchedAlready = false): unknown {
   return { ...($eq !== undefined && { $eq }), $regex: PATTERNS.whole(stored, '').source };
 }
 
-/** The test of a document that is not deleted, in the one form that a partial index takes too. */
-export function liveTest({ field }: FieldPath): Fields | null {
-  return field.type.kind === 'boolean' ? { $in: [false, null] } : null;
+/** The test of a document that is not deleted, in a form that a partial index takes and an upsert copies nothing from. */
+export function liveTest({ field }: FieldPath): Fields {
+  return field.type.kind === 'boolean' ? { $in: [false, null] } : { $lte: null };
 }
 
-function softDeleteClause(path: FieldPath, where: Expression | undefined, { seeds, deleted }: Use): Clause {
-  // A bare null would be a second value for an upsert to copy.
-  const clashes = seeds && requiredConditionsOf(where).some((each) => each.path.stored === path.stored);
+function softDeleteClause(path: FieldPath, { seeds, deleted }: Use): Clause {
+  const isPlainNull = !seeds && path.field.type.kind !== 'boolean';
   const bind = (): unknown => {
     const seen = deleted ?? deletedOfCall();
-    if (seen === 'exclude') return clashes ? { $in: [false, null] } : liveTest(path);
+    if (seen === 'exclude') return isPlainNull ? null : liveTest(path);
     return seen === 'only' ? { $nin: [false, null] } : undefined;
   };
   return { key: path.stored, bind };

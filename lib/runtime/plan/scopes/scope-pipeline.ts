@@ -86,7 +86,9 @@ function scopeStage(root: Model, name: string, given: unknown): unknown {
     }
     case '$graphLookup': {
       const spec = plain(name, given);
-      const scopes = scopedModelsOf(root, spec.from).map((target) => compileFilter(target, undefined, { deleted: 'exclude' })([]));
+      const scopes = scopedModelsOf(root, spec.from).map((target) =>
+        compileFilter(target, undefined, { deleted: 'exclude' })([]),
+      );
       if (scopes.length === 0) return given;
       return { ...spec, restrictSearchWithMatch: scopes.reduce(both, spec.restrictSearchWithMatch) };
     }
