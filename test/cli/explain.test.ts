@@ -327,7 +327,7 @@ describe('relations and scopes', () => {
       updates: [{ q: { code: '<code>', ...live }, u: { $set: { deleted_at: '<now>', editor: '<user>' } } }],
     });
     expect(methods.upsertRankByTeamIdAndCode.command.updates[0].q).toEqual({
-      $and: [{ team_id: '<tenant>' }, { code: '<code>' }, { deleted_at: null }],
+      $and: [{ team_id: '<tenant>' }, { code: '<code>' }, { deleted_at: { $lte: null } }],
     });
     expect(methods.transactionInsertOneCollectionBoardsDeleteOneById.command.transaction).toMatchObject([
       { documents: ['<task>'] },
@@ -370,7 +370,7 @@ describe('relations and scopes', () => {
     );
     expect(table.code).toBe(0);
 
-    const partialFilterExpression = { deleted_at: null };
+    const partialFilterExpression = { deleted_at: { $lte: null } };
     await tasks!.createIndex(
       { team_id: 1, code: 1 },
       { name: 'team_id_1_code_1_live', unique: true, partialFilterExpression },

@@ -144,6 +144,13 @@ describe.each([
     expect(await storedIn(raw())).toEqual(before);
   });
 
+  test('a save or an upsert stores no mark, which a program that asks whether it exists would take for a delete', async () => {
+    await notes.save({ id: 7, slug: 'e' });
+    await notes.patch(8, { slug: 'f' }, { upsert: true });
+    await notes.updateAndGet({ slug: 'g' }, { id: Change.onInsert(9) }, { upsert: true });
+    expect(await raw().distinct('_id', { _id: { $gte: 7 }, gone: { $exists: false } })).toEqual([7, 8, 9]);
+  });
+
   test('an upsert ignores a deleted twin, which then cannot be undeleted', async () => {
     const made = await notes.updateAndGet({ slug: 'd' }, { id: Change.onInsert(7) }, { upsert: true });
     expect(made.id).toBe(7);

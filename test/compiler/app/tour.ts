@@ -13,7 +13,7 @@ export async function tour(uri: string, database: string): Promise<unknown> {
   const db = await connect({ uri, database, repositories: [Members, Clubs] });
   try {
     const members = db.get(Members);
-    await db.get(Clubs).insert({ id: 'chess' });
+    await db.get(Clubs).save({ id: 'chess' });
     return { fields: await tourFields(members), methods: await tourMethods(members), decorated };
   } finally {
     await db.close();

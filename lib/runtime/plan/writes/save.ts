@@ -12,7 +12,7 @@ import { isDate, own, put, readAt, type FieldPath, type Fields, type Model } fro
 import type { InsertWrite, SaveWrite, Stamp } from '../command';
 import { compileFilter } from '../filters/filter';
 import { tenantOfWritten } from '../scopes/call-scope';
-import { scopeKeysOf, tenantTest } from '../scopes/scope-clauses';
+import { liveTest, scopeKeysOf, tenantTest } from '../scopes/scope-clauses';
 import { creationOf, storedVersion, touchOf, versionOf } from './generated';
 import { keepHidden } from './hidden-fields';
 import { encodeComplete } from './initializers';
@@ -53,6 +53,9 @@ export function compileSave(
     const kept = keepHidden(model, instance, merge);
 
     const filter: Fields = { _id: { $eq: document._id }, ...scope([]) };
+    // An upsert would copy a bare null into the new document.
+    if (model.softDelete && filter[model.softDelete.stored] === null)
+      put(filter, model.softDelete.stored, liveTest(model.softDelete));
     if (model.tenant) {
       // Across tenants too, so that no save moves a document. The filter gives it to one that is inserted.
       const { path, value: tenant, stored } = tenantOfWritten(model, model.tenant, readAt(instance, model.tenant));
