@@ -127,8 +127,10 @@ test.each<[property: string, stored: string, element: Any, test: Any, replacemen
 
     await fc.assert(
       fc.asyncProperty(tests, async (test) => {
+        // A find, because under a $group MongoDB 8.0 tests a list in a list for a dotted null in another way.
         const found = await carts
-          .valuesOf('id', { id: Is.not(-1), [property]: Is.some(test) })
+          .find({ id: Is.not(-1), [property]: Is.some(test) }, { select: ['id'] })
+          .then((all: Cart[]) => all.map(({ id }) => id))
           .catch((error: unknown) => (error instanceof ArgumentError ? undefined : Promise.reject(error)));
         fc.pre(found !== undefined);
         if (found.length > 0 && found.length < elements.length) selective++;
