@@ -1,4 +1,4 @@
-import { ArgumentError, Change, DefinitionError } from 'repoplan';
+import { ArgumentError, Change, DefinitionError, Field } from 'repoplan';
 import { errorOf, useDatabase } from '../support/database';
 import { Cart } from './support';
 
@@ -64,3 +64,20 @@ test('a bare element in the filter of an upsert names Is.containing', () =>
 
 test('a second element names the change for several', () =>
   expectRefusal(() => (Change.push as any)('a', 'b'), 'Change.pushAll'));
+
+test.each<[words: string, call: () => unknown]>([
+  ['Write include', () => carts.find({}, { populate: 'lines' })],
+  ['{ author: true }', () => carts.find({}, { include: ['lines'] })],
+  ['{ createdAt: -1 }', () => carts.find({}, { sort: '-name' })],
+  ['reveal', () => carts.find({}, { select: ['+name'] })],
+  ['omit', () => carts.find({}, { select: ['-name'] })],
+  ['Is.regex', () => carts.find({ name: /a/ })],
+  ['updateAndGet gives', () => carts.updateOne({ id: 1 }, { name: 'a' }, { new: true })],
+])('an option or value of Mongoose names %s', (words, call) => expectRefusal(call, words));
+
+test.each([
+  [{ ref: 'User' }, '@Relation'],
+  [{ select: false }, 'hidden: true'],
+])('the field option %j names %s', (options, words) => {
+  expect(() => Field(options as never)(class {}.prototype, 'author')).toThrow(words);
+});

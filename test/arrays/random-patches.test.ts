@@ -151,7 +151,10 @@ function onList(element: fc.Arbitrary<Pair>, tests: Tests, edits: Edits, sorts =
 }
 
 function onDocument(fields: Record<string, [key: string, edits: Edits]>): Edits {
-  const chosen = fc.subarray(Object.entries(fields), { minLength: 1, maxLength: Math.min(2, Object.keys(fields).length) });
+  const chosen = fc.subarray(Object.entries(fields), {
+    minLength: 1,
+    maxLength: Math.min(2, Object.keys(fields).length),
+  });
   const named = ([property, [key, edits]]: [string, [string, Edits]]) =>
     fc.oneof({ weight: 7, arbitrary: edits }, unset).map((edit) => ({ property, key, edit }));
   return chosen

@@ -106,6 +106,7 @@ const project = new Project({
     }
     @Repository(Task, { collation: { locale: 'en' } }) export abstract class SortedTasks {
       abstract findAll(): Promise<Task[]>;
+      abstract countByDeletedAtLessThan(at: Date): Promise<number>;
     }
     @Repository(Board) export abstract class Boards {
       abstract findById(id: string): Promise<Board | null>;
@@ -252,6 +253,7 @@ test("a repository's collation is shown, decides which index serves, and is part
     [undefined, true],
   ]);
   expect(adviceOf(exact)).toEqual([false, true, true, true, true].map((declared) => [undefined, declared]));
+  expect(exact.methods[0].plans[0].advice[0].declaredCollation).toEqual(collation);
   expect(late.methods[0].plans).toMatchObject([{ access: 'unknown', note: 'it depends on the collation' }]);
 
   await people.createIndexes([{ key: { email: 1 }, collation }, { key: { city: 1 } }, { key: { age: 1 } }]);
@@ -322,6 +324,7 @@ describe('relations and scopes', () => {
       $eq: '<tenant>',
       $regex: expect.stringMatching(/^\^<tenant>/),
     });
+    expect(JSON.stringify(sorted.methods[1].command)).toContain('"deleted_at":{"$lt":"<at>"}');
     expect(methods.deleteByCode.command).toMatchObject({
       update: 'tasks',
       updates: [{ q: { code: '<code>', ...live }, u: { $set: { deleted_at: '<now>', editor: '<user>' } } }],

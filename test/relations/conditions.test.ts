@@ -154,7 +154,7 @@ test('in a name, a stored field comes before a path through a relation', async (
 });
 
 test.each<[string, () => unknown, RegExp]>([
-  ['a write', () => posts.deleteMany({ 'author.name': 'Ada' }), /author is a relation.*the condition of a read/],
+  ['a write', () => posts.deleteMany({ 'author.name': 'Ada' }), /author is a relation.*find the ids first/],
   [
     'a step of a bulk',
     () => posts.bulk().updateMany({ 'author.name': 'Ada' }, { title: 'x' }).execute(),

@@ -261,10 +261,57 @@ describe('writes', () => {
     await posts.save({ ...post });
     await posts.bulk().save(post).patch(1, { quotes: post.quotes }).execute();
     expect(await t.raw('posts').findOne({ _id: 1 })).toEqual(before);
-    await posts.insert({ ...post, id: 7 });
+    await posts.insert({ ...post, id: 7, comments: undefined });
     expect(await t.raw('posts').findOne({ _id: 7 })).toEqual({ ...before, _id: 7 });
     await posts.patch(1, { quotes: Change.pull(post.quotes[0]) });
     expect((await posts.getById(1)).quotes).toHaveLength(2);
+  });
+
+  const include = { author: true, readers: true, comments: true, 'quotes.speaker': true };
+  const saved = (post: Post, change: object) => posts.save(Object.assign(post, change));
+
+  test.each<[string, (post: any, bob: User) => unknown, RegExp]>([
+    [
+      'an insert without the id',
+      (_post, bob) => posts.insert({ id: 7, author: bob }),
+      /"author" is a relation.* Set authorId/,
+    ],
+    ['an id in its place', () => posts.insert({ id: 7, author: 2 }), /Set authorId/],
+    ['a list without the ids', (_post, bob) => posts.insert([{ id: 7, readers: [bob] }]), /Set readerIds/],
+    ['another document', (post, bob) => saved(post, { author: bob }), /Set authorId/],
+    ['one loaded elsewhere', (post) => saved(post, { author: post.quotes[0].speaker }), /Set authorId/],
+    ['null', (post) => saved(post, { author: null }), /Set authorId/],
+    ['an added element', (post) => posts.save((post.readers.push({ id: 5 }), post)), /Set readerIds/],
+    ['a new child', (post) => posts.save((post.comments.push({ postId: 1, at: 1 }), post)), /its own repository/],
+    ["a copy with another's children", (post) => posts.insert({ ...post, id: 7 }), /postId leads elsewhere/],
+    ['an embedded one', (post, bob) => saved(post, { lead: { speakerId: 1, speaker: bob } }), /"lead\.speaker" is a/],
+    ['a pushed one', (_post, bob) => posts.patch(1, { quotes: Change.push({ speaker: bob }) }), /Set speakerId/],
+    ['a bulk', (_post, bob) => posts.bulk().save({ id: 1, author: bob }).execute(), /Set authorId/],
+  ])('a write refuses what it would lose: %s', async (_name, write, message) => {
+    const [post, bob] = [await posts.getById(1, { include }), await users.getById(2)];
+    sent(t);
+    const error = await errorOf(() => write(post, bob));
+    expect([error.constructor, error.message]).toEqual([ArgumentError, expect.stringMatching(message)]);
+    expect(sent(t)).toEqual([]);
+  });
+
+  test('the ids decide where what was loaded is out of date, and a document that agrees with them may be given', async () => {
+    const post = await posts.getById(1, { include });
+    post.quotes[0].speakerId = 3;
+    post.quotes.push({ text: 'new' });
+    await saved(post, { authorId: 2, readerIds: [1] });
+    expect(await t.raw('posts').findOne({ _id: 1 })).toMatchObject({
+      author: 2,
+      readers: [1],
+      q: [{ by: 3 }, {}, {}, {}],
+    });
+    await saved(post, { authorId: 3, author: await users.getById(3) });
+    await posts.insert({ id: 7, author: null, comments: [] });
+    const body = JSON.parse(JSON.stringify(instanceToPlain(await posts.getById(2, { include }))));
+    await posts.save(plainToInstance(Post, { ...body, title: 'sent back' }));
+    expect(
+      await t.raw('posts').countDocuments({ $or: [{ _id: 1, author: 3 }, { _id: 7 }, { title: 'sent back' }] }),
+    ).toBe(3);
   });
 
   test('a loaded document can be saved, and keeps its hidden and unknown fields', async () => {

@@ -113,6 +113,18 @@ describe.each([
       expect(await errorOf(call)).toBeInstanceOf(ArgumentError);
   });
 
+  test('a condition that only deleted documents meet needs the option, and a clash with one names it', async () => {
+    const path = 'state' in field ? 'state.at' : (Object.keys(field)[0] as string);
+    for (const test of gone === true ? [true, Is.true()] : [GONE, Is.notNull(), Is.greaterThan(new Date(0))]) {
+      expect((await errorOf(notes.count({ [path]: test }))).message).toContain("deleted: 'include'");
+      expect(idsOf(await notes.find({ [path]: test }, { deleted: 'include' }))).toEqual([4]);
+    }
+    expect(idsOf(await notes.find({ [path]: gone === true ? false : Is.null() }))).toContain(3);
+    const deleted = await notes.getById(4, { deleted: 'only' });
+    for (const call of [() => notes.save(deleted), () => notes.insert({ id: 4 })])
+      expect((await errorOf(call)).message).toMatch(/All tenants share one set of ids.*deleted: 'include'/);
+  });
+
   test('an import cannot be made to save over a deleted document', async () => {
     const before = await storedIn(raw());
     await errorOf(notes.importAll([{ id: 4, title: 'x' }], { mode: 'save' }));

@@ -4,7 +4,7 @@ import { valueEncoder } from '../../runtime/codec';
 import { argumentSpecsOf, type ArgumentSpec } from '../compiler/check/argument-specs';
 import type { ParsedMethod, Query } from '../../runtime/grammar';
 import { bsonTypeOf, isDate, isMap, isPlainObject, type Fields, type Model } from '../../runtime/model';
-import { bindAs, compilePlan, describeCommand, tuned, writesOf } from '../../runtime/plan';
+import { bindAs, compilePlan, conditionsOnMark, describeCommand, tuned, writesOf } from '../../runtime/plan';
 import type { Command, DefaultCollation } from '../../runtime/plan';
 import { sampleArgument, sampleText } from './sample-arguments';
 import { CONTEXT_KEYS, inSampleContext, type ContextKey } from './sample-context';
@@ -43,9 +43,13 @@ export function outlineOf(
   const statements = statementsOf(parsed.query);
   const models: Model[] = statements.map(({ model }) => model);
   const caller = { source: {}, isCollated: collation !== undefined };
+  // A name that asks for the mark of a soft delete is called with this option.
+  const { query } = parsed;
+  const options =
+    'where' in query && conditionsOnMark(query.model, query.where).length > 0 ? { deleted: 'include' } : {};
   const bind = (args: unknown[], changed?: ContextKey): Command =>
     tuned(
-      inSampleContext(models, () => bindAs(caller, plan.bind, args, {}), changed),
+      inSampleContext(models, () => bindAs(caller, plan.bind, args, options), changed),
       {},
       collation,
     );

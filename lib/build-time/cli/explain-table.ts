@@ -79,8 +79,13 @@ function describeRelation({ name, target, collection, advice }: UnindexedRelatio
   ];
 }
 
-function describeAdvice({ key, properties, collation, declared }: Advice, model = 'the model'): string {
+function describeAdvice(
+  { key, properties, collation, declared, declaredCollation }: Advice,
+  model = 'the model',
+): string {
   if (declared) return `index ${formatValue(key)} is declared: run db.syncIndexes()`;
   const entry = formatValue({ keys: properties, ...(collation && { collation }) });
-  return `index ${formatValue(key)} would serve it: add ${entry} to ${model}'s indexes`;
+  const advice = `index ${formatValue(key)} would serve it: add ${entry} to ${model}'s indexes`;
+  if (!declaredCollation) return advice;
+  return `${advice}, or use the declared one by giving the call or the repository the collation ${formatValue(declaredCollation)}`;
 }

@@ -15,6 +15,8 @@ export interface Advice {
   readonly collation?: CollationOptions;
   /** The model declares it, so it only needs `syncIndexes`. */
   readonly declared: boolean;
+  /** The model declares these keys with this collation, which the call lacks. */
+  readonly declaredCollation?: CollationOptions;
 }
 
 /** The indexes that would serve a statement within the model's scopes, and whether the model declares them. */
@@ -44,9 +46,12 @@ function adviceOf(model: Model, keys: readonly IndexKey[], ofCall: CollationOpti
   const collation = keys.some(({ needs }) => needs === 'same') && inFull(ofCall) ? ofCall : undefined;
   const collates = (other: CollationOptions | undefined): boolean =>
     keys.every(({ needs }) => !needs) || isDeepStrictEqual(inFull(other), inFull(collation));
-  const declared = declaredIndexesOf(model).some(
-    ({ key, options, scope, coversModel }) => (coversModel || !scope) && starts(key) && collates(options.collation),
+  const alike = declaredIndexesOf(model).filter(
+    ({ key, scope, coversModel }) => (coversModel || !scope) && starts(key),
   );
+  const declared = alike.some(({ options }) => collates(options.collation));
+  const mayCollate = !declared && !inFull(ofCall) && keys.every(({ needs }) => needs !== 'none');
+  const declaredCollation = mayCollate ? alike[0]?.options.collation : undefined;
   // As the last key, the mark spares reading deleted documents, and the index still serves the calls that include them.
   const { softDelete } = model;
   const addsMark = softDelete && !declared && !keys.some(({ path }) => path.stored === softDelete.stored);
@@ -56,6 +61,7 @@ function adviceOf(model: Model, keys: readonly IndexKey[], ofCall: CollationOpti
     properties: Object.fromEntries(all.map(({ path, kind }) => [path.property, kind])),
     ...(collation && { collation }),
     declared,
+    ...(declaredCollation && { declaredCollation }),
   };
 }
 

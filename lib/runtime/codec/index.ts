@@ -11,6 +11,7 @@ export { encodeGeometry } from './types/geo-json';
 export * from './mismatch';
 export * from './model-of-value';
 export { UNWRITABLE } from './encode/purpose';
+export { noteLoaded, withLoadedOf } from './related';
 export * from './selection';
 export { storedFormOf, withStoredFormOf } from './stored/stored-form';
 export { orderedDocument, StoredValue, type StoredFields } from './stored/stored-value';

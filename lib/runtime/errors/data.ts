@@ -20,9 +20,12 @@ export class DuplicateKeyError extends RepoplanError {
     /** The property paths that the index covers, such as `['username']`. */
     readonly properties: readonly string[],
     cause: unknown,
+    note = '',
   ) {
     const key = properties.length > 0 ? properties.join(' and ') : 'unique key';
-    super(`Another ${model} has the same ${key}. Use another value, or update the existing document.`, { cause });
+    super(`Another ${model} has the same ${key}. Use another value, or update the existing document.${note}`, {
+      cause,
+    });
   }
 }
 
@@ -37,12 +40,13 @@ export class VersionConflictError extends RepoplanError {
     /** The version that the instance carried; 0 when it had none. */
     readonly version: number,
     cause?: unknown,
+    note = '',
   ) {
     const problem =
       version === 0
         ? 'is stored with a later version or is gone, and this object has no version above 0. Read it and change that'
         : `is no longer at version ${version}: it was changed or deleted. Read it again and repeat the change`;
-    super(`${model} ${quote(String(id))} ${problem}.`, { cause });
+    super(`${model} ${quote(String(id))} ${problem}.${note}`, { cause });
   }
 }
 

@@ -26,12 +26,28 @@ export function oneOf(...values: readonly unknown[]): OptionRule {
   return [(value): boolean => values.includes(value), `one of ${values.map((v) => JSON.stringify(v)).join(', ')}`];
 }
 
+const WHICH_DOCUMENT = 'updateAndGet gives the document after the change, and getAndUpdate the one before.';
+
+/** Options of Mongoose: an option of ours that shows where the habit applies, and what to write. */
+const HABITS = new Map<string, readonly [beside: string, advice: string]>([
+  ['populate', ['include', 'Write include, as in { include: { author: true } }.']],
+  ['new', ['touch', WHICH_DOCUMENT]],
+  ['returnDocument', ['touch', WHICH_DOCUMENT]],
+  ['ref', ['hidden', 'Keep the id in this field, and declare a @Relation beside it.']],
+  ['select', ['hidden', 'For a field that reads leave out, write hidden: true.']],
+]);
+
+function adviceFor(key: string, rules: OptionRules): string {
+  const habit = HABITS.get(key);
+  return habit && Object.hasOwn(rules, habit[0]) ? habit[1] : suggest(key, Object.keys(rules));
+}
+
 /** Says what is wrong with an options object, if anything. An option that is undefined counts as not given. */
 export function optionProblem(options: unknown, rules: OptionRules): string | undefined {
   if (!rule.object[0](options)) return `the options must be an object, not ${describeValue(options)}.`;
   for (const [key, value] of Object.entries(options as object)) {
     const known = Object.hasOwn(rules, key) ? rules[key] : undefined;
-    if (!known) return `there is no option ${quote(key)}. ${suggest(key, Object.keys(rules))}`;
+    if (!known) return `there is no option ${quote(key)}. ${adviceFor(key, rules)}`;
     if (value !== undefined && !known[0](value)) return `the option ${key} must be ${known[1]}.`;
   }
   return undefined;

@@ -7,6 +7,7 @@ export * from './family-line';
 export { Field, type FieldDecorator } from './field';
 export * from './field-type';
 export * from './hidden';
+export * from './holders';
 export type * from './index-declaration';
 export type * from './model';
 export * from './model-of';

@@ -66,7 +66,7 @@ export function resolvePath(
 
 export function relationMisuse({ property, link }: FieldModel): string {
   const field = link?.side === 'by' ? ` Its id is in ${link.ownKey.property}.` : '';
-  return `${property} is a relation, which is not stored. It can be loaded, and can stand in the condition of a read.${field}`;
+  return `${property} is a relation, which is not stored. Load it with include, which has its own select and sort. Only a read takes a condition on it: for a write, find the ids first.${field}`;
 }
 
 /** The path up to its first relation, and the steps that go on into the target. Undefined for a path without one. */

@@ -14,7 +14,7 @@ import { RETURNS_OPTIONS } from './reads/find';
 import { readPatch } from './arguments/patch-argument';
 import { TOUCH_OPTIONS, type Arguments, type Plan } from './plan';
 import { compileSave } from './writes/save';
-import { readSort } from './arguments/sort-argument';
+import { readSort, SORT_RULE } from './arguments/sort-argument';
 import { readPaths, VIEW_OPTIONS } from './arguments/view-argument';
 
 // The base class's methods turn their arguments into the query trees that names give, and compile those.
@@ -34,7 +34,7 @@ const WHOLE_FIND = {
   limitArgument: undefined,
 } as const;
 
-const SHAPE_OPTIONS: OptionRules = { ...VIEW_OPTIONS, sort: rule.object };
+const SHAPE_OPTIONS: OptionRules = { ...VIEW_OPTIONS, sort: SORT_RULE };
 const WINDOW_OPTIONS: OptionRules = { ...SHAPE_OPTIONS, skip: rule.count, limit: rule.positiveInteger };
 const UPDATE_OPTIONS: OptionRules = { ...TOUCH_OPTIONS, upsert: rule.boolean };
 

@@ -4,6 +4,7 @@ import { lazyCells, literal, Source } from '../codegen';
 import { DEEPEST_NESTING, encodeDocument, encodeValue } from './encode-value';
 import { scalarEncoderOf } from './encode-scalar';
 import { modelOfValue, readProperty } from '../model-of-value';
+import { checkRelated } from '../related';
 import { storedFormOf } from '../stored/stored-form';
 
 /** Does what `encodeDocument` does, with each property read and each key written by name. Its errors lack a path. */
@@ -54,6 +55,7 @@ function writeFields(source: Source, model: Model, instance: string): string {
     }
     return `const ${value} = ${read};\nif (${isWritten}) { ${write} }`;
   });
+  if (model.relations.size > 0) writes.push(`${source.refer(checkRelated)}(${source.refer(model)}, ${instance});`);
   return writes.join('\n');
 }
 

@@ -4,6 +4,7 @@ import { BsonType } from '../bytes/bson-type';
 import { hasVolatileInitializer, isSameValue, isStoredAsAbsent, readsAs } from '../stored/compare';
 import { Mismatch, within } from '../mismatch';
 import { modelOfValue, readProperty } from '../model-of-value';
+import { checkRelated } from '../related';
 import { asWhole, UNWRITABLE, type Encode, type Purpose } from './purpose';
 import { storedFormOf } from '../stored/stored-form';
 import { inStoredOrder, orderedDocument, type StoredFields, type StoredValue } from '../stored/stored-value';
@@ -92,6 +93,7 @@ function addFields(
   purpose: Purpose,
   stored: StoredFields | undefined,
 ): void {
+  if (model.relations.size > 0 && purpose !== 'match' && purpose !== 'fresh') checkRelated(model, instance);
   for (const field of model.fields) {
     const { property, name, type, omitempty, nullable, inline } = field;
     const value = readProperty(instance, property);

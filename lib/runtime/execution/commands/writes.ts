@@ -3,6 +3,7 @@ import { afterAppliedWrite, DecodeError, VersionConflictError } from '../../erro
 import { decodeShaped, firstUpdateOf } from '../../plan';
 import type { DeleteWrite, Giving, InsertWrite, SaveWrite, UpdateDocument, UpdateWrite, Write } from '../../plan';
 import { isDriverError } from '../driver-errors/classes';
+import { outOfScopeNote } from '../driver-errors/duplicates';
 import { bytesOf, replyFormatOf } from './cursor';
 import { otherFormAfter, shouldResend } from './resend';
 import { driverOptions, isInTransaction, type DriverOptions, type OperationContext } from '../operation-context';
@@ -38,7 +39,13 @@ export async function save(write: SaveWrite, context: OperationContext): Promise
     collection.updateOne(write.filter, change, options),
   );
   if (matchedCount + upsertedCount === 0)
-    throw new VersionConflictError(write.model.name, write.id, write.version ?? 0);
+    throw new VersionConflictError(
+      write.model.name,
+      write.id,
+      write.version ?? 0,
+      undefined,
+      outOfScopeNote(write.model),
+    );
   applyStamps(context, upsertedCount > 0 ? [...write.stamps, ...write.insertStamps] : write.stamps);
   return write.result;
 }

@@ -39,3 +39,14 @@ function propertyPathOf(model: Model | undefined, [name, ...rest]: readonly stri
   const head = path?.property ?? (name as string);
   return rest.length === 0 ? head : `${head}.${propertyPathOf(path && nestedModelOf(path.field.type), rest)}`;
 }
+
+/** Why a write may meet a document by its id that no read of the repository shows. */
+export function outOfScopeNote({ tenant, softDelete }: Model): string {
+  const ofTenant = tenant
+    ? ' All tenants share one set of ids: a value that each may have belongs in a unique field.'
+    : '';
+  const ofDeleted = softDelete
+    ? " A deleted document keeps its id: write to it with the option deleted: 'include'."
+    : '';
+  return ofTenant + ofDeleted;
+}

@@ -4,7 +4,7 @@ import { TimeoutError, TransactionError, VersionConflictError } from '../../erro
 import type { Model } from '../../model';
 import { isWrite, type Command } from '../../plan';
 import { isDriverError } from './classes';
-import { duplicateOf, ID_INDEX, keyProperties } from './duplicates';
+import { duplicateOf, ID_INDEX, keyProperties, outOfScopeNote } from './duplicates';
 import { asServerSaid, Code, invitesRerun, isClientTimeout, isPatternTooLong, isTooLarge } from './faults';
 import { lacksReplicaSet, leavesOutcomeUnknown, refusesReadConcern, type ServerFault } from './faults';
 import { isInTransaction, type OperationContext } from '../operation-context';
@@ -73,9 +73,12 @@ export function writeError(
     command.version !== undefined &&
     (duplicate?.index === ID_INDEX || fault.code === Code.immutableField)
   ) {
-    return new VersionConflictError(model.name, command.id, command.version, cause);
+    return new VersionConflictError(model.name, command.id, command.version, cause, outOfScopeNote(model));
   }
-  if (duplicate) return new DuplicateKeyError(model.name, keyProperties(model, duplicate), cause);
+  if (duplicate) {
+    const note = duplicate.index === ID_INDEX ? outOfScopeNote(model) : '';
+    return new DuplicateKeyError(model.name, keyProperties(model, duplicate), cause, note);
+  }
   if (isPatternTooLong(fault))
     return new ArgumentError(`${label}: a text or pattern is too long for this server to search for. Shorten it.`, {
       cause,

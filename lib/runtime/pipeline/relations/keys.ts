@@ -1,8 +1,7 @@
 import { BSON, type ObjectId } from 'mongodb';
 import { valueKey } from '../../cache';
 import { fingerprintOf, operandEncoder, within } from '../../codec';
-import { bsonTypeOf, elementOf, isEmptyValue, type FieldPath, type Fields } from '../../model';
-import { valuesAlong } from '../../plan';
+import { bsonTypeOf, elementOf, isEmptyValue, valuesAlong, type FieldPath, type Fields } from '../../model';
 
 /** An id, on either side of a relation. */
 export interface Key {

@@ -1,6 +1,7 @@
+import { noteLoaded } from '../../codec';
 import { ArgumentError, idText, IntegrityError, quote } from '../../errors';
-import { readAt, type Fields, type Model } from '../../model';
-import { asArgumentError, holdersOf, limitedLoadCommand, loadCommand, MOST_SUBQUERY_KEYS } from '../../plan';
+import { holdersOf, readAt, type Fields, type Model } from '../../model';
+import { asArgumentError, limitedLoadCommand, loadCommand, MOST_SUBQUERY_KEYS } from '../../plan';
 import { subqueriesOf, withAnswers, type Command, type Load, type RankedRow, type Subquery } from '../../plan';
 import { byKey, inCommands, keyReader, type Key, type Run } from './keys';
 
@@ -38,11 +39,13 @@ export class Loader {
     for (const [at, { path, link }] of loads.entries()) {
       const { property } = path.field;
       for (const { holder, related } of loaded[at] as Parent[]) {
-        const value = link.isList ? related : related[0];
+        // A copy, so that what the program adds to the list is not taken for loaded.
+        const value = link.isList ? related.slice() : related[0];
         if (value === undefined && holder[property] === undefined) continue;
         beforeSet?.(holder, property);
         if (!Reflect.set(holder, property, value))
           throw new ArgumentError(`${this.label}: ${path.property} cannot be set on a frozen document. Pass a copy.`);
+        noteLoaded(holder, property, link.isList ? related : [value]);
       }
     }
   }

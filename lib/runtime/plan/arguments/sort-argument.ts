@@ -1,7 +1,9 @@
-import { ArgumentError, quote } from '../../errors';
+import { ArgumentError, quote, rule, type OptionRule } from '../../errors';
 import { inlineProblem, sortProblem, type SortKey } from '../../grammar';
 import { resolvePath, type FieldModel, type Model } from '../../model';
 import { entriesOf, refuseIf } from './entries';
+
+export const SORT_RULE: OptionRule = [rule.object[0], 'an object, such as { createdAt: -1 }'];
 
 export const DIRECTIONS = new Map<unknown, 1 | -1>([
   [1, 1],

@@ -5,7 +5,10 @@ import { refuseIf } from './entries';
 
 export const REVEAL_OPTIONS: OptionRules = { reveal: rule.array };
 /** The options of every method that gives documents. */
-export const DOCUMENT_OPTIONS: OptionRules = { ...REVEAL_OPTIONS, include: rule.object };
+export const DOCUMENT_OPTIONS: OptionRules = {
+  ...REVEAL_OPTIONS,
+  include: [rule.object[0], 'an object, such as { author: true }'],
+};
 /** Those of a base method, whose result type follows them. */
 export const VIEW_OPTIONS: OptionRules = { ...DOCUMENT_OPTIONS, select: rule.array, omit: rule.array };
 
@@ -42,6 +45,13 @@ export function readPaths(model: Model, option: string, list: unknown): FieldPat
   const keys = Array.isArray(list) ? Array.from(list as unknown[]) : [undefined];
   if (!keys.every((key) => typeof key === 'string'))
     throw new ArgumentError(`the option ${option} must list one or more property paths.`);
+  const signed = keys.find((key) => /^[+-]/.test(key) && !model.fieldsByProperty.has(key.replace(/\..*/s, '')));
+  if (signed) {
+    const fix = signed.startsWith('+')
+      ? 'To fetch a hidden field too, list it in reveal'
+      : 'To leave a field out, list it in omit';
+    throw new ArgumentError(`the option ${option} takes paths without a sign, not ${quote(signed)}. ${fix}.`);
+  }
   const paths = keys.map((key) => resolvePath(model, key));
   refuseIf(paths.map(tupleProblem).find(Boolean));
   return paths;

@@ -1,3 +1,4 @@
+import { types } from 'node:util';
 import { Mismatch, refuse, within, type Encoder } from '../../codec';
 import { isPlainObject, isSet, type Fields } from '../../model';
 import { habitHint } from '../arguments/habits';
@@ -22,6 +23,8 @@ export function argumentFor<T>(label: string, position: number, encode: Encoder<
     } catch (error) {
       if (error instanceof Mismatch && isPlainObject(value) && Object.keys(value)[0]?.startsWith('$')) {
         error.message = `${error.message.replace(/[.?]$/, '')}. An operator is written in the method name, or with Is in a filter${habitHint(value)}`;
+      } else if (error instanceof Mismatch && types.isRegExp(value) && error.message.startsWith('must be')) {
+        error.message += '. For a pattern, write Is.regex, or Regex in a name';
       }
       throw within(label, error);
     }

@@ -10,7 +10,7 @@ import { compileShape } from './shape';
 import { sortDocument } from './sort';
 import { forEachView } from './views';
 import { cursorAfter, filterAfter, type ScrollSort } from './scroll-cursor';
-import { readSort } from '../arguments/sort-argument';
+import { readSort, SORT_RULE } from '../arguments/sort-argument';
 
 const DEFAULT_SIZE = 20;
 const LARGEST_SIZE = 2 ** 31 - 2;
@@ -25,12 +25,12 @@ const LIST_OPTIONS: OptionRules = { onUnreadable: rule.function };
 /** The call options that each result shape adds. */
 export const RETURNS_OPTIONS: Partial<Record<Returns, OptionRules>> = {
   many: LIST_OPTIONS,
-  page: { ...LIST_OPTIONS, page: size, offset: rule.count, size, sort: rule.object },
+  page: { ...LIST_OPTIONS, page: size, offset: rule.count, size, sort: SORT_RULE },
   scroll: {
     ...LIST_OPTIONS,
     after: [(value): boolean => value === null || rule.text[0](value), 'a cursor'],
     size,
-    sort: rule.object,
+    sort: SORT_RULE,
   },
   stream: { ...LIST_OPTIONS, batchSize: size },
 };

@@ -13,7 +13,7 @@ import { nestedModelOf, ownKeyOf, pathOf, pathsOverlap, resolvePath, splitAtRela
 import type { FieldPath, Fields, Link, Model } from '../../model';
 import { entriesOf, holdsProperties, refuseIf } from '../arguments/entries';
 import { readFilter } from '../arguments/filter-argument';
-import { readSort } from '../arguments/sort-argument';
+import { readSort, SORT_RULE } from '../arguments/sort-argument';
 import { readView, VIEW_OPTIONS } from '../arguments/view-argument';
 import type { Load } from '../command';
 import { compileFilter } from '../filters/filter';
@@ -26,7 +26,7 @@ const DEEPEST_INCLUDE = 32;
 const LOAD_OPTIONS: OptionRules = {
   ...VIEW_OPTIONS,
   filter: rule.object,
-  sort: rule.object,
+  sort: SORT_RULE,
   limit: rule.positiveInteger,
   required: rule.boolean,
   deleted: oneOf('include', 'only'),

@@ -1,10 +1,9 @@
 import { isWithheld, projectedResults } from '../../codec';
 import { ArgumentError, describeValue } from '../../errors';
-import { isPlainObject, ownKeyOf, type FieldModel, type Fields, type Model } from '../../model';
+import { holdersOf, isPlainObject, ownKeyOf, type FieldModel, type Fields, type Model } from '../../model';
 import { holdsProperties } from '../arguments/entries';
 import type { Plan } from '../plan';
 import { RETURNS_OPTIONS } from '../reads/find';
-import { holdersOf } from './holders';
 import { readInclude } from './include-argument';
 
 /** The plan of `includeIn`. */

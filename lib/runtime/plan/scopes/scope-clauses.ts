@@ -1,7 +1,9 @@
-import { requiredConditionsOf, type Deleted, type Expression } from '../../grammar';
+import { ArgumentError } from '../../errors';
+import { requiredConditionsOf, type Condition, type Deleted, type Expression } from '../../grammar';
 import { variantsOf, type FieldPath, type Fields, type Model } from '../../model';
 import type { Clause } from '../filters/clause';
 import { PATTERNS } from '../filters/patterns';
+import type { Arguments } from '../plan';
 import { deletedOfCall, isCallCollated, tenantOf, tenantOfWritten } from './call-scope';
 
 /** How a filter is used. */
@@ -18,7 +20,7 @@ export function scopeClausesOf(model: Model, where: Expression | undefined, use:
   if (model.isVariant && model.family)
     clauses.push({ key: model.family.key, bind: () => ({ $in: [...variantsOf(model).keys()] }) });
   if (model.tenant) clauses.push(tenantClause(model, model.tenant, where, use));
-  if (model.softDelete) clauses.push(softDeleteClause(model.softDelete, use));
+  if (model.softDelete) clauses.push(softDeleteClause(model, model.softDelete, where, use));
   return clauses;
 }
 
@@ -52,12 +54,36 @@ export function liveTest({ field }: FieldPath): Fields {
   return field.type.kind === 'boolean' ? { $in: [false, null] } : { $lte: null };
 }
 
-function softDeleteClause(path: FieldPath, { seeds, deleted }: Use): Clause {
+function softDeleteClause(
+  model: Model,
+  path: FieldPath,
+  where: Expression | undefined,
+  { seeds, deleted }: Use,
+): Clause {
   const isPlainNull = !seeds && path.field.type.kind !== 'boolean';
-  const bind = (): unknown => {
+  const onMark = deleted ? [] : conditionsOnMark(model, where);
+  const bind = (args: Arguments): unknown => {
     const seen = deleted ?? deletedOfCall();
+    if (
+      seen === 'exclude' &&
+      onMark.some(({ operator, argument }) => operator !== 'equal' || args[argument] !== false)
+    ) {
+      throw new ArgumentError(
+        `the condition on ${path.property} holds only for deleted documents, which this call skips. Give the option deleted: 'include'.`,
+      );
+    }
     if (seen === 'exclude') return isPlainNull ? null : liveTest(path);
     return seen === 'only' ? { $nin: [false, null] } : undefined;
   };
   return { key: path.stored, bind };
+}
+
+/** The required conditions that no live document meets, unless an equality is given false. */
+export function conditionsOnMark({ softDelete }: Model, where: Expression | undefined): Condition[] {
+  // A live document may have a boolean's false, which is not null.
+  const asks =
+    softDelete?.field.type.kind === 'boolean' ? /^(?:equal|true)$/ : /^(?:equal|notNull|between|lessThan|greaterThan)/;
+  return requiredConditionsOf(where).filter(
+    ({ path, operator }) => path.stored === softDelete?.stored && asks.test(operator),
+  );
 }

@@ -4,6 +4,7 @@ import {
   modelOfValue,
   readProperty,
   valueEncoder,
+  withLoadedOf,
   withStoredFormOf,
 } from '../../codec';
 import {
@@ -95,7 +96,7 @@ function completeDocument(declared: Model, value: Fields, { isPartial, stamps }:
   const inner = isPartial?.(value, declared) ? isPartial : undefined;
   let complete = value;
   if (!inner && !(value instanceof declared.class)) {
-    complete = blankOf(model);
+    complete = withLoadedOf(value, blankOf(model));
     for (const property of [...model.fieldsByProperty.keys(), ...model.ignored]) {
       const given = readProperty(value, property);
       if (given !== undefined) complete[property] = given;
@@ -119,11 +120,11 @@ function completeDocument(declared: Model, value: Fields, { isPartial, stamps }:
 
 /** Through the constructor, because a field may be an accessor over private state. */
 function copyOf(model: Model, value: Fields): Fields {
-  if (!(value instanceof model.class)) return { ...value };
+  if (!(value instanceof model.class)) return withLoadedOf(value, { ...value });
   const copy = blankOf(model);
   for (const property of [...model.fieldsByProperty.keys(), ...model.ignored])
     copy[property] = readProperty(value, property);
-  return withStoredFormOf(value, copy);
+  return withLoadedOf(value, withStoredFormOf(value, copy));
 }
 
 /** Checks a value, and gives it with its initializers, as it is and encoded. */

@@ -1,4 +1,6 @@
-import { isList, isMap, isSet, membersOf, type FieldModel, type Fields } from '../../model';
+import { isList, membersOf } from './field-type';
+import type { FieldModel } from './model';
+import { isMap, isSet, type Fields } from './values';
 
 /** The values at the end of these steps from each document. A list on the way, or at the end, gives its elements. */
 export function valuesAlong(documents: readonly unknown[], steps: readonly FieldModel[]): readonly unknown[] {
