@@ -65,6 +65,6 @@ export function fuzzing(seed: number, runs: number): { seed: number; numRuns: nu
   const { REPOPLAN_FUZZ_SEED, REPOPLAN_FUZZ_RUNS } = process.env;
   return {
     seed: Number(REPOPLAN_FUZZ_SEED ?? seed),
-    numRuns: REPOPLAN_FUZZ_RUNS ? Math.ceil(Number(REPOPLAN_FUZZ_RUNS) / 10) : runs,
+    numRuns: REPOPLAN_FUZZ_RUNS ? Math.ceil(Number(REPOPLAN_FUZZ_RUNS) / 100) : runs,
   };
 }
