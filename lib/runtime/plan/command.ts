@@ -80,6 +80,8 @@ export interface Assignment {
   readonly value: unknown;
   /** Whether making it twice differs from making it once. */
   readonly accumulates?: boolean;
+  /** Whether the value is only added to a list inside the list, and so is not a whole element. */
+  readonly isPartOfElement?: boolean;
 }
 
 /**

@@ -90,6 +90,8 @@ function checkAssignments(root: Model, assignments: readonly Assignment[], prefi
     const { type } = path.field;
     const valueType = addsElement(assignment) ? (listTypeOf(type)?.element as FieldType) : type;
     checkValue(valueType, value, `${prefix}${path.property}.`, false, checks);
+    // The rules for each inner list cannot judge what is only added to one.
+    if (assignment.isPartOfElement) continue;
 
     // One key of a map is held to the rules that the map has for each of its values.
     const parent = path.steps.at(-2);
@@ -97,8 +99,6 @@ function checkAssignments(root: Model, assignments: readonly Assignment[], prefi
     const ruled = inMap ? pathOf(path.steps.slice(0, -1)) : path;
     const holder = ruled.steps.at(-2);
     const owner = holder ? modelInLists(holder.type) : root;
-    // The rules for each inner list cannot judge what is only added to one.
-    if ('isPartOfElement' in assignment) continue;
     // An element that is added to a list in a map is not one of the map's values.
     if (!owner || rulesOf(owner).length === 0 || (inMap && (operator === 'unset' || addsElement(assignment)))) continue;
 

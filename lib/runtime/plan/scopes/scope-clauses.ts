@@ -64,16 +64,13 @@ function softDeleteClause(
   const onMark = deleted ? [] : conditionsOnMark(model, where);
   const bind = (args: Arguments): unknown => {
     const seen = deleted ?? deletedOfCall();
-    if (
-      seen === 'exclude' &&
-      onMark.some(({ operator, argument }) => operator !== 'equal' || args[argument] !== false)
-    ) {
+    if (seen !== 'exclude') return seen === 'only' ? { $nin: [false, null] } : undefined;
+    if (onMark.some(({ operator, argument }) => operator !== 'equal' || args[argument] !== false)) {
       throw new ArgumentError(
         `the condition on ${path.property} holds only for deleted documents, which this call skips. Give the option deleted: 'include'.`,
       );
     }
-    if (seen === 'exclude') return isPlainNull ? null : liveTest(path);
-    return seen === 'only' ? { $nin: [false, null] } : undefined;
+    return isPlainNull ? null : liveTest(path);
   };
   return { key: path.stored, bind };
 }

@@ -34,6 +34,5 @@ function inList(list: FieldPath, assignment: Assignment): Assignment {
   const { operator, value } = assignment;
   if (operator === 'inc' || operator === 'mul' || operator === 'pull') return { ...assignment, path: list };
   if (operator !== 'push' && operator !== 'addToSet') return { ...assignment, path: list, operator: 'push' };
-  const part = { ...assignment, path: list, operator: 'push', value: [value], isPartOfElement: true } as const;
-  return part;
+  return { ...assignment, path: list, operator: 'push', value: [value], isPartOfElement: true };
 }
