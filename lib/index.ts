@@ -37,6 +37,7 @@ export type {
   Transaction,
   TransactionOptions,
 } from './runtime/execution';
+export { toJson } from './runtime/json';
 export { Document, Field, Related, Relation, Types } from './runtime/model';
 export type {
   CustomCodec,

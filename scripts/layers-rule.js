@@ -6,18 +6,20 @@ const { preProcessFile } = require('typescript');
 // Layers in one row do not import each other.
 const ROWS = [
   ['build-time/cli'],
+  ['build-time/pull'],
   ['build-time/idl', 'build-time/compiler'],
   ['integrations/nest', 'integrations/otel', 'integrations/testing'],
   // lib/index.ts lies below the optional entry points, so importing the package loads none of them.
   ['index'],
-  ['runtime/container'],
+  ['runtime/container', 'runtime/schema'],
+  ['runtime/verify'],
   ['runtime/repository'],
   ['runtime/pipeline'],
   ['runtime/policy', 'runtime/cache'],
   ['runtime/call'],
   ['runtime/execution'],
   ['runtime/plan'],
-  ['runtime/grammar'],
+  ['runtime/grammar', 'runtime/json'],
   ['runtime/codec'],
   ['runtime/model'],
   ['runtime/errors'],

@@ -6,4 +6,6 @@ export const COMMANDS: ReadonlyMap<string, () => Promise<CliCommand>> = new Map(
   ['explain', async () => (await import('./explain.js')).explainCommand],
   ['generate', async () => (await import('./generate.js')).generateCommand],
   ['new', async () => (await import('./generate.js')).newCommand],
+  ['pull', async () => (await import('./pull.js')).pullCommand],
+  ['verify', async () => (await import('./verify.js')).verifyCommand],
 ]);

@@ -37,6 +37,13 @@ export function validate(command: Command): Promise<void> | undefined {
   });
 }
 
+/** What the rules find in one payload. A promise only where a rule gives one. */
+export function issuesIn(model: Model, payload: Payload): ValidationIssue[] | Promise<ValidationIssue[]> {
+  const checks: Check[] = [];
+  if (hasRules(model)) checkPayload(model, payload, '', checks);
+  return checks.length === 0 ? [] : Promise.all(checks).then((found) => found.flat());
+}
+
 function checkPayload(model: Model, payload: Payload, prefix: string, checks: Check[]): void {
   if (payload.kind === 'fields') checkAssignments(model, payload.assignments, prefix, checks);
   else {
