@@ -11,7 +11,7 @@ test('--version prints the version, also as JSON', async () => {
 test('--help lists every command, and after a command its options', async () => {
   const { code, stdout } = await project.cli('--help');
   expect(code).toBe(0);
-  expect(stdout.match(/^ {2}[a-z]+/gm)).toEqual(['  check', '  explain', '  generate', '  new']);
+  expect(stdout.match(/^ {2}[a-z]+/gm)).toEqual(['  check', '  explain', '  generate', '  new', '  pull', '  verify']);
   expect(await project.cli('help', 'explain')).toMatchObject({ code: 0, stdout: expect.stringContaining('--uri URI') });
 });
 

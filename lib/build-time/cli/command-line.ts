@@ -1,5 +1,6 @@
 import { parseArgs, type ParseArgsConfig } from 'node:util';
 import { messageOf, quote, suggest } from '../../runtime/errors';
+import { printableLines } from './terminal-text';
 
 /** One subcommand of `repoplan`. The frame answers `--help` with `summary` and `usage`, so `run` never sees it. */
 export interface CliCommand {
@@ -11,7 +12,7 @@ export interface CliCommand {
   run(argv: string[]): Promise<number>;
 }
 
-export const EXIT = { fine: 0, faults: 1, usage: 2 } as const;
+export const EXIT = { fine: 0, faults: 1, usage: 2, interrupted: 130 } as const;
 
 /** The command line is wrong. Printed without a stack trace, with exit code 2. */
 export class UsageError extends Error {}
@@ -45,5 +46,7 @@ export function printError(text: string): void {
 
 /** Writes the result of a command that was given `--json`. */
 export function printJson(value: unknown): void {
-  print(JSON.stringify(value, (_key, each: unknown) => (typeof each === 'bigint' ? String(each) : each), 2));
+  const json = JSON.stringify(value, (_key, each: unknown) => (typeof each === 'bigint' ? String(each) : each), 2);
+  // JSON lets some control characters stand, and reads their escapes as the same text.
+  print(printableLines(json));
 }

@@ -7,7 +7,7 @@ import { containerOf } from '../compiler/read/shapes';
 import { ArgumentError, quote, suggest } from '../../runtime/errors';
 import { EXIT, parseCommandLine, print, printJson, UsageError, type CliCommand } from './command-line';
 import { outlineOf, type Outline } from './command-outline';
-import { withDatabase } from './explain-server';
+import { DATABASE_OPTIONS, withDatabase } from './database-option';
 import { formatTable, scans, type ExplainedMethod, type ExplainedRepository } from './explain-table';
 import { counted, findingsAsJson, findingsAsText, loadProject, PROJECT_OPTIONS, PROJECT_USAGE } from './project-option';
 import { unindexedRelationsOf } from './relation-advice';
@@ -16,7 +16,7 @@ import { unknownPlan } from './statement-plan';
 
 type Repositories = ProjectAnalysis['repositories'];
 
-const OPTIONS = { ...PROJECT_OPTIONS, uri: { type: 'string' }, database: { type: 'string' } } as const;
+const OPTIONS = { ...PROJECT_OPTIONS, ...DATABASE_OPTIONS } as const;
 
 export const explainCommand: CliCommand = {
   summary: 'Show the command that each method sends, and which methods scan a collection',

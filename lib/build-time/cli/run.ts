@@ -2,8 +2,10 @@ import { readFileSync } from 'node:fs';
 import path from 'node:path';
 import { quote, RepoplanError, suggest } from '../../runtime/errors';
 import { EXIT, print, printError, printJson, UsageError, type CliCommand } from './command-line';
+import { Interrupted } from './interrupt';
 import { COMMANDS } from './registry';
 import { withoutSecrets } from './secrets';
+import { printableLines } from './terminal-text';
 
 /** Runs a command line, and resolves to its exit code. Only a fault in repoplan itself rejects. */
 export async function runCli(argv: readonly string[]): Promise<number> {
@@ -23,15 +25,20 @@ export async function runCli(argv: readonly string[]): Promise<number> {
     const command = await load();
     return has('--help', '-h') ? printHelp(command) : await command.run(argv.toSpliced(at, 1));
   } catch (error) {
-    if (!(error instanceof UsageError || error instanceof RepoplanError || isSystemError(error))) throw error;
+    if (!isExpected(error)) throw error;
     const program = load ? `repoplan ${name}` : 'repoplan';
     const message = withoutSecrets(error.message, argv);
     if (has('--json')) printJson({ error: message });
-    printError(`${program}: ${message}`);
+    printError(`${program}: ${printableLines(message)}`);
+    if (error instanceof Interrupted) return EXIT.interrupted;
     if (!(error instanceof UsageError)) return EXIT.faults;
     printError(`See "${program} --help".`);
     return EXIT.usage;
   }
+}
+
+function isExpected(error: unknown): error is Error {
+  return [UsageError, Interrupted, RepoplanError].some((kind) => error instanceof kind) || isSystemError(error);
 }
 
 /** A missing file, a full disk and their like, whose message says enough. */
@@ -64,6 +71,6 @@ async function overview(): Promise<string> {
     '  -v, --version  Show the version',
     '  --json         Print the result as JSON',
     '',
-    'Exit codes: 0 fine, 1 faults found, 2 bad usage.',
+    'Exit codes: 0 fine, 1 faults found, 2 bad usage, 130 stopped by Ctrl-C.',
   ].join('\n');
 }
