@@ -23,16 +23,26 @@ async function bench(args) {
 function fuzz([runs = '50000', seed = String(Date.now() % 2 ** 31)]) {
   if (!/^[1-9]\d*$/.test(runs) || !/^\d+$/.test(seed)) throw new Failure('Usage: npm run fuzz -- [DOCUMENTS] [SEED]');
   say(`fuzzing with ${runs} documents a test and the seed ${seed}`);
-  return jest(['test/codec/differential', 'test/foreign/random-saves', 'test/arrays/random'], {
-    REPOPLAN_FUZZ_RUNS: runs,
-    REPOPLAN_FUZZ_SEED: seed,
-  });
+  return jest(
+    [
+      'test/codec/differential',
+      'test/foreign/random-saves',
+      'test/arrays/random',
+      'test/json/differential',
+      'test/model/rules-differential',
+    ],
+    {
+      REPOPLAN_FUZZ_RUNS: runs,
+      REPOPLAN_FUZZ_SEED: seed,
+    },
+  );
 }
 
 /** The tests in which it matters whether the codecs are generated. */
 const CODEC_TESTS = [
   'codec',
   'foreign',
+  'json',
   'model',
   'queries',
   'repository',

@@ -6,3 +6,4 @@ export { RepoplanModule } from './module';
 export type { FeatureOptions, RootAsyncOptions, RootOptions, RootOptionsFactory } from './options';
 export { ParseIdPipe } from './parse-id-pipe';
 export type { ParseIdOptions } from './parse-id-pipe';
+export { RepoplanSerializerInterceptor } from './serializer-interceptor';

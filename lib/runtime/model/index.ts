@@ -9,6 +9,8 @@ export * from './field-type';
 export * from './hidden';
 export * from './holders';
 export type * from './index-declaration';
+export { convertedTypeOf } from './json-edge';
+export { scalarToJson } from './json-value';
 export type * from './model';
 export * from './model-of';
 export * from './path';

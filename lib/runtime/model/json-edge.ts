@@ -1,33 +1,42 @@
 import { plainToInstance, Transform, TransformationType } from 'class-transformer';
 import type { ClassTransformOptions, TransformFnParams } from 'class-transformer';
-import { types } from 'node:util';
-import { Binary, BSON, BSONRegExp, Decimal128, ObjectId, Timestamp, UUID, type DBRef } from 'mongodb';
+import { Binary, BSONRegExp, Decimal128, ObjectId, Timestamp, UUID } from 'mongodb';
 import { documentDeclarations, lineageOf } from './declarations';
 import { elementTypeAt } from './field-type';
 import { isInstant, undoImplicitConversion } from './implicit-conversion';
+import { isKeyedValue, jsonOf, mapEntries } from './json-value';
 import type { FieldType, Model, UnionType } from './model';
 import { modelOf } from './model-of';
 import type { Class } from './types';
 import { memberForValue } from './union';
-import { bsonTypeOf, isMap, isPlainObject, isSet, own, type Fields } from './values';
+import { isPlainObject, isSet, own, type Fields } from './values';
 import { variantsOf } from './variants';
+
+const conversions = new WeakMap<object, () => FieldType | undefined>();
 
 /**
  * Teaches class-transformer the field's type. Left alone, it rebuilds an ObjectId with `new ObjectId()`, which is a
  * different id, and leaves JSON's strings where dates and ids belong.
  */
 export function registerJsonConversion(prototype: object, property: string): void {
-  const owner = prototype.constructor as Class;
-  Transform(({ value, obj, type: direction, options }: TransformFnParams): unknown => {
-    const source = obj as Fields;
-    const type = fieldTypeOf(owner, property);
+  let known: FieldType | undefined;
+  const typeOf = (): FieldType | undefined => (known ??= fieldTypeOf(prototype.constructor as Class, property));
+  const convert = ({ value, obj, type: direction, options }: TransformFnParams): unknown => {
+    const type = typeOf();
     if (!type) return value;
-    if (direction === TransformationType.CLASS_TO_PLAIN) return toJson(type, value);
+    if (direction === TransformationType.CLASS_TO_PLAIN) return jsonOf(type, value);
     // `value` has been through class-transformer's copying by now, so objects are taken from the source.
-    const original = source[property];
+    const original = (obj as Fields)[property];
     if (typeof original === 'object' && typeof value === 'object') return fromJson(type, original, options);
     return fromJson(type, options.enableImplicitConversion ? undoImplicitConversion(original, value) : value, options);
-  })(prototype, property);
+  };
+  conversions.set(convert, typeOf);
+  Transform(convert)(prototype, property);
+}
+
+/** The type of the field that a `@Transform` function converts, where `@Field` has registered it. */
+export function convertedTypeOf(transform: object | undefined): FieldType | undefined {
+  return transform && conversions.get(transform)?.();
 }
 
 /** Fields of a base class without `@Document` belong to no model, so the base is given one of its own. */
@@ -46,59 +55,7 @@ function modelClassFor(base: Class): Class {
   return modelClass;
 }
 
-function toJson(type: FieldType, value: unknown): unknown {
-  if (value === null || value === undefined) return value;
-  if (type.kind === 'custom') return type.codec.is(value) ? toJson(type.stored, type.codec.encode(value)) : value;
-  if (type.kind === 'union') {
-    const member = memberForValue(type, value);
-    return member ? toJson(member, value) : value;
-  }
-  if (type.kind === 'any') return freeToJson(value);
-  if (type.kind === 'tuple') {
-    return Array.isArray(value) ? value.map((item, index) => toJson(type.items[index] ?? ANY, item)) : value;
-  }
-  if ('element' in type) {
-    if (Array.isArray(value) || isSet(value)) return Array.from(value, (item) => toJson(type.element, item));
-    return entriesOf(value) ? jsonObject(value, (item) => toJson(type.element, item)) : value;
-  }
-  if (type.kind === 'binary' && bsonTypeOf(value)) return (value as Binary).toString('base64');
-  return scalarToJson(value);
-}
-
 const ANY: FieldType = { kind: 'any' };
-
-/** class-transformer leaves out the key `constructor`, but first takes its value for the object's class. */
-function jsonObject(value: unknown, convert: (item: unknown) => unknown): Fields {
-  return Object.fromEntries(mapEntries(value, convert).filter(([key]) => key !== 'constructor'));
-}
-
-function freeToJson(value: unknown): unknown {
-  if (Array.isArray(value)) return value.map(freeToJson);
-  if (bsonTypeOf(value) === 'DBRef') return freeToJson((value as DBRef).toJSON());
-  return entriesOf(value) ? jsonObject(value, freeToJson) : scalarToJson(value);
-}
-
-function scalarToJson(value: unknown): unknown {
-  if (types.isUint8Array(value)) return Buffer.from(value).toString('base64');
-  if (typeof value === 'bigint' || types.isRegExp(value)) return String(value);
-  switch (bsonTypeOf(value)) {
-    case undefined:
-      return value;
-    case 'Binary':
-      return (value as Binary).toJSON();
-    case 'BSONRegExp':
-      return `/${(value as BSONRegExp).pattern}/${(value as BSONRegExp).options}`;
-    case 'Int32':
-    case 'Double':
-      return Number(value);
-    case 'MinKey':
-    case 'MaxKey':
-    case 'Code':
-      return freeToJson(BSON.EJSON.serialize(value));
-    default:
-      return String(value);
-  }
-}
 
 const BASE64 = /^[A-Za-z0-9+/]*={0,2}$/;
 
@@ -136,7 +93,7 @@ function fromJson(type: FieldType, value: unknown, options: ClassTransformOption
     }
     case 'map':
     case 'record': {
-      if (!entriesOf(value)) return value;
+      if (!isKeyedValue(value)) return value;
       const entries = mapEntries(value, (item) => fromJson(type.element, item, options));
       return type.kind === 'map' ? new Map(entries) : Object.fromEntries(entries);
     }
@@ -179,15 +136,6 @@ function classFor(model: Model, value: unknown): Class | undefined {
   const tagProperty = model.fields.find((field) => field.name === model.family?.key)?.property;
   const variant = tagProperty === undefined ? undefined : variantsOf(model).get(own(value, tagProperty) as string);
   return (variant ?? model).class;
-}
-
-function entriesOf(value: unknown): [unknown, unknown][] | undefined {
-  if (isMap(value)) return [...value];
-  return isPlainObject(value) ? Object.entries(value) : undefined;
-}
-
-function mapEntries(value: unknown, convert: (item: unknown) => unknown): [string, unknown][] {
-  return (entriesOf(value) ?? []).map(([key, item]) => [String(key), convert(item)]);
 }
 
 function orAsIs(value: unknown, convert: () => unknown): unknown {

@@ -1,6 +1,7 @@
 import { connections } from './connections';
 import { http } from './http';
 import { injection } from './injection';
+import { serializing } from './serializing';
 
 export { Stage } from './support';
-export const scenarios = { ...connections, ...injection, ...http };
+export const scenarios = { ...connections, ...injection, ...http, ...serializing };
