@@ -1,5 +1,7 @@
 import { inOperators, isWrite, writesOf, type Command, type TransactionCommand } from '../plan';
 import { attemptFor } from './transactions/ambient';
+import { asIdRead } from './batches/id-read';
+import { readInBatch } from './batches/read-batch';
 import { bulk } from './bulks/send-bulk';
 import type { CallOptions } from './call-options';
 import { withDeadline } from './commands/deadline';
@@ -54,6 +56,9 @@ function validateAndSend(command: Command, context: OperationContext, writes: bo
 
 function enqueue(command: Command, context: OperationContext): Promise<unknown> {
   if (command.op === 'transaction') return sendParts(command, context);
+  const read = context.methodInfo.target.batches && asIdRead(command, context);
+  if (read) return readInBatch(read);
+  if (context.attempt && isWrite(command)) context.attempt.queuedWrites += 1;
   return inSessionQueue(context, () => send(command, context));
 }
 

@@ -25,7 +25,7 @@ export class Binding {
     readonly definition: RepositoryDefinition,
     connection: Connection,
   ) {
-    this.target = new Target(connection, definition.options);
+    this.target = new Target(connection, definition.options, definition.options.batch);
     this.config = new PolicyConfig('repository', definition.options.policy, connectionPolicyConfig(connection));
     this.cache = definition.options.cache && cacheOf(this.target, definition.model, definition.options.cache);
     this.derived = new Map([...definition.methods].map(([name, { plan }]) => [name, this.method(name, plan)]));

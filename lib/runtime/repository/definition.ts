@@ -17,6 +17,8 @@ export interface RepositoryOptions extends Consistency, UnreadableOptions {
   methodPolicies?: Readonly<Record<string, Policy>>;
   /** Caches the reads of one document by id or by a unique field. */
   cache?: CacheOptions;
+  /** Sends the reads by id of one turn of the event loop as one query. Default: false. */
+  batch?: boolean;
   /** How its calls compare and sort text. Those that go by the id alone stay exact. */
   collation?: CollationOptions;
 }

@@ -15,6 +15,7 @@ const REPOSITORY_RULES: OptionRules = {
   policy: rule.object,
   methodPolicies: rule.object,
   cache: rule.object,
+  batch: rule.boolean,
   collation: COLLATION_RULE,
   onUnreadable: rule.function,
   ...CONSISTENCY_RULES,

@@ -37,15 +37,30 @@ export function bytesOf(stored: unknown): Buffer {
 /** With `asBytes`, each result is the stored document's BSON in a buffer of its own, as a cache keeps it. */
 type Find = FindCommand & { readonly asBytes?: boolean };
 
+/** What is asked of the server by a find. */
+type Query = Pick<FindCommand, 'model' | 'filter'> &
+  Partial<Pick<FindCommand, 'tuning' | 'sort' | 'skip' | 'limit' | 'batchSize'>> & {
+    readonly projection: Fields | undefined;
+  };
+
 export function openResults(
   command: Find | AggregateCommand,
   context: OperationContext,
   batchSize = command.batchSize,
 ): OpenCursor {
-  if (!context.limits || isInTransaction(context)) return openCursor(command, context, batchSize);
+  return killedOnAbort(context, () => openCursor(command, context, batchSize));
+}
+
+/** Opens a find whose results are the documents' BSON. */
+export function openStored(query: Query, context: OperationContext): OpenCursor {
+  return killedOnAbort(context, () => ({ cursor: findCursor(query, context), read: bytesOf }));
+}
+
+function killedOnAbort(context: OperationContext, open: () => OpenCursor): OpenCursor {
+  if (!context.limits || isInTransaction(context)) return open();
   // Before the cursor adds its own listener, which forgets the cursor's id.
   context.limits.signal.addEventListener('abort', () => killOnServer(source.cursor, context));
-  const source = openCursor(command, context, batchSize);
+  const source = open();
   return source;
 }
 
@@ -65,38 +80,56 @@ function openCursor(
   const { model, tuning } = command;
   const { target } = context.methodInfo;
   const { onUnreadable } = context.options;
-  const reading = (decode: (bytes: Buffer) => unknown): OpenCursor['read'] => {
-    return (stored) => {
-      try {
-        return decode(bytesOf(stored));
-      } catch (error) {
-        return leaveOut(error, onUnreadable);
-      }
-    };
-  };
   const format = replyFormatOf(context);
 
   if (command.op === 'aggregate') {
     const { pipeline, read, output } = command;
     const options = { ...driverOptions(context, output ? 'write' : 'read', tuning), batchSize };
     if (!read) return { cursor: target.rawCollection(model).aggregate(pipeline, options), read: (stored) => stored };
-    return { cursor: target.collection(model).aggregate(pipeline, { ...options, ...format }), read: reading(read) };
+    return {
+      cursor: target.collection(model).aggregate(pipeline, { ...options, ...format }),
+      read: reading(read, context),
+    };
   }
 
-  const { shape, sort, skip, limit, asBytes } = command;
-  const options: FindOptions = Object.assign(driverOptions(context, 'read', tuning), format);
-  if (shape.projection) options.projection = shape.projection;
+  const { shape, filter, sort, skip, limit, asBytes } = command;
+  const cursor = findCursor(
+    { model, filter, projection: shape.projection, tuning, sort, skip, limit, batchSize },
+    context,
+  );
+  const read = documentReader(command, context);
+  if (asBytes || shape.selection || !format.raw) return { cursor, read };
+  return { cursor, read, wholeModel: model, withhold: shape.withhold, onUnreadable };
+}
+
+function findCursor(query: Query, context: OperationContext): AbstractCursor<Fields> {
+  const { model, filter, projection, tuning, sort, skip, limit, batchSize } = query;
+  const options: FindOptions = Object.assign(driverOptions(context, 'read', tuning), replyFormatOf(context));
+  if (projection) options.projection = projection;
   if (sort) options.sort = sort;
   if (skip) options.skip = skip;
   if (limit) options.limit = limit;
   if (limit === 1) options.singleBatch = true;
   if (batchSize) options.batchSize = batchSize;
+  return context.methodInfo.target.collection(model).find(filter, options);
+}
 
-  const cursor = target.collection(model).find(command.filter, options);
-  if (asBytes) return { cursor, read: (stored) => ownCopy(bytesOf(stored)) };
-  const read = reading((bytes) => decodeShaped(model, shape, bytes, !format.raw));
-  if (shape.selection || !format.raw) return { cursor, read };
-  return { cursor, read, wholeModel: model, withhold: shape.withhold, onUnreadable };
+export function documentReader(
+  { model, shape, asBytes }: Find,
+  context: OperationContext,
+): (stored: unknown) => unknown {
+  if (asBytes) return (stored) => ownCopy(bytesOf(stored));
+  return reading((bytes) => decodeShaped(model, shape, bytes, !replyFormatOf(context).raw), context);
+}
+
+function reading(decode: (bytes: Buffer) => unknown, { options }: OperationContext): (stored: unknown) => unknown {
+  return (stored) => {
+    try {
+      return decode(bytesOf(stored));
+    } catch (error) {
+      return leaveOut(error, options.onUnreadable);
+    }
+  };
 }
 
 /** A client that decrypts fields does so for the documents that it deserializes itself. Their types must survive that. */

@@ -4,15 +4,28 @@ import { isEstimated } from '../../plan';
 import type { AggregateCommand, CountCommand, FindCommand, PageCommand, ScrollCommand } from '../../plan';
 import type { Page, Scroll } from '../results';
 import { driverOptions, isInTransaction, type OperationContext } from '../operation-context';
-import { bytesOf, LEFT_OUT, openResults, readAll } from './cursor';
+import { bytesOf, documentReader, LEFT_OUT, openResults, readAll } from './cursor';
 
 function readable(results: unknown[], { options }: OperationContext): unknown[] {
   return options.onUnreadable ? results.filter((result) => result !== LEFT_OUT) : results;
 }
 
 export async function fetch(command: FindCommand | AggregateCommand, context: OperationContext): Promise<unknown> {
+  return resultOf(command, await readAll(openResults(command, context)), context);
+}
+
+/** The result of a read whose documents another query has fetched. */
+export function resultOfStored(
+  command: FindCommand | CountCommand,
+  stored: Buffer[],
+  context: OperationContext,
+): unknown {
+  if (command.op !== 'find') return stored.length > 0;
+  return resultOf(command, stored.slice(0, command.limit).map(documentReader(command, context)), context);
+}
+
+function resultOf(command: FindCommand | AggregateCommand, results: unknown[], context: OperationContext): unknown {
   const { returns, model } = command;
-  const results = await readAll(openResults(command, context));
   if (returns === 'many') return readable(results, context);
   const { label } = context.methodInfo;
   if (results.length > 1 && returns === 'exactlyOne') {

@@ -21,6 +21,8 @@ export class Target {
   constructor(
     readonly connection: Connection,
     consistency: Consistency,
+    /** Whether its reads by id share queries. */
+    readonly batches = false,
   ) {
     this.consistency = { ...connection.consistency, ...consistencyOf(consistency) };
   }

@@ -32,6 +32,8 @@ export class Attempt {
   failure: { readonly error: unknown; readonly isTransient: boolean } | undefined;
   /** Writes and joined callbacks that have been called and have not finished. */
   runningWrites = 0;
+  /** How many writes have been given a place in the queue. */
+  queuedWrites = 0;
   isRolledBack = false;
   /** Whether the callback has had the session, and so may have sent statements that we know nothing of. */
   isLent = false;
