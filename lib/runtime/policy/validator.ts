@@ -36,7 +36,7 @@ export interface PayloadValidator {
   read?(document: object, call: CallInfo): Verdict | Promise<Verdict>;
 }
 
-/** Runs class-validator's rules and `validator` on a write. Undefined when there is nothing to wait for. */
+/** Runs class-validator's rules and `validator` on a write. It may throw at once, and is undefined when there is nothing to wait for. */
 export function validateWrite(
   command: Command,
   validator: PayloadValidator | undefined,
@@ -51,10 +51,11 @@ export function validateWrite(
 export function writeValidationStage(validator: PayloadValidator | undefined): Stage {
   const validateAndSend = async (call: Call, next: (call: Call) => Promise<unknown>): Promise<unknown> => {
     const validation = validateWrite(call.command, validator, () => infoOf(call));
-    if (!validation) return next(call);
-    // The deadline may have passed already, and then nothing else would hear of a rejection.
-    validation.catch(() => undefined);
-    await withDeadline(call.methodInfo.label, call.options, () => validation);
+    if (validation) {
+      // The deadline may have passed already, and then nothing else would hear of a rejection.
+      validation.catch(() => undefined);
+      await withDeadline(call.methodInfo.label, call.options, () => validation);
+    }
     return next({ ...call, command: { ...call.command, validated: true } as Command });
   };
   return (next) => (call) => (call.writes ? validateAndSend(call, next) : next(call));

@@ -1,146 +1,106 @@
 import type * as ClassValidator from 'class-validator';
-import type { ValidationIssue } from '../../errors';
-import { isKeyed, isMap, perModel, put, type Fields, type Model } from '../../model';
-import type { CarriedValues } from './carried-values';
+import { perModel, type Class } from '../../model';
 
-type Rule = ReturnType<ClassValidator.MetadataStorage['getTargetValidationMetadatas']>[number];
-type Condition = (object: object, value: unknown) => boolean;
+/** One decorator, as class-validator keeps it. */
+export type Rule = ReturnType<ClassValidator.MetadataStorage['getTargetValidationMetadatas']>[number];
+export type Condition = (object: object, value: unknown) => boolean;
+type Constraint = ClassValidator.ValidatorConstraintInterface;
+type Message = Rule['message'];
 
-/** What one run of a model's rules looks at. */
-export interface RuleRun {
-  readonly values: Fields;
-  /** What comes before a property in the path of an issue. */
-  readonly prefix: string;
-  readonly applies: (property: string) => boolean;
-  readonly skipUndefined: boolean;
-  /** Run only the `each` rules, because the values are single elements. */
-  readonly elementsOnly?: boolean;
-  /** In an update: what it tells of the document. */
-  readonly carried?: (() => CarriedValues) | undefined;
+/** A rule with the function that tests it. */
+export interface Test {
+  readonly rule: Rule;
+  /** What an issue gives as its `rule`. */
+  readonly name: string;
+  readonly holder: { readonly instance: Constraint };
+}
+
+/** The rules of one property, in the order in which class-validator runs them. */
+export interface PropertyRules {
+  readonly property: string;
+  readonly isOptional: boolean;
+  readonly conditions: readonly Condition[];
+  /** `@IsDefined`, which holds also where undefined values are skipped. */
+  readonly definedTests: readonly Test[];
+  readonly tests: readonly Test[];
+  readonly nested: Rule | undefined;
+  readonly isAwaited: boolean;
 }
 
 let library: typeof ClassValidator | undefined;
 
 /** class-validator is slow to load. A program that has declared no rule has no rule store, and never loads it here. */
-function validator(): typeof ClassValidator | undefined {
+function storage(): ClassValidator.MetadataStorage | undefined {
   // eslint-disable-next-line @typescript-eslint/no-require-imports
   if ('classValidatorMetadataStorage' in globalThis) library ??= require('class-validator') as typeof ClassValidator;
-  return library;
+  return library?.getMetadataStorage();
 }
 
-export const rulesOf = perModel(
-  (model): readonly Rule[] =>
-    validator()?.getMetadataStorage().getTargetValidationMetadatas(model.class, '', false, false) ?? [],
-);
+function rulesOfClass(target: Class): Rule[] {
+  return storage()?.getTargetValidationMetadatas(target, '', false, false) ?? [];
+}
 
-const isCondition = ({ type }: Rule): boolean => type === 'conditionalValidation';
-const isElementRule = ({ each, constraintCls }: Rule): boolean => Boolean(each && constraintCls);
+export const rulesOf = perModel((model): readonly Rule[] => rulesOfClass(model.class));
 
-const hasConditions = perModel((model) =>
-  rulesOf(model).some((rule) => (isCondition(rule) && rule.name !== 'isOptional') || rule.validateIf !== undefined),
-);
+export interface ClassRules {
+  readonly name: string;
+  readonly properties: readonly PropertyRules[];
+}
 
-/** The maps and records with `each` rules. class-validator takes a plain object for one element. */
-const keyedPropertiesOf = perModel((model) =>
-  model.fields
-    .filter(({ type }) => isKeyed(type))
-    .map(({ property }) => property)
-    .filter((property) => rulesOf(model).some((rule) => rule.propertyName === property && isElementRule(rule))),
-);
+const compiled = new WeakMap<Class, ClassRules>();
 
-/** Runs a model's own rules, and not those of its embedded documents. */
-export async function runRules(model: Model, run: RuleRun): Promise<ValidationIssue[]> {
-  const { values } = run;
-  const instance =
-    values instanceof model.class ? values : Object.assign(Object.create(model.class.prototype) as object, values);
-  if (run.elementsOnly) return runSubset(elementRulesOf(model), instance, run);
-  const records = keyedPropertiesOf(model).filter((property) => values[property] && !isMap(values[property]));
-  if (records.length === 0)
-    return run.carried && hasConditions(model) ? runSubset(allRulesOf(model), instance, run) : issuesOf(instance, run);
+/** A class's own and inherited rules, sorted once. class-validator searches all classes for them, for each object. */
+export function compiledRulesOf(target: Class): ClassRules {
+  let known = compiled.get(target);
+  if (!known) {
+    const grouped = Object.create(null) as Record<string, Rule[]>;
+    for (const rule of rulesOfClass(target)) (grouped[rule.propertyName] ??= []).push(rule);
+    const properties = Object.entries(grouped).map(([property, rules]) => compileProperty(property, rules));
+    compiled.set(target, (known = { name: target.name, properties }));
+  }
+  return known;
+}
 
-  const asMap = (property: string): [string, unknown] => [
+function compileProperty(property: string, rules: readonly Rule[]): PropertyRules {
+  const ofType = (type: string): Rule[] => rules.filter((rule) => rule.type === type);
+  const conditions = ofType('conditionalValidation');
+  return {
     property,
-    new Map(Object.entries(values[property] as Fields)),
-  ];
-  const maps = Object.fromEntries(records.map(asMap));
-  const found = await Promise.all([
-    runSubset(unkeyedRulesOf(model), instance, run),
-    runSubset(keyedRulesOf(model), instance, run, maps),
-  ]);
-  return found.flat();
+    isOptional: conditions.some(({ name }) => name === 'isOptional'),
+    conditions: conditions.filter(({ name }) => name !== 'isOptional').map((rule) => rule.constraints[0] as Condition),
+    definedTests: ofType('isDefined').flatMap(testsOf),
+    tests: ofType('customValidation').flatMap(testsOf),
+    nested: ofType('nestedValidation').at(-1),
+    isAwaited: ofType('promiseValidation').length > 0,
+  };
 }
 
-async function issuesOf(
-  instance: object,
-  run: RuleRun,
-  note = (_property: string): string => '',
-): Promise<ValidationIssue[]> {
-  const options = { forbidUnknownValues: false, skipUndefinedProperties: run.skipUndefined };
-  const errors = await (validator() as typeof ClassValidator).validate(instance, options);
-  return errors
-    .filter(({ property }) => run.applies(property))
-    .flatMap(({ property, constraints = {} }) =>
-      Object.entries(constraints).map(([rule, message]) => ({
-        path: run.prefix + property,
-        rule,
-        message: message + note(property),
-      })),
-    );
+/** A class of the user's is asked of class-validator's container at each use, because that may inject into it. */
+function testsOf(rule: Rule): Test[] {
+  return (storage()?.getTargetValidatorConstraints(rule.constraintCls) ?? []).map((constraint) => ({
+    rule,
+    name: constraint.name || rule.type,
+    holder: isWrapper(constraint.target) ? { instance: new (constraint.target as new () => Constraint)() } : constraint,
+  }));
 }
 
-/** For each object that is being validated in an instance's place: whether a condition on a property holds. */
-const judges = new WeakMap<object, (property: string, condition: Condition) => boolean>();
+let wrapperSource: string | undefined;
 
-/**
- * class-validator runs every rule of an object's constructor, and has no way to pick some or to answer a condition. So
- * each subset of the rules is registered for a class of its own, with its conditions handed to a judge.
- */
-function subsetOf(includes: (rule: Rule, model: Model) => boolean): (model: Model) => object {
-  return perModel((model) => {
-    const target = Object.defineProperty(class {}, 'name', { value: model.name });
-    const storage = (validator() as typeof ClassValidator).getMetadataStorage();
-    for (const rule of rulesOf(model).filter((each) => isCondition(each) || includes(each, model))) {
-      const judged =
-        (condition: Condition): Condition =>
-        (object) =>
-          judges.get(object)?.(rule.propertyName, condition) ?? true;
-      const constraints = isCondition(rule) ? (rule.constraints as Condition[]).map(judged) : rule.constraints;
-      storage.addValidationMetadata({
-        ...rule,
-        target,
-        constraints,
-        validateIf: rule.validateIf && judged(rule.validateIf),
-      });
-    }
-    return target;
-  });
+/** Whether this is the stateless class that class-validator puts around a rule's functions, as for all of its own. */
+function isWrapper(target: unknown): boolean {
+  if (wrapperSource === undefined) {
+    class Probe {}
+    library?.IsString()(Probe.prototype, 'probe');
+    wrapperSource = String(rulesOfClass(Probe)[0]?.constraintCls);
+  }
+  return String(target) === wrapperSource;
 }
 
-const isKeyedRule = (rule: Rule, model: Model): boolean =>
-  isElementRule(rule) && keyedPropertiesOf(model).includes(rule.propertyName);
-const allRulesOf = subsetOf(() => true);
-const elementRulesOf = subsetOf(isElementRule);
-const keyedRulesOf = subsetOf(isKeyedRule);
-const unkeyedRulesOf = subsetOf((rule, model) => !isKeyedRule(rule, model));
-
-/** A condition that an update cannot answer is taken to hold, so only a value that is valid either way passes. */
-function runSubset(subset: object, instance: object, run: RuleRun, replaced: Fields = {}): Promise<ValidationIssue[]> {
-  const standIn = Object.create(Object.getPrototypeOf(instance) as object, {
-    constructor: { value: subset },
-  }) as Fields;
-  for (const [property, value] of Object.entries({ ...instance, ...replaced })) put(standIn, property, value);
-  const carried = run.carried?.();
-  const lacking = new Map<string, string[]>();
-  judges.set(standIn, (property, condition) => {
-    if (!run.applies(property)) return false;
-    const value = (instance as Fields)[property];
-    if (!carried) return Boolean(condition(instance, value));
-    const { result, missing } = carried.ask((view) => condition(view, value), property, value);
-    lacking.set(property, [...(lacking.get(property) ?? []), ...missing]);
-    return missing.length > 0 || Boolean(result);
-  });
-  return issuesOf(standIn, run, (property) => {
-    const names = [...new Set(lacking.get(property))].join(' and ');
-    return names && `. Whether this applies depends on ${names}, which the update must then set too`;
-  });
+/** A message with `$property`, `$value` and the other marks filled in, by the library's own function. */
+export function filledIn(message: Message, args: ClassValidator.ValidationArguments): string {
+  // eslint-disable-next-line @typescript-eslint/no-require-imports
+  const { ValidationUtils } = require('class-validator/cjs/validation/ValidationUtils') as {
+    ValidationUtils: { replaceMessageSpecialTokens(message: Message, args: object): string };
+  };
+  return ValidationUtils.replaceMessageSpecialTokens(message, args);
 }
