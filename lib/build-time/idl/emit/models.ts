@@ -6,7 +6,7 @@ import type { Problems } from '../problems';
 import type { IdlEnum, IdlFile, IdlStruct } from '../schema';
 import { initializerOf } from './initializer';
 import { Scope, type Modules } from './scope';
-import { list, literal, type Declaration, type Member, type Source } from './source';
+import { fitsTag, list, literal, type Declaration, type Member, type Source } from './source';
 import { fieldType, typeScriptType } from './types';
 
 /** The enums and classes of one IDL file. */
@@ -43,10 +43,8 @@ function fieldMember(field: FieldPlan, file: IdlFile, scope: Scope, problems: Pr
     `type: () => ${fieldType(field.type, scope)}`,
     ...(presence === 'nullable' ? ['nullable: true'] : []),
   ];
-  // A name that a tag would trim, or take for a flag, goes in the options.
-  const fitsTag = name === name.trim() && name !== '-' && name !== 'omitempty';
-  if (!inline && !fitsTag) options.unshift(`name: ${literal(name)}`);
-  const tag = inline ? ',inline' : `${fitsTag ? name : ''}${omitempty ? ',omitempty' : ''}`;
+  if (!inline && !fitsTag(name)) options.unshift(`name: ${literal(name)}`);
+  const tag = inline ? ',inline' : `${fitsTag(name) ? name : ''}${omitempty ? ',omitempty' : ''}`;
   const decorator = list(`  @${scope.use('repoplan', 'Field')}(${literal(tag)}, {`, options, '})');
 
   const type = typeScriptType(field.type, scope);

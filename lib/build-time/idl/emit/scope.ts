@@ -1,9 +1,9 @@
 import path from 'node:path';
 import { groupBy } from '../lookups';
-import { kebabName, pascalName } from '../names';
+import { kebabName } from '../names';
 import { classNameOf } from '../plan/output-names';
 import type { IdlEnum, IdlFile, IdlStruct } from '../schema';
-import type { Import } from './source';
+import { Imports } from './imports';
 
 /** The name of the module that holds each file's models, without an extension. */
 export type Modules = ReadonlyMap<IdlFile, string>;
@@ -27,36 +27,15 @@ export function nameModules(files: readonly IdlFile[]): Modules {
   return modules;
 }
 
-/** The names that one generated file uses, and the imports that they need. */
-export class Scope {
-  private readonly imported = new Map<string, Import>();
-  private readonly taken: Set<string>;
-
+/** The imports of a file that names the IDL's classes and enums. */
+export class Scope extends Imports {
   /** `home` is the IDL file whose classes this file declares, and `declared` their names. */
   constructor(
     private readonly modules: Modules,
     private readonly home: IdlFile | undefined,
     declared: readonly string[],
   ) {
-    this.taken = new Set(declared);
-  }
-
-  get imports(): Import[] {
-    return [...this.imported.values()];
-  }
-
-  /** Imports a name, under another one when it is taken. */
-  use(from: string, name: string, as: 'type' | 'value' = 'value'): string {
-    const key = `${from} ${name}`;
-    const known = this.imported.get(key);
-    let local = known?.local ?? name;
-    if (!known) {
-      const prefix = pascalName(from.replace(/^\.\/|\.model\.js$/g, ''));
-      while (this.taken.has(local)) local = prefix + local;
-      this.taken.add(local);
-    }
-    this.imported.set(key, { from, name, local, typeOnly: as === 'type' && known?.typeOnly !== false });
-    return local;
+    super(declared);
   }
 
   nameOf(definition: IdlStruct | IdlEnum, as: 'type' | 'value'): string {

@@ -7,6 +7,8 @@ export interface Member {
   readonly name: string;
   /** Indented, without a line break at its end. */
   readonly code: string;
+  /** Lines of comment that stand before the code, and are kept up to date until the user edits them. */
+  readonly notes?: readonly string[];
   /** How a field is stored. */
   readonly field?: Pick<FieldPlan, 'name' | 'inline' | 'formerName'>;
 }
@@ -30,8 +32,10 @@ export interface Import {
 export interface Source {
   /** Inside the output folder. */
   readonly path: string;
-  /** The name of the IDL file that it comes from. */
+  /** The name of the IDL file that it comes from, or words for its collection. */
   readonly origin: string;
+  /** How messages call its input and its command. Default: the IDL, and generate. */
+  readonly words?: { readonly input: string; readonly command: string };
   readonly imports: readonly Import[];
   readonly declarations: readonly Declaration[];
 }
@@ -41,7 +45,7 @@ export interface FixedSource extends Pick<Source, 'path' | 'origin'> {
   readonly text: string;
 }
 
-const WIDTH = 120;
+export const WIDTH = 120;
 
 /** Any text as a string literal. What is invisible, or could end a line or a comment, is escaped. */
 export function literal(text: string): string {
@@ -52,6 +56,11 @@ export function literal(text: string): string {
     return character === '\n' ? '\\n' : `\\u{${(character.codePointAt(0) as number).toString(16)}}`;
   });
   return mark + escaped + mark;
+}
+
+/** Whether a tag can hold a stored name. One that it would trim, split or take for a flag goes in the options. */
+export function fitsTag(name: string): boolean {
+  return name === name.trim() && name !== '-' && name !== 'omitempty' && !name.includes(',');
 }
 
 /** A bracketed list on one line when that fits, else one item a line. `open` starts with the line's indent. */
@@ -68,9 +77,19 @@ export function gapBefore(member: Member): string {
   return member.code.includes('\n') ? '\n\n' : '\n';
 }
 
+/** A member's notes as comments, each line with its indent and its break. */
+export function printNotes({ code, notes = [] }: Member): string {
+  const indent = code.slice(0, code.length - code.trimStart().length);
+  return notes.map((note) => `${indent}// ${note}\n`).join('');
+}
+
+export function printMember(member: Member): string {
+  return printNotes(member) + member.code;
+}
+
 export function printDeclaration({ decorator, head, members }: Declaration): string {
-  const body = members.map((member, at) => (at === 0 ? '\n' : gapBefore(member)) + member.code).join('');
-  return `${decorator ? `${decorator.code}\n` : ''}${head} {${body}${body && '\n'}}`;
+  const body = members.map((member, at) => (at === 0 ? '\n' : gapBefore(member)) + printMember(member)).join('');
+  return `${decorator ? `${printMember(decorator)}\n` : ''}${head} {${body}${body && '\n'}}`;
 }
 
 export function printImports(imports: readonly Import[]): string[] {

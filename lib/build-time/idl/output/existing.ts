@@ -1,5 +1,6 @@
 import type TS from 'typescript';
 import { DefinitionError } from '../../../runtime/errors';
+import { snakeCase } from '../../../runtime/model';
 import { loadPeer } from '../peers';
 import { statementsOf } from './statements';
 
@@ -70,11 +71,14 @@ export function parseExisting(file: string, text: string): ExistingFile {
       parts.set(/^@\w*/.exec(decorator.getText())?.[0] ?? '', spanOf(decorator));
     }
     const storedNames = new Map<string, string>();
+    const options = parts.get('@Document');
+    const isSnakeCase =
+      options !== undefined && /naming:\s*["']snake_case/.test(text.slice(options.start, options.end));
     for (const member of hasBody ? node.members : []) {
       if (!member.name) continue;
       const name = member.name.getText().replace(/^["']|["']$/g, '');
       parts.set(name, spanOf(member));
-      const stored = storedNameOf(ts, member, name);
+      const stored = storedNameOf(ts, member, name, isSnakeCase);
       if (stored !== undefined) storedNames.set(name, stored);
     }
     const lead = ts.getLeadingCommentRanges(text, offset + node.pos)?.[0]?.pos ?? offset + node.getStart();
@@ -90,7 +94,7 @@ export function parseExisting(file: string, text: string): ExistingFile {
 }
 
 /** Undefined for what is no field, is inline or left out, or has a name that only running the code would tell. */
-function storedNameOf(ts: typeof TS, member: TS.Node, property: string): string | undefined {
+function storedNameOf(ts: typeof TS, member: TS.Node, property: string, isSnakeCase: boolean): string | undefined {
   const call = ((ts.canHaveDecorators(member) && ts.getDecorators(member)) || [])
     .map(({ expression }) => expression)
     .filter(ts.isCallExpression)
@@ -108,5 +112,5 @@ function storedNameOf(ts: typeof TS, member: TS.Node, property: string): string 
     if (!ts.isPropertyAssignment(option) || !ts.isStringLiteralLike(option.initializer)) return;
     name = option.initializer.text;
   }
-  return name || (property === 'id' ? '_id' : property);
+  return name || (property === 'id' ? '_id' : isSnakeCase ? snakeCase(property) : property);
 }

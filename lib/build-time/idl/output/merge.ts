@@ -1,7 +1,10 @@
-import { gapBefore, printDeclaration, printImports, type Declaration, type Member, type Source } from '../emit/source';
+import { gapBefore, printDeclaration, printImports, printMember } from '../emit/source';
+import type { Declaration, Member, Source } from '../emit/source';
+import { upperFirst } from '../names';
 import { Fault, located } from '../problems';
 import type { ExistingDeclaration, ExistingFile } from './existing';
 import { withBreaksOf } from './folder';
+import { notesDigest, notesEdit, notesKey, type Edit } from './notes';
 import { fingerprint, RECORD_FILE } from './record';
 import { describeRename, INLINE, RENAME_ADVICE } from './renames';
 
@@ -17,7 +20,11 @@ export function partsOf({ declarations }: Source): Map<string, string> {
   const parts = new Map<string, string>();
   for (const declaration of declarations) {
     parts.set(declaration.name, fingerprint(declaration.head));
-    for (const { name, code } of membersOf(declaration)) parts.set(`${declaration.name}.${name}`, fingerprint(code));
+    for (const member of membersOf(declaration)) {
+      const key = `${declaration.name}.${member.name}`;
+      parts.set(key, fingerprint(member.code));
+      if (member.notes?.length) parts.set(notesKey(key), notesDigest(member));
+    }
   }
   return parts;
 }
@@ -27,7 +34,7 @@ function membersOf({ decorator, members }: Declaration): readonly Member[] {
 }
 
 /**
- * Brings a file up to date with its source. It adds what is missing, and rewrites a part only when the IDL has changed
+ * Brings a file up to date with its source. It adds what is missing, and rewrites a part only when the input has changed
  * it and the user has not. It deletes nothing.
  */
 export class Merge {
@@ -35,7 +42,8 @@ export class Merge {
   readonly parts: Map<string, string>;
   /** The rewritten fields that have another stored name now. */
   readonly renames: string[] = [];
-  private readonly edits: { start: number; end: number; code: string }[] = [];
+  private readonly edits: Edit[] = [];
+  private readonly words: NonNullable<Source['words']>;
 
   constructor(
     private readonly file: string,
@@ -46,6 +54,7 @@ export class Merge {
     private readonly report: Report,
   ) {
     this.parts = partsOf(source);
+    this.words = source.words ?? { input: 'the IDL', command: 'generate' };
   }
 
   run(): string {
@@ -81,7 +90,7 @@ export class Merge {
       this.parts.set(key, print);
       this.conflict(
         span.line,
-        `${key} is no longer in the IDL. Delete it, or to keep it as your own, delete its line in ${RECORD_FILE}.`,
+        `${key} is no longer in ${this.words.input}. Delete it, or to keep it as your own, delete its line in ${RECORD_FILE}.`,
       );
     }
   }
@@ -107,11 +116,12 @@ export class Merge {
       const span = found.parts.get(member.name);
       this.checkOrder(member, found);
       if (!span) {
-        if (member === declaration.decorator) this.insert(found.start, `${member.code}\n`);
+        if (member === declaration.decorator) this.insert(found.start, `${printMember(member)}\n`);
         else added.push(member);
         this.report.changes.push(located({ file: this.file }, `${key} is new`));
         continue;
       }
+      this.edits.push(...notesEdit(this.text, span, member, this.before.get(notesKey(key))));
       const [present, wanted, last] = [
         fingerprint(this.text.slice(span.start, span.end)),
         this.parts.get(key),
@@ -122,7 +132,9 @@ export class Merge {
       const rename = describeRename(key, wasInline ? INLINE : found.storedNames.get(member.name), member);
       if (present === last && !/\/[/*]/.test(this.text.slice(span.start, span.end).replace(/(["']).*?\1/g, ''))) {
         this.edits.push({ ...span, code: member.code.trim().replace(/,$/, '') });
-        this.report.changes.push(located({ file: this.file, line: span.line }, `${key} has changed in the IDL`));
+        this.report.changes.push(
+          located({ file: this.file, line: span.line }, `${key} has changed in ${this.words.input}`),
+        );
         if (rename) this.renames.push(rename);
         continue;
       }
@@ -130,14 +142,16 @@ export class Merge {
       else this.parts.set(key, last);
       this.conflict(
         span.line,
-        `${key} differs from the IDL, and is left because it holds your code. Delete it, generate again and redo your edit. ${rename ? `${rename}. ${RENAME_ADVICE} ` : ''}The IDL gives:\n${member.code}`,
+        `${key} differs from ${this.words.input}, and is left because it holds your code. Delete it, ${this.words.command} again and redo your edit. ${rename ? `${rename}. ${RENAME_ADVICE} ` : ''}${upperFirst(this.words.input)} gives:\n${member.code}`,
       );
     }
     if (added.length === 0) return;
     if (found.commaAt !== undefined) this.insert(found.commaAt, ',');
     const bodyEnd = found.start + this.text.slice(found.start, found.close).trimEnd().length;
     const code = added
-      .map((member, at) => (at === 0 && this.text[bodyEnd - 1] === '{' ? '\n' : gapBefore(member)) + member.code)
+      .map(
+        (member, at) => (at === 0 && this.text[bodyEnd - 1] === '{' ? '\n' : gapBefore(member)) + printMember(member),
+      )
       .join('');
     this.insert(bodyEnd, this.text.slice(bodyEnd, found.close).includes('\n') ? code : `${code}\n`);
   }
@@ -152,7 +166,9 @@ export class Merge {
   }
 
   private addImports(): void {
-    const words = new Set(this.edits.flatMap(({ code }) => code.match(/[\p{L}\d_]+/gu) ?? []));
+    const words = new Set(
+      this.edits.flatMap(({ code }) => code.replace(/^ *\/\/.*/gm, '').match(/[\p{L}\d_]+/gu) ?? []),
+    );
     const { imported, importsEnd } = this.existing;
     const needed = this.source.imports.filter(({ local }) => words.has(local));
     const lines = printImports(needed.filter(({ local }) => !imported.has(local)));
