@@ -1,6 +1,6 @@
 // The data of the task with relations: posts, each with its author and its comments.
 import { ObjectId, type Db } from 'mongodb';
-import { hexId, type Data } from './data.js';
+import { hexId, range, type Data } from './data.js';
 
 export const POSTS = 1000;
 const AUTHORS = 200;
@@ -8,8 +8,6 @@ const COMMENTS_EACH = 5;
 
 const idAt = (index: number): ObjectId => new ObjectId(hexId(index));
 const dateAt = (index: number): Date => new Date(Date.UTC(2024, 0, 1) + index * 60_000);
-const times = (length: number, make: (index: number) => Data): Data[] =>
-  Array.from({ length }, (_, index) => make(index));
 
 // No two collections share an id, so that a contender which mixes them up gives another digest.
 const makeAuthor = (index: number): Data => ({
@@ -39,9 +37,9 @@ const makeComment = (index: number): Data => ({
 
 export async function seedBlog(db: Db): Promise<void> {
   const collections = {
-    authors: times(AUTHORS, makeAuthor),
-    posts: times(POSTS, makePost),
-    comments: times(POSTS * COMMENTS_EACH, makeComment),
+    authors: range(AUTHORS, makeAuthor),
+    posts: range(POSTS, makePost),
+    comments: range(POSTS * COMMENTS_EACH, makeComment),
   };
   for (const [name, documents] of Object.entries(collections)) {
     await db.dropCollection(name).catch(() => false);
@@ -55,7 +53,7 @@ export function loadedPost(index: number): Data {
   return {
     ...makePost(index),
     author: makeAuthor(index % AUTHORS),
-    comments: times(COMMENTS_EACH, (nth) => makeComment(index + nth * POSTS)),
+    comments: range(COMMENTS_EACH, (nth) => makeComment(index + nth * POSTS)),
   };
 }
 

@@ -1,11 +1,11 @@
 // Generated documents in the shapes of MongoDB's ODM benchmark specification.
 
 export type Data = Record<string, unknown>;
-export type ShapeName = 'small' | 'nested' | 'large' | 'foreignSmall' | 'foreignNested';
-/** What a task works on: one collection of a shape, or the blog's three. */
-export type DataSet = ShapeName | 'blog';
+export type ShapeName = 'small' | 'nested' | 'foreignSmall' | 'foreignNested';
+/** What a task works on: one collection of a shape, the blog's three, or the orders. */
+export type DataSet = ShapeName | 'blog' | 'orders';
 /** An `int` and a `number` are both stored as int32, but only the first is declared so to repoplan. */
-export type Kind = 'string' | 'int' | 'number' | 'binary' | Shape | [Shape];
+export type Kind = 'string' | 'int' | 'number' | Shape | [Shape];
 export type Shape = { readonly [field: string]: Kind };
 
 function numbered(prefix: string, from: number, to: number, kind: Kind): Shape {
@@ -26,12 +26,9 @@ function nested(integer: Kind): Shape {
 export const SHAPES: Readonly<Record<ShapeName, Shape>> = {
   small: small('int'),
   nested: nested('int'),
-  large: { ...numbered('field', 1, 125, 'string'), ...numbered('field', 126, 250, 'int'), image: 'binary' },
   foreignSmall: small('number'),
   foreignNested: nested('number'),
 };
-
-const BINARY_BYTES = 3_000_000;
 
 /** Unsigned 32-bit integers, the same ones for the same seed. */
 export function randomIntegers(seed: number): () => number {
@@ -39,20 +36,24 @@ export function randomIntegers(seed: number): () => number {
   return () => (state = (Math.imul(state, 1664525) + 1013904223) >>> 0);
 }
 
+export function range<T>(length: number, make: (index: number) => T): T[] {
+  return Array.from({ length }, (_, index) => make(index));
+}
+
+/** Not a spread: adding an id to one is slow in V8, which would hold back only the contenders that do so. */
+export const copyOf = (document: Data): Data => Object.assign({}, document);
+
 /** The document numbered `index`, the same in every process. Strings have 8 characters and integers 8 digits. */
 export function makeDocument(name: ShapeName, index: number): Data {
   const next = randomIntegers(index + 1);
   const make = (kind: Kind): unknown => {
     if (kind === 'string') return (next() * 512 + 36 ** 7).toString(36);
     if (kind === 'int' || kind === 'number') return 10_000_000 + (next() % 90_000_000);
-    if (kind === 'binary') return Buffer.from(Uint32Array.from({ length: BINARY_BYTES / 4 }, next).buffer);
     if (Array.isArray(kind)) return [make(kind[0]), make(kind[0])];
     return Object.fromEntries(Object.entries(kind).map(([field, inner]) => [field, make(inner)]));
   };
   // Through JSON, so that its strings are flat and its objects as fast as parsed ones.
-  return name === 'large'
-    ? { ...(make(SHAPES.large) as Data) }
-    : (JSON.parse(JSON.stringify(make(SHAPES[name]))) as Data);
+  return JSON.parse(JSON.stringify(make(SHAPES[name]))) as Data;
 }
 
 /** The id of the stored document numbered `index`. */
@@ -63,10 +64,6 @@ export function hexId(index: number): string {
 /** A value's fields as text, whatever class holds them, for comparing what contenders read and write. */
 export function canonical(kind: Kind, value: unknown): unknown {
   if (kind === 'string' || kind === 'int' || kind === 'number') return value;
-  if (kind === 'binary') {
-    const bytes = value instanceof Uint8Array ? value : (value as { value(): Uint8Array }).value();
-    return Buffer.from(bytes).toString('base64');
-  }
   if (Array.isArray(kind)) return Array.from(value as unknown[], (item) => canonical(kind[0], item));
   return Object.entries(kind).map(([field, inner]) => canonical(inner, (value as Data)[field]));
 }

@@ -1,13 +1,16 @@
 import { createHash } from 'node:crypto';
 import { canonicalPost } from './blog.js';
 import { canonical, hexId, SHAPES, type Data, type DataSet } from './data.js';
-import type { Expected } from './tasks.js';
+import { canonicalOrder } from './orders/data.js';
+import type { Expected } from './task.js';
 
 const NEW_ID = 'new';
 
 function digest(shape: DataSet, documents: readonly (readonly [id: string, fields: Data])[]): string {
-  const valuesOf = (fields: Data): unknown =>
-    shape === 'blog' ? canonicalPost(fields) : canonical(SHAPES[shape], fields);
+  const valuesOf = (fields: Data): unknown => {
+    if (shape === 'blog') return canonicalPost(fields);
+    return shape === 'orders' ? canonicalOrder(fields) : canonical(SHAPES[shape], fields);
+  };
   const lines = documents.map(([id, fields]) => JSON.stringify([id, valuesOf(fields)]));
   return `${lines.length} documents, ${createHash('sha256').update(lines.sort().join()).digest('hex').slice(0, 12)}`;
 }

@@ -1,78 +1,63 @@
-import { accessSync, constants, writeFileSync } from 'node:fs';
+import { accessSync, constants, readFileSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
 import { parseArgs } from 'node:util';
-import { MongoClient, type Db } from 'mongodb';
-import { startTestDatabase } from '../../dist/integrations/testing/index.js';
-import { chart } from './chart.js';
-import type { Server } from './contenders/contender.js';
-import { CONTENDERS, CONTROL, DRIVER, PLAIN_PATH, REPOPLAN } from './contenders/index.js';
-import type { Effort } from './measure.js';
-import { runOffline } from './offline-suite.js';
-import { runPolicies } from './policy-suite.js';
-import { runMemory, runStartUp } from './process-suite.js';
-import { report, type Results } from './report.js';
-import { runTasks } from './server-suite.js';
-import { LONG_FIND, SMALL_FIND, TASKS } from './tasks.js';
-import { describeSetUp } from './versions.js';
+import { announced } from './measure.js';
+import { publish } from './publish.js';
+import { Remote } from './remote.js';
+import { report } from './report.js';
+import { combine, type Results, type Saved, type Scope } from './results.js';
+import type { handlers } from './run.js';
 
-const USAGE = 'Usage: npm run bench -- [--quick] [--json FILE] [--only PATTERN] [--no-peers]';
-const FULL: Effort = {
-  quick: false,
-  rounds: 24,
-  taskMS: 10_000,
-  peerRounds: 5,
-  peerMS: 700,
-  sampleMS: 15,
-  warmUpMS: 700,
-};
-const QUICK: Effort = { quick: true, rounds: 3, taskMS: 0, peerRounds: 1, peerMS: 50, sampleMS: 15, warmUpMS: 30 };
+const USAGE =
+  'Usage: npm run bench -- [--quick] [--only PATTERN] [--no-peers] [--runs COUNT] [--json FILE] [--from FILE]...';
+const PUBLISHED_RUNS = 3;
 
 interface Choices {
-  effort: Effort;
+  scope: Scope;
+  /** How many runs the figures rest on, the saved ones included. */
+  count: number;
+  saved: Results[];
   json: string | undefined;
-  only: RegExp | undefined;
-  peers: boolean;
 }
 
+const isWhole = ({ quick, only, peers }: Scope): boolean => !quick && only === undefined && peers;
+const resolved = (file: string): string => path.resolve(process.env.INIT_CWD ?? '.', file);
+
+function readSaved(file: string, scope: Scope): Results[] {
+  const saved = JSON.parse(readFileSync(resolved(file), 'utf8')) as Partial<Saved> | null;
+  if (!Array.isArray(saved?.runs)) throw new Error(`${file} holds no runs. Give --from a file that --json wrote.`);
+  if (JSON.stringify(saved.scope) !== JSON.stringify(scope)) {
+    throw new Error(`${file} was measured with ${JSON.stringify(saved.scope)}. Give the same options again.`);
+  }
+  return saved.runs;
+}
+
+/** Finds every fault of the arguments now, rather than after minutes of measuring. */
 function readChoices(): Choices {
-  const flag = { type: 'boolean' } as const;
+  const [flag, text] = [{ type: 'boolean' }, { type: 'string' }] as const;
   const { values } = parseArgs({
-    options: { quick: flag, 'no-peers': flag, json: { type: 'string' }, only: { type: 'string' } },
+    options: { quick: flag, 'no-peers': flag, only: text, runs: text, json: text, from: { ...text, multiple: true } },
   });
-  const json = values.json && path.resolve(process.env.INIT_CWD ?? '.', values.json);
-  // Now, rather than after minutes of measuring.
+  const only = values.only ? new RegExp(values.only).source : undefined;
+  const scope: Scope = { quick: values.quick ?? false, only, peers: !values['no-peers'] };
+  const count = Number(values.runs ?? (isWhole(scope) ? PUBLISHED_RUNS : 1));
+  if (!Number.isInteger(count) || count < 1) throw new Error('--runs takes a whole number from 1.');
+  const json = values.json && resolved(values.json);
   if (json) accessSync(path.dirname(json), constants.W_OK);
-  return {
-    effort: values.quick ? QUICK : FULL,
-    json,
-    only: values.only ? new RegExp(values.only) : undefined,
-    peers: !values['no-peers'],
-  };
+  // A run that two files hold counts once.
+  const runs = (values.from ?? []).flatMap((file) => readSaved(file, scope));
+  const saved = [...new Map(runs.map((run) => [JSON.stringify(run), run])).values()];
+  if (saved.length > 0) combine(saved);
+  return { scope, count, saved, json };
 }
 
-async function measure(db: Db, server: Server, { effort, only, peers }: Choices): Promise<Results> {
-  const part = async <T>(name: string, run: () => Promise<T>, isLong = false): Promise<T | undefined> => {
-    if (only ? !only.test(name) : isLong && effort.quick) return undefined;
-    console.error(`  ${name}`);
-    return run();
-  };
-  const pair = [DRIVER, REPOPLAN];
-  const everyone = peers ? Object.keys(CONTENDERS) : [...pair, CONTROL];
-  const names = everyone.filter((name) => !(effort.quick && [CONTROL, PLAIN_PATH].includes(name)));
-  const tasks = TASKS.filter(({ name, shape }) => only?.test(name) ?? !(effort.quick && shape === 'large'));
-  return {
-    setUp: await describeSetUp(db),
-    offline: await part('offline', () => runOffline(effort)),
-    startUp: await part('start-up', () => runStartUp(effort)),
-    server: await runTasks(db, server, names, tasks, effort),
-    policies: await part('policies', () => runPolicies(db, server, effort)),
-    scaling: await part(
-      'scaling',
-      () => runTasks(db, server, pair, [SMALL_FIND, LONG_FIND], { ...effort, rounds: 7, taskMS: 0 }),
-      true,
-    ),
-    memory: await part('memory', () => runMemory(db, server), true),
-  };
+async function runOnce(name: string, scope: Scope): Promise<Results> {
+  const remote = new Remote<typeof handlers>(name, require.resolve('./run.js'));
+  try {
+    return await announced(name, () => remote.ask('run', scope));
+  } finally {
+    remote.stop();
+  }
 }
 
 async function main(): Promise<void> {
@@ -84,22 +69,21 @@ async function main(): Promise<void> {
     process.exitCode = 2;
     return;
   }
-  const { uri, database, stop } = await startTestDatabase();
-  const client = new MongoClient(uri);
-  try {
-    const results = await measure(client.db(database), { uri, database }, choices);
-    console.log(`\n${report(results)}`);
-    if (choices.effort.quick)
-      console.log(
-        '\nA quick run is too short to warm up or to settle.\n' +
-          'It leaves out the control, the plain path, the large shape, scaling, memory and most tasks of the peers.',
-      );
-    if (choices.json) writeFileSync(choices.json, `${JSON.stringify(results, null, 2)}\n`);
-    const isWhole = !choices.effort.quick && !choices.only && choices.peers;
-    if (isWhole) writeFileSync(path.join(__dirname, '../../docs/reference/benchmark.svg'), chart(results.server));
-  } finally {
-    await client.close();
-    await stop();
+  const { scope, count, saved: runs, json } = choices;
+  const save = (): void => {
+    if (json) writeFileSync(json, `${JSON.stringify({ scope, runs } satisfies Saved, null, 2)}\n`);
+  };
+  if (runs.length > 0) save();
+  while (runs.length < count) {
+    runs.push(await runOnce(`run ${runs.length + 1} of ${count}`, scope));
+    save();
+  }
+  const results = combine(runs);
+  console.log(`\n${report(results, runs.length)}`);
+  if (scope.quick) console.log('\nA quick run is too short to warm up or to settle.');
+  if (isWhole(scope) && runs.length >= PUBLISHED_RUNS) {
+    publish(results, runs.length, path.join(__dirname, '../../docs/reference'));
+    console.log('\nThese are now the figures of docs/reference/performance.md, and of its chart.');
   }
 }
 

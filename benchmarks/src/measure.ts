@@ -24,7 +24,7 @@ export async function sample(operation: () => unknown, milliseconds: number, isA
   return { wall: result.latency.mean * 1000, cpu: cpu / runs };
 }
 
-/** The median of some values, and the quartiles around it. */
+/** The median of a run's rounds with their quartiles, or the median of several runs with the lowest and the highest. */
 export interface Spread {
   median: number;
   low: number;
@@ -94,4 +94,14 @@ export interface Effort {
   /** Short, so that the contenders of one round meet the machine in the same state. */
   sampleMS: number;
   warmUpMS: number;
+  /** For whole requests, whose turns are longer, so that opening the connections counts for little. */
+  http: { warmUpRequests: number; rounds: number; turnMS: number };
+}
+
+/** Runs a part of the benchmark, and says how long it took. */
+export async function announced<T>(name: string, part: () => Promise<T>): Promise<T> {
+  const started = performance.now();
+  const result = await part();
+  console.error(`  ${name}: ${((performance.now() - started) / 1000).toFixed(0)} s`);
+  return result;
 }

@@ -5,12 +5,11 @@ import { describer, SHAPES, type Data, type Kind, type ShapeName } from './data.
 
 export type ModelClass = new () => Data;
 
-/** The shapes as repoplan models. The decorators are called as functions, because one shape has 250 fields. */
+/** The shapes as repoplan models. The decorators are called as functions, because the shapes are data. */
 const classOf = describer<ModelClass>((shape, name, inner) => {
   const Model = class {} as ModelClass;
   const typeOf = (kind: Kind): never => {
-    if (typeof kind === 'string')
-      return { string: String, int: Types.int32, number: Number, binary: Buffer }[kind] as never;
+    if (typeof kind === 'string') return { string: String, int: Types.int32, number: Number }[kind] as never;
     return (Array.isArray(kind) ? [inner(kind[0])] : inner(kind)) as never;
   };
   const isStored = name in SHAPES;

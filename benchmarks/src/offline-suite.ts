@@ -4,16 +4,14 @@ import { decodeBytes, documentEncoder } from '../../dist/runtime/codec/index.js'
 import { parseMethodName } from '../../dist/runtime/grammar/index.js';
 import { modelOf } from '../../dist/runtime/model/index.js';
 import { compilePlan, describeCommand } from '../../dist/runtime/plan/index.js';
-import { makeDocument, type ShapeName } from './data.js';
+import { makeDocument, range, type ShapeName } from './data.js';
 import { digestOfFound } from './digest.js';
 import { interleave, sample, type Effort, type Sample, type Score } from './measure.js';
 import { METHOD_NAMES } from './method-names.js';
 import { modelClass } from './models.js';
 import type { Scores } from './server-suite.js';
-import { range } from './tasks.js';
 
 export const BY_HAND = 'by hand';
-export const BINDING = 'arguments → command';
 /** Inputs for each timed call, so that the timer's own cost disappears. */
 const INPUTS = 200;
 
@@ -35,7 +33,7 @@ async function compare(
       return { wall: wall / INPUTS, cpu: cpu / INPUTS };
     });
   }
-  return interleave(samplers, { ...effort, taskMS: effort.taskMS / 5 });
+  return interleave(samplers, { ...effort, taskMS: effort.taskMS / 4 });
 }
 
 function decoding(shape: ShapeName, effort: Effort): Promise<Record<string, Score>> {
@@ -93,7 +91,7 @@ export async function runOffline(effort: Effort): Promise<Scores> {
     'decode, nested': await decoding('nested', effort),
     'encode, small': await encoding('small', effort),
     'encode, nested': await encoding('nested', effort),
-    [BINDING]: await binding(effort),
+    'arguments → command': await binding(effort),
     'parse a name': await compare(effort, {
       repoplan: (index) => parseMethodName(METHOD_NAMES[index % METHOD_NAMES.length], small),
     }),

@@ -5,12 +5,12 @@ import { connect, type RepositoryOptions } from '../../dist/index.js';
 import { bindingOf } from '../../dist/runtime/repository/index.js';
 import type { Server } from './contenders/contender.js';
 import { idOf } from './contenders/repoplan.js';
-import { hexId } from './data.js';
+import { hexId, range } from './data.js';
 import { digestOfExpected, digestOfFound } from './digest.js';
 import { interleave, sample, type Effort, type Sampler, type Score } from './measure.js';
 import { modelClass, repositoryClass } from './models.js';
 import { seed } from './server-suite.js';
-import { range, SMALL_BY_ID } from './tasks.js';
+import { SMALL_BY_ID } from './tasks.js';
 
 type Find = (id: unknown) => Promise<unknown>;
 

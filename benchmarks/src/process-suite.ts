@@ -18,7 +18,7 @@ export type StartUpResult = Record<keyof StartUp | 'ratio', Spread>;
 
 export async function runStartUp({ quick }: Effort): Promise<StartUpResult> {
   const runs: StartUp[] = [];
-  while (runs.length < (quick ? 3 : 15)) runs.push(await inNewProcess('./start-up.js'));
+  while (runs.length < (quick ? 3 : 9)) runs.push(await inNewProcess('./start-up.js'));
   const of = (pick: (run: StartUp) => number): Spread => spreadOf(runs.map(pick));
   return {
     driver: of((run) => run.driver),
@@ -29,17 +29,22 @@ export async function runStartUp({ quick }: Effort): Promise<StartUpResult> {
   };
 }
 
-/** Peak MiB for 100,000 documents, then for 1,000,000. */
-export type MemoryResult = Record<MemoryJob['work'], number[]>;
+/** Peak MiB for 100,000 documents and for 1,000,000, and the second over the first. */
+export type MemoryResult = Record<MemoryJob['work'], { few: number; many: number; ratio: number }>;
 
 export async function runMemory(db: Db, server: Server): Promise<MemoryResult> {
-  const peaks: MemoryResult = { import: [], stream: [] };
-  for (const count of [100_000, 1_000_000]) {
+  const peaksAt = async (count: number): Promise<Record<MemoryJob['work'], number>> => {
     await seed(db, 'small', 0);
-    for (const work of ['import', 'stream'] as const) {
-      peaks[work].push(await inNewProcess('./memory.js', JSON.stringify({ server, work, count } satisfies MemoryJob)));
-    }
-  }
+    const peak = (work: MemoryJob['work']): Promise<number> =>
+      inNewProcess('./memory.js', JSON.stringify({ server, work, count } satisfies MemoryJob));
+    return { import: await peak('import'), stream: await peak('stream') };
+  };
+  const [few, many] = [await peaksAt(100_000), await peaksAt(1_000_000)];
   await seed(db, 'small', 0);
-  return peaks;
+  const of = (work: MemoryJob['work']): MemoryResult['import'] => ({
+    few: few[work],
+    many: many[work],
+    ratio: many[work] / few[work],
+  });
+  return { import: of('import'), stream: of('stream') };
 }

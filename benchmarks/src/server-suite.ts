@@ -1,13 +1,17 @@
 import { ObjectId, type Db } from 'mongodb';
 import { seedBlog } from './blog.js';
-import { ContenderProcess } from './contender-process.js';
 import type { Server } from './contenders/contender.js';
 import { CONTENDERS, NO_DECODING } from './contenders/index.js';
-import { hexId, type ShapeName } from './data.js';
+import { hexId, range, type ShapeName } from './data.js';
 import { digestOfExpected, digestOfFound } from './digest.js';
-import { interleave, type Effort, type Sample, type Sampler, type Score } from './measure.js';
+import { announced, interleave, type Effort, type Sample, type Sampler, type Score } from './measure.js';
 import { storedDocument } from './stored-form.js';
-import { HEADLINE_TASKS, range, type Task } from './tasks.js';
+import { seedOrders } from './orders/data.js';
+import { Remote } from './remote.js';
+import type { Task } from './task.js';
+import type { handlers } from './worker.js';
+
+type ContenderProcess = Remote<typeof handlers>;
 
 /** Scores by task, then by contender. */
 export type Scores = Record<string, Record<string, Score>>;
@@ -16,8 +20,6 @@ export type Scores = Record<string, Record<string, Score>>;
 export async function seed(db: Db, shape: ShapeName, count: number): Promise<void> {
   await db.dropCollection(shape).catch(() => false);
   const collection = await db.createCollection(shape);
-  if (shape === 'nested')
-    await collection.createIndexes([{ key: { 'texts1.field1': 1 } }, { key: { 'list.field1': 1 } }]);
   const documents = range(count, (index) => ({ _id: new ObjectId(hexId(index)), ...storedDocument(shape, index) }));
   if (count > 0) await collection.insertMany(documents);
 }
@@ -30,13 +32,14 @@ export async function runTasks(
   tasks: readonly Task[],
   effort: Effort,
 ): Promise<Scores> {
-  const processes = names.map((name) => new ContenderProcess(name));
+  const processes = names.map(
+    (name) => new Remote<typeof handlers>(name, require.resolve('./worker.js'), CONTENDERS[name].env),
+  );
   try {
     await Promise.all(processes.map((each) => each.ask('open', server)));
     const scores: Scores = {};
     for (const task of tasks) {
-      console.error(`  ${task.name}`);
-      scores[task.name] = await runTask(db, processes, task, effort);
+      scores[task.name] = await announced(task.name, () => runTask(db, processes, task, effort));
     }
     return scores;
   } finally {
@@ -50,16 +53,23 @@ async function runTask(
   task: Task,
   effort: Effort,
 ): Promise<Record<string, Score>> {
-  const reset = (): Promise<void> => (task.shape === 'blog' ? seedBlog(db) : seed(db, task.shape, task.stored));
+  const { shape, stored } = task;
+  const reset = (): Promise<void> => {
+    if (shape === 'blog') return seedBlog(db);
+    return shape === 'orders' ? seedOrders(db, stored) : seed(db, shape, stored);
+  };
   const expected = digestOfExpected(task.shape, (task.returns ?? task.leaves)?.() ?? []);
   const samplers = new Map<string, Sampler>();
   if (task.returns) await reset();
 
   for (const contender of processes) {
     const everyRound = CONTENDERS[contender.name].everyRound || contender.name === task.rival;
-    if (effort.quick && !everyRound && !HEADLINE_TASKS.includes(task.name)) continue;
+    if (!everyRound && task.withoutPeers) continue;
     if (!(await contender.ask('prepare', task.name))) continue;
-    if (task.leaves) await reset();
+    const resetForIt = (): Promise<void> => reset().then(() => contender.ask('install'));
+    if (task.leaves) await resetForIt();
+    // An order that it stored in spite of its error shows in the digest.
+    await contender.ask('checkRules');
     const started = performance.now();
     const returned = await contender.ask('first');
     const warmUpMS = effort.warmUpMS - (performance.now() - started);
@@ -72,7 +82,7 @@ async function runTask(
     if (warmUpMS > 0) await contender.ask('sample', warmUpMS);
 
     const take = async (): Promise<Sample> => {
-      if (task.resets) await reset();
+      if (task.resets) await resetForIt();
       // A reset takes longer than a short sample.
       return contender.ask('sample', effort.sampleMS * (task.resets ? 4 : 1));
     };

@@ -1,37 +1,11 @@
 import { loadedPost, POSTS } from './blog.js';
 import { UPDATED_PATH, type Store } from './contenders/contender.js';
-import { hexId, makeDocument, type Data, type DataSet, type ShapeName } from './data.js';
-
-/** A stored document's number, or undefined for a new one, and its fields. */
-export type Expected = [index: number | undefined, fields: Data];
-
-export interface Task {
-  readonly name: string;
-  readonly shape: DataSet;
-  /** The method of a store that it calls. A contender without it sits the task out. */
-  readonly needs: keyof Store;
-  /** How many documents are stored before it. */
-  readonly stored: number;
-  /** Whether the collection is made anew before each sample, because the task fills it fast or uses it up. */
-  readonly resets?: boolean;
-  /** A peer that the others are also scored against. It then runs in every round. */
-  readonly rival?: string;
-  /** Prepares inputs, and returns the timed operation. `turn` counts the calls from 0. */
-  prepare(store: Required<Store>): (turn: number) => Promise<unknown>;
-  /** What turn 0 returns, for a read. */
-  readonly returns?: () => Expected[];
-  /** What the collection holds after turn 0, for a write. */
-  readonly leaves?: () => Expected[];
-}
-
-export function range<T>(length: number, make: (index: number) => T): T[] {
-  return Array.from({ length }, (_, index) => make(index));
-}
+import { copyOf, hexId, makeDocument, range, type Data, type ShapeName } from './data.js';
+import { ORDER_TASKS } from './orders/tasks.js';
+import type { Expected, Task } from './task.js';
 
 const storedAs = (shape: ShapeName, count: number): Expected[] =>
   range(count, (index) => [index, makeDocument(shape, index)]);
-/** Not a spread: adding an id to one is slow in V8, which would hold back only the contenders that do so. */
-const copyOf = (document: Data): Data => Object.assign({}, document);
 const idsOf = (store: Store, count: number): unknown[] => range(count, (index) => store.id(hexId(index)));
 /** Differs from any earlier one, also another process's, since the server skips an update that changes nothing. */
 const valueAt = (turn: number): string => (turn === 0 ? 'changed' : `${process.pid}:${turn}`);
@@ -50,7 +24,6 @@ function create(shape: ShapeName): Task {
     shape,
     needs: 'create',
     stored: 0,
-    resets: shape === 'large',
     prepare(store) {
       const document = makeDocument(shape, 0);
       return () => store.create(copyOf(document));
@@ -87,21 +60,7 @@ function findById(shape: ShapeName, stored: number, name = `find by id, ${shape}
   };
 }
 
-function findByField(name: string, needs: 'findByNested' | 'findByArray', pick: (document: Data) => unknown): Task {
-  return {
-    name,
-    shape: 'nested',
-    needs,
-    stored: 1000,
-    prepare(store) {
-      const values = range(1000, (index) => (pick(makeDocument('nested', index)) as Data).field1 as string);
-      return (turn) => store[needs](values[turn % 1000]);
-    },
-    returns: () => storedAs('nested', 1),
-  };
-}
-
-export function findAll(shape: ShapeName, stored: number, what: string = shape): Task {
+function findAll(shape: ShapeName, stored: number, what: string = shape): Task {
   const name = `find ${stored.toLocaleString('en')} ${what}`;
   return {
     name,
@@ -155,22 +114,6 @@ const bulk: Task = {
   ],
 };
 
-const concurrent: Task = {
-  name: '64 callers, find by id',
-  shape: 'small',
-  needs: 'findById',
-  stored: 1000,
-  prepare(store) {
-    const ids = idsOf(store, 1000);
-    const caller = async (first: number): Promise<unknown> => {
-      for (let call = 1; call < 5; call++) await store.findById(ids[first + 64 * call]);
-      return store.findById(ids[first]);
-    };
-    return () => Promise.all(range(64, caller));
-  },
-  returns: () => storedAs('small', 64),
-};
-
 const transaction: Task = {
   name: 'transaction of two updates',
   shape: 'small',
@@ -194,31 +137,22 @@ const related: Task = {
 };
 
 export const SMALL_FIND = findAll('small', 10_000);
-const NESTED_FIND = findAll('nested', 1000);
 export const LONG_FIND = findAll('small', 100_000);
 export const SMALL_BY_ID = findById('small', 1000);
 
-/** The tasks in the chart, and the only ones that a quick run gives the peers. */
-export const HEADLINE_TASKS = [SMALL_FIND, NESTED_FIND, SMALL_BY_ID, insertMany].map(({ name }) => name);
-
 export const TASKS: readonly Task[] = [
   SMALL_FIND,
-  NESTED_FIND,
+  findAll('nested', 1000),
   SMALL_BY_ID,
   findById('nested', 1000),
-  findById('large', 4),
-  findByField('find by nested field', 'findByNested', (document) => document.texts1),
-  findByField('find by array field', 'findByArray', (document) => (document.list as unknown[])[0]),
-  concurrent,
   create('small'),
   create('nested'),
-  create('large'),
   update('small', 1000),
   update('nested', 1000),
-  update('large', 4),
   insertMany,
   bulk,
   related,
+  ...ORDER_TASKS,
   // Late, so that the tasks above run in a process that has met only its own documents.
   findAll('foreignSmall', 10_000, 'small, foreign'),
   findAll('foreignNested', 1000, 'nested, foreign'),

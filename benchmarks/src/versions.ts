@@ -26,8 +26,8 @@ export async function describeSetUp(db: Db): Promise<Record<string, string>> {
     MongoDB: (await db.admin().buildInfo()).version as string,
     driver: ours,
     Mongoose: withDriver('mongoose'),
-    Typegoose: installed('@typegoose/typegoose'),
     MikroORM: withDriver('@mikro-orm/mongodb'),
     Papr: installed('papr'),
+    NestJS: installed('@nestjs/core'),
   };
 }

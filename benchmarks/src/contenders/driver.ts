@@ -8,6 +8,7 @@ import {
   type Open,
   type Store,
 } from './contender.js';
+import { driverOrders } from '../orders/driver.js';
 
 /** Three queries and two Maps. The second and third go out together, as a mapper's do. */
 async function findPosts(db: Db): Promise<Document[]> {
@@ -42,8 +43,6 @@ export const open: Open = async ({ uri, database }) => {
       id: (hex) => new ObjectId(hex),
       findAll: () => collection.find().toArray(),
       findById: (_id: ObjectId) => collection.findOne({ _id }),
-      findByNested: (value) => collection.findOne({ 'texts1.field1': value }),
-      findByArray: (value) => collection.findOne({ 'list.field1': value }),
       create: (document) => collection.insertOne(document),
       insertMany: (documents) => collection.insertMany(documents),
       update: (_id: ObjectId, value) => collection.updateOne({ _id }, { $set: { [path]: value } }),
@@ -57,5 +56,6 @@ export const open: Open = async ({ uri, database }) => {
         ),
     };
   });
-  return { ...stores, blog: { findAll: () => findPosts(client.db(database)) } };
+  const db = client.db(database);
+  return { ...stores, blog: { findAll: () => findPosts(db) }, orders: driverOrders(db) };
 };

@@ -1,8 +1,9 @@
 import { EntitySchema, MikroORM, ObjectId, type EntityManager } from '@mikro-orm/mongodb';
 import { describer, SHAPES, type Data, type Kind } from '../data.js';
 import { CLIENT_OPTIONS, eachShape, TRANSACTION_OPTIONS, UPDATED_PATH, type Open, type Store } from './contender.js';
+import { mikroOrmOrders, ORDER_SCHEMAS } from '../orders/mikro-orm.js';
 
-const SCALARS = { string: 'string', int: 'number', number: 'number', binary: 'Buffer' };
+const SCALARS = { string: 'string', int: 'number', number: 'number' };
 const ID = { _id: { type: 'ObjectId', primary: true } };
 const schemas: EntitySchema<Data>[] = [];
 
@@ -59,7 +60,7 @@ export const open: Open = async ({ uri, database }) => {
   const orm = await MikroORM.init({
     clientUrl: uri,
     dbName: database,
-    entities: [...schemas, authors, comments, posts],
+    entities: [...schemas, authors, comments, posts, ...ORDER_SCHEMAS],
     driverOptions: CLIENT_OPTIONS,
   });
   // A fork for each unit of work, as for each request in an application. A shared one would answer from memory.
@@ -76,8 +77,6 @@ export const open: Open = async ({ uri, database }) => {
       id: (hex) => new ObjectId(hex),
       findAll: () => fork().findAll(entity),
       findById: (_id) => fork().findOne(entity, { _id } as never),
-      findByNested: (field1) => fork().findOne(entity, { texts1: { field1 } } as never),
-      findByArray: (field1) => fork().findOne(entity, { list: { field1 } } as never),
       create: (document) => insert([document]),
       insertMany: insert,
       update: (_id, value) => fork().nativeUpdate(entity, { _id } as never, { [path]: value }),
@@ -98,5 +97,9 @@ export const open: Open = async ({ uri, database }) => {
         }, TRANSACTION_OPTIONS),
     };
   });
-  return { ...stores, blog: { findAll: () => fork().findAll(posts, { populate: ['author', 'comments'] as never }) } };
+  return {
+    ...stores,
+    blog: { findAll: () => fork().findAll(posts, { populate: ['author', 'comments'] as never }) },
+    orders: mikroOrmOrders(fork),
+  };
 };

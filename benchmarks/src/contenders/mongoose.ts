@@ -2,8 +2,9 @@ import mongoose, { Schema, type Model } from 'mongoose';
 import { describer, SHAPES, type Data, type Kind, type ShapeName } from '../data.js';
 import { bulkOperations, CLIENT_OPTIONS, eachShape, TRANSACTION_OPTIONS, UPDATED_PATH } from './contender.js';
 import type { Open, Server, Store } from './contender.js';
+import { leanOrders, mongooseOrders } from '../orders/mongoose.js';
 
-export const SCALARS = { string: String, int: Number, number: Number, binary: Buffer };
+const SCALARS = { string: String, int: Number, number: Number };
 
 const schemaOf = describer<Schema>((shape, name, inner) => {
   const typeOf = (kind: Kind): unknown =>
@@ -12,18 +13,16 @@ const schemaOf = describer<Schema>((shape, name, inner) => {
   return new Schema(fields as never, { _id: name in SHAPES, versionKey: false }) as Schema;
 });
 
-export async function connectMongoose({ uri, database }: Server): Promise<void> {
+async function connectMongoose({ uri, database }: Server): Promise<void> {
   await mongoose.connect(uri, { ...CLIENT_OPTIONS, dbName: database, autoIndex: false, autoCreate: false });
 }
 
-export function storeOf(model: Model<Data>, name: ShapeName): Store {
+function storeOf(model: Model<Data>, name: ShapeName): Store {
   const path = UPDATED_PATH[name];
   return {
     id: (hex) => new mongoose.Types.ObjectId(hex),
     findAll: () => model.find().exec(),
     findById: (id) => model.findById(id).exec(),
-    findByNested: (value) => model.findOne({ 'texts1.field1': value }).exec(),
-    findByArray: (value) => model.findOne({ 'list.field1': value }).exec(),
     create: (document) => model.create(document),
     insertMany: (documents) => model.insertMany(documents),
     update: (_id: never, value) => model.updateOne({ _id }, { $set: { [path]: value } }).exec(),
@@ -64,10 +63,11 @@ export const open: Open = async (server) => {
   return {
     ...eachShape((name) => storeOf(modelOf(name), name)),
     blog: { findAll: () => posts.find().populate(['author', 'comments']).exec() },
+    orders: mongooseOrders(),
   };
 };
 
-/** `lean` changes reads only. */
+/** `lean` changes reads, and inserts without rules. */
 export const openLean: Open = async (server) => {
   await connectMongoose(server);
   const stores = eachShape<Store>((name) => {
@@ -76,10 +76,12 @@ export const openLean: Open = async (server) => {
       id: (hex) => new mongoose.Types.ObjectId(hex),
       findAll: () => model.find().lean().exec(),
       findById: (id) => model.findById(id).lean().exec(),
-      findByNested: (value) => model.findOne({ 'texts1.field1': value }).lean().exec(),
-      findByArray: (value) => model.findOne({ 'list.field1': value }).lean().exec(),
     };
   });
   const posts = postModel();
-  return { ...stores, blog: { findAll: () => posts.find().populate(['author', 'comments']).lean().exec() } };
+  return {
+    ...stores,
+    blog: { findAll: () => posts.find().populate(['author', 'comments']).lean().exec() },
+    orders: leanOrders(),
+  };
 };

@@ -4,6 +4,7 @@ import { connect } from '../../../dist/index.js';
 import { Posts } from '../blog-models.js';
 import { SHAPES, type ShapeName } from '../data.js';
 import { modelClass, repositoryClass } from '../models.js';
+import { ORDER_REPOSITORIES, repoplanOrders } from '../orders/repoplan.js';
 import { CLIENT_OPTIONS, eachShape, TRANSACTION_OPTIONS, type Open, type Store } from './contender.js';
 
 // An application has one copy of the driver, so ids come from the copy that repoplan loads.
@@ -14,20 +15,12 @@ export const idOf = (hex: string): unknown => new ObjectId(hex);
 interface Methods {
   all(): Promise<unknown[]>;
   byId(id: unknown): Promise<unknown>;
-  byNested(value: string): Promise<unknown>;
-  byArray(value: string): Promise<unknown>;
   setField(value: string, id: unknown): Promise<boolean>;
 }
 
 function methodNames(name: ShapeName): Partial<Record<keyof Methods, string>> {
   const common = { all: 'findAll', byId: 'findById' };
-  if (!('texts1' in SHAPES[name])) return { ...common, setField: 'updateField1ById' };
-  return {
-    ...common,
-    setField: 'updateTexts2Field1ById',
-    byNested: 'findOneByTexts1Field1',
-    byArray: 'findOneByListField1',
-  };
+  return { ...common, setField: 'texts1' in SHAPES[name] ? 'updateTexts2Field1ById' : 'updateField1ById' };
 }
 
 export const open: Open = async (server) => {
@@ -35,7 +28,7 @@ export const open: Open = async (server) => {
   const db = await connect({
     ...server,
     clientOptions: CLIENT_OPTIONS,
-    repositories: [...Object.values(classes), Posts],
+    repositories: [...Object.values(classes), Posts, ...ORDER_REPOSITORIES],
   });
   const stores = eachShape<Store>((name) => {
     const repository = db.get(classes[name]);
@@ -43,8 +36,6 @@ export const open: Open = async (server) => {
       id: idOf,
       findAll: () => repository.all(),
       findById: (id) => repository.byId(id),
-      findByNested: (value) => repository.byNested(value),
-      findByArray: (value) => repository.byArray(value),
       create: (document) => repository.insert(document),
       insertMany: (documents) => repository.insert(documents),
       update: (id, value) => repository.setField(value, id),
@@ -63,5 +54,9 @@ export const open: Open = async (server) => {
     };
   });
   const posts = db.get(Posts);
-  return { ...stores, blog: { findAll: () => posts.find({}, { include: { author: true, comments: true } }) } };
+  return {
+    ...stores,
+    blog: { findAll: () => posts.find({}, { include: { author: true, comments: true } }) },
+    orders: repoplanOrders(db, idOf),
+  };
 };
