@@ -95,7 +95,7 @@ export interface Effort {
   sampleMS: number;
   warmUpMS: number;
   /** For whole requests, whose turns are longer, so that opening the connections counts for little. */
-  http: { warmUpRequests: number; rounds: number; turnMS: number };
+  http: { warmUpMS: number; rounds: number; turnMS: number };
 }
 
 /** Runs a part of the benchmark, and says how long it took. */

@@ -22,7 +22,7 @@ const FULL: Effort = {
   peerMS: 400,
   sampleMS: 15,
   warmUpMS: 600,
-  http: { warmUpRequests: 2500, rounds: 10, turnMS: 300 },
+  http: { warmUpMS: 6000, rounds: 10, turnMS: 300 },
 };
 const QUICK: Effort = {
   quick: true,
@@ -32,7 +32,7 @@ const QUICK: Effort = {
   peerMS: 0,
   sampleMS: 15,
   warmUpMS: 30,
-  http: { warmUpRequests: 1, rounds: 2, turnMS: 100 },
+  http: { warmUpMS: 0, rounds: 2, turnMS: 100 },
 };
 
 async function measure(db: Db, server: Server, { quick, only, peers }: Scope): Promise<Results> {

@@ -1,6 +1,6 @@
 import {
   Body,
-  ClassSerializerInterceptor,
+  UseFilters,
   Controller,
   Get,
   Module,
@@ -12,15 +12,18 @@ import {
 } from '@nestjs/common';
 import { plainToInstance } from 'class-transformer';
 import type { Page } from '../../../dist/index.js';
-import { RepoplanExceptionFilter, RepoplanModule } from '../../../dist/integrations/nest/index.js';
-import { UseFilters } from '@nestjs/common';
+import {
+  RepoplanExceptionFilter,
+  RepoplanModule,
+  RepoplanSerializerInterceptor,
+} from '../../../dist/integrations/nest/index.js';
 import { CLIENT_OPTIONS, type Server } from '../contenders/contender.js';
 import { Order } from '../orders/models.js';
 import { Orders } from '../orders/repoplan.js';
 import { PAGE_SIZE } from './applications.js';
 
 @Controller('orders')
-@UseInterceptors(ClassSerializerInterceptor)
+@UseInterceptors(RepoplanSerializerInterceptor)
 @UseFilters(RepoplanExceptionFilter)
 class OrdersController {
   constructor(private readonly orders: Orders) {}

@@ -47,11 +47,11 @@ async function load({ remote, url }: Running, { name, requests }: Endpoint, amou
 async function samplerOf(app: Running, endpoint: Endpoint, { http }: Effort): Promise<Sampler> {
   let amount = CONNECTIONS * endpoint.requests.length;
   const step = amount;
-  for (let sent = 0; sent < http.warmUpRequests;) {
+  const until = performance.now() + http.warmUpMS;
+  do {
     const { wall } = await load(app, endpoint, amount);
-    sent += amount;
     amount = step * Math.ceil((http.turnMS * 1000) / wall / step);
-  }
+  } while (performance.now() < until);
   return () => load(app, endpoint, amount);
 }
 

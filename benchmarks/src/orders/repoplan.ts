@@ -7,7 +7,7 @@ import { Order, UncheckedOrder } from './models.js';
 @Repository(Order)
 export abstract class Orders extends MongoRepository<Order> {}
 
-@Repository(Order, {/*BATCH*/})
+@Repository(Order, { batch: true })
 abstract class BatchedOrders extends MongoRepository<Order> {}
 
 @Repository(UncheckedOrder)
