@@ -22,7 +22,7 @@ const FULL: Effort = {
   peerMS: 400,
   sampleMS: 15,
   warmUpMS: 600,
-  http: { warmUpMS: 6000, rounds: 10, turnMS: 300 },
+  http: { warmUpMS: 8000, rounds: 10, turnMS: 300 },
 };
 const QUICK: Effort = {
   quick: true,
