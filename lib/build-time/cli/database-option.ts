@@ -15,11 +15,13 @@ export const DATABASE_USAGE = [
 ].join('\n');
 
 const PATIENCE_MS = 5000;
+/** How long work that was interrupted has to close its cursors. */
+const LAST_WORDS_MS = 500;
 
 /** What a command that reads whole collections works with. */
 export interface Reading {
   readonly db: Db;
-  /** Aborts at Ctrl-C. The client closes then, which ends its cursors and fails what waits for the server. */
+  /** Aborts at Ctrl-C. A moment later the client closes, which fails what still waits for the server. */
   readonly signal: AbortSignal;
   readonly showProgress: ShowProgress;
 }
@@ -43,7 +45,7 @@ export async function withDatabase<T>(
   signal?: AbortSignal,
 ): Promise<T> {
   const client = clientFor(uri);
-  const close = (): void => void client.close().catch(() => undefined);
+  const close = (): void => void setTimeout(() => void client.close().catch(() => undefined), LAST_WORDS_MS).unref();
   signal?.addEventListener('abort', close);
   try {
     if (!(name ?? /^[^/]*\/\/[^/]*\/([^?]+)/.exec(uri)?.[1])) {

@@ -7,6 +7,7 @@ import type { Class, Model } from '../model';
 import { acrossTenants, scopeSourceOf, type BaseMethod } from '../plan';
 import { checkPolicy, connectionPolicyConfig, type Policy } from '../policy';
 import { bindingOf, checkMethodName, type RepositoryDefinition } from '../repository';
+import { NO_DOUBTS, readValidatorsOf, verify, type VerifyOptions, type VerifyReport } from '../verify';
 
 /** The repositories of a connection, as the injector that builds them sees them. */
 export interface RepositorySource {
@@ -104,6 +105,21 @@ export class Database {
    */
   syncIndexes(): Promise<IndexReport[]> {
     return syncIndexes(this.#connection, new Set(this.#models()));
+  }
+
+  /**
+   * Reads every stored document with the repositories' models, in every tenant and past the cache. It reports what cannot
+   * be read, what breaks a rule, unknown fields, references to nothing and missing indexes. It writes nothing.
+   */
+  async verify(options: VerifyOptions = {}): Promise<VerifyReport> {
+    const connection = this.#connection;
+    const validators = readValidatorsOf(connection, this.#repositories.definitions.values());
+    connection.enter(false);
+    try {
+      return await verify(connection.db, { models: this.#models(), validators, doubts: NO_DOUBTS }, options);
+    } finally {
+      connection.leave();
+    }
   }
 
   /**

@@ -25,6 +25,8 @@ export interface RepositoryAnalysis {
   readonly node: TS.ClassDeclaration;
   readonly name: string;
   readonly model: Model | undefined;
+  /** The models of its option `collections`. Undefined when the source does not tell them. */
+  readonly collections: readonly Model[] | undefined;
   readonly collation: SourceCollation;
   readonly methods: readonly MethodAnalysis[];
 }
@@ -74,7 +76,8 @@ export function analyse(scope: Scope, files: readonly TS.SourceFile[]): Analysis
         parsed: subject && declaration && checkMethod(scope, subject, member, declaration, about),
       };
     });
-    return { node, name, model: subject?.model, collation, methods };
+    const collections = subject?.collections && [...subject.collections.values()];
+    return { node, name, model: subject?.model, collections, collation, methods };
   });
   return { repositories, findings: [...sourceModels.findings, ...findings] };
 }

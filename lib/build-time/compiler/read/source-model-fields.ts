@@ -19,6 +19,8 @@ export interface FieldCall {
   readonly guessed: boolean;
   /** How it is stored may differ at run time, because the source does not tell all of it. */
   readonly assumed: boolean;
+  /** The options that the source does not tell. A tag stands for `name`. */
+  readonly untold: readonly string[];
 }
 
 export function fieldCallOf(scope: Scope, field: FieldSource, modelClassOf: ModelClassOf, report: Reporter): FieldCall {
@@ -41,9 +43,11 @@ export function fieldCallOf(scope: Scope, field: FieldSource, modelClassOf: Mode
   // A collation is refused without an index, which may be among the unknown options.
   if (unknown.includes('index') || unknown.includes('unique')) delete known.collation;
   const thunk = field.options?.get('type');
-  const assumed =
-    !field.options || tag === UNKNOWN || unknown.includes('name') || (!!thunk && !isReadable(checker, thunk));
-  const call = { tag: typeof tag === 'string' ? tag : undefined, guessed: false, assumed };
+  const untold = new Set(unknown);
+  if (!field.options || tag === UNKNOWN) untold.add('name');
+  if (!field.options || (thunk && !isReadable(checker, thunk))) untold.add('type');
+  const assumed = untold.has('name') || untold.has('type');
+  const call = { tag: typeof tag === 'string' ? tag : undefined, guessed: false, assumed, untold: [...untold] };
   const options = { ...(addsNullable ? { nullable: true } : {}), ...known };
   checkLoadOrder(scope, field, report);
   if (field.ignored) return { ...call, options };
@@ -53,6 +57,7 @@ export function fieldCallOf(scope: Scope, field: FieldSource, modelClassOf: Mode
     options: { ...options, type: type ?? (() => customType(String)) },
     guessed: !type,
     assumed: assumed || !type,
+    untold: [...(type ? untold : untold.add('type'))],
   };
 }
 
@@ -116,5 +121,11 @@ export function compiledFieldCall(checker: TS.TypeChecker, property: TS.Symbol, 
   const nullable = alternativesOf(checker, type).hasNull && !/^_?id$/.test(property.name);
   const isKnown = suggestsStoredType(spec);
   const thunk = (): TypeExpression => (isKnown ? valueOfSpec(spec, modelClassOf) : customType(String));
-  return { tag: undefined, options: { type: thunk, nullable }, guessed: !isKnown, assumed: true };
+  return {
+    tag: undefined,
+    options: { type: thunk, nullable },
+    guessed: !isKnown,
+    assumed: true,
+    untold: ['name', 'type'],
+  };
 }

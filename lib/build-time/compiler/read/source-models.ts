@@ -30,6 +30,7 @@ import { compiledFieldCall, fieldCallOf, type FieldCall } from './source-model-f
 import { checkKeysAreKnown, relationCallOf, type KnownFields } from './source-model-relations';
 import { isCompiled } from './symbols';
 import { modelResolver } from './type-values';
+import { untoldOf } from './untold';
 import { ts } from '../typescript';
 
 /** Stands in for the name of a collection that the source does not tell. */
@@ -122,12 +123,15 @@ export class SourceModels {
     this.guessed.set(modelClass, base ? [''] : guessed);
     const above = this.fields.get(Object.getPrototypeOf(modelClass) as Class)?.calls ?? [];
     this.fields.set(modelClass, { calls: new Map([...above, ...calls]), isComplete: !base });
+    const untold = untoldOf(modelClass);
+    for (const [property, call] of calls) untold.properties.set(property, call.untold);
+    if (base || own.some(isCompiled)) untold.own.add('fields');
     const relations = new Map(own.flatMap((each) => relationsOf(checker, each)).map((each) => [each.property, each]));
     for (const relation of relations.values()) this.waiting.push(() => this.relate(node, relation));
     for (const [property, { tag, options }] of calls) {
       this.decorate(node, () => Field(tag, options)(modelClass.prototype, property));
     }
-    const options = use ? this.documentOptions(node, use) : { collection: UNKNOWN_COLLECTION };
+    const options = use ? this.documentOptions(node, use, untold.own) : { collection: UNKNOWN_COLLECTION };
     this.decorate(node, () => Document(options)(modelClass));
     return modelClass;
   }
@@ -144,7 +148,10 @@ export class SourceModels {
       this.fields.get(this.build(each)) ?? { calls: new Map(), isComplete: true };
     if (target && !this.refused.has(call.target) && checkKeysAreKnown(owner, call, known, report)) {
       this.decorate(owner, () => Relation(() => target, call.options)(modelClass.prototype, property));
-    } else this.guessed.get(modelClass)?.push(property.toLowerCase());
+    } else {
+      this.guessed.get(modelClass)?.push(property.toLowerCase());
+      untoldOf(modelClass).properties.set(property, ['relation']);
+    }
   }
 
   private readFields(
@@ -177,7 +184,7 @@ export class SourceModels {
     );
   }
 
-  private documentOptions(node: ClassNode, use: DecoratorUse): Fields {
+  private documentOptions(node: ClassNode, use: DecoratorUse, untold: Set<string>): Fields {
     const { checker } = this.scope;
     const report = new Reporter(this.findings, classNameOf(node), node);
     const { text, options } = argumentsOfDecorator(checker, use);
@@ -191,6 +198,7 @@ export class SourceModels {
     else if (!options) report.warn('the options of its @Document cannot be read from the source, and are not checked.');
     else if (unknown.length > 0)
       report.warn(`its ${unknown.join(' and ')} is known only at run time, and is not checked.`);
+    for (const option of options ? unknown : ['naming', 'indexes']) untold.add(option);
     const lacksName = unknown.includes('collection') || (!options && !('collection' in known));
     const lacksTag = unknown.includes('discriminator');
     return {

@@ -1,10 +1,11 @@
 import type { Collection, IndexDescriptionInfo, IndexDirection } from 'mongodb';
 import { DatabaseError, messageOf, quote } from '../../errors';
 import type { Model } from '../../model';
-import { indexesOf, sparseAsPartial, type IndexPlan } from '../../plan';
+import type { IndexPlan } from '../../plan';
 import type { Connection } from '../connection/connection';
 import type { ServerFault } from '../driver-errors/faults';
-import { hasWideNamesake, isNameTakenForOtherClasses, replacedWarnings, ttlWarnings } from './subclass-indexes';
+import { hasWideNamesake, ttlWarnings } from './subclass-indexes';
+import { leftoverWarnings, nameAmong, PLAIN_REPLIES, undeclaredAmong, wantedIndexesOf } from './wanted-indexes';
 
 /** What `syncIndexes` found and did in one collection. The lists hold the names that indexes have on the server. */
 export interface IndexReport {
@@ -35,17 +36,13 @@ const FIXES = new Map<unknown, string>([
   [IS_VIEW, 'It is a view. Declare the indexes on a model of the collection that it reads.'],
 ]);
 const PARTIAL_HINT = 'A partial filter takes only equality, ranges, In, Exists, True and $or.';
-/** The client's own settings could turn the replies' names and error codes into BSON objects or bytes. */
-const PLAIN_REPLIES = { promoteValues: true, promoteLongs: true, useBigInt64: false, raw: false };
 
 /** Creates the models' missing indexes, and drops nothing. One that fails does not stop the others. */
 export async function syncIndexes(connection: Connection, models: Iterable<Model>): Promise<IndexReport[]> {
-  const isStrict = connection.client.options.serverApi?.strict === true;
   const byCollection = new Map<string, IndexPlan[]>();
   for (const model of models) {
     const name = model.collection as string;
-    const indexes = isStrict ? indexesOf(model).flatMap(forStrictApi) : indexesOf(model);
-    byCollection.set(name, [...(byCollection.get(name) ?? []), ...indexes]);
+    byCollection.set(name, [...(byCollection.get(name) ?? []), ...wantedIndexesOf(model, connection.client)]);
   }
   const reports: IndexReport[] = [];
   const failures: Failure[] = [];
@@ -63,15 +60,6 @@ export async function syncIndexes(connection: Connection, models: Iterable<Model
   if (failures.length === 0) return reports;
   const messages = new Set(failures.map(({ message }) => message));
   throw new DatabaseError([...messages].join('\n'), { cause: failures[0]?.cause });
-}
-
-/** Under the strict Stable API, no query uses a sparse index. A partial one is used. */
-function forStrictApi(index: IndexPlan): IndexPlan[] {
-  if (!index.options.sparse) return [index];
-  const partial = { ...index, name: `${index.name}_exists`, options: sparseAsPartial(index) };
-  if (!index.paths.some((path) => path.viaArray)) return [partial];
-  // It would take the elements that lack the field for duplicates, so here it only serves the queries.
-  return [index, { ...partial, options: { partialFilterExpression: partial.options.partialFilterExpression } }];
 }
 
 /** Each further command would wait as long for a server, and fail in the same way. */
@@ -100,7 +88,7 @@ async function syncCollection(
   const warnings = ttlWarnings(collectionName, indexes);
   // An index that exists is asked for too, because only the server can tell whether its settings still agree.
   for (const index of indexes) {
-    const name = index.scope && isNameTakenForOtherClasses(index, before) ? index.scope.fullName : index.name;
+    const name = nameAmong(before, index);
     try {
       names.set(index, await ensureIndex(collection, index, name));
     } catch (cause) {
@@ -113,40 +101,15 @@ async function syncCollection(
   }
 
   const declared = [...new Set(names.values())];
-  const undeclared = before.filter(({ name }) => name !== '_id_' && !declared.includes(name as string));
   const existed = (name: string): boolean => before.some((index) => index.name === name);
-  // A collection-wide index that failed is still wanted, whatever stands in its place.
-  const unwanted = undeclared.filter(({ name }) => !indexes.some((index) => !index.scope && index.name === name));
-  warnings.push(
-    ...replacedWarnings(collectionName, names, unwanted),
-    ...unscopedWarnings(collectionName, names, unwanted),
-  );
+  warnings.push(...leftoverWarnings(collectionName, indexes, names, before));
   return {
     collection: collectionName,
     created: declared.filter((name) => !existed(name)),
     existing: declared.filter(existed),
-    undeclared: undeclared.map(({ name }) => name as string),
+    undeclared: undeclaredAmong(before, names).map(({ name }) => name as string),
     ...(warnings.length > 0 && { warnings: [...new Set(warnings)] }),
   };
-}
-
-/** Names each unique index that still holds across tenants, or for deleted documents, beside the one that replaces it. */
-function unscopedWarnings(
-  collection: string,
-  built: ReadonlyMap<IndexPlan, string>,
-  undeclared: readonly IndexDescriptionInfo[],
-): string[] {
-  return undeclared.flatMap(({ name, key, unique }) => {
-    const keys = String(Object.entries(key));
-    const [, successor] =
-      [...built].find(([{ unscopedKey }]) => unscopedKey && String([...unscopedKey]) === keys) ?? [];
-    if (!unique || successor === undefined) return [];
-    return (
-      `The unique index ${quote(name as string)} on ${quote(collection)} does not keep to the model's scopes, so it may ` +
-      `refuse a value of another tenant or of a deleted document. It is replaced by ${quote(successor)}, so drop it in ` +
-      `mongosh: db.getCollection(${JSON.stringify(collection)}).dropIndex(${JSON.stringify(name)})`
-    );
-  });
 }
 
 /** Gives the name that the index has on the server, where an equal one may exist under another. */
