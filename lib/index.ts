@@ -78,3 +78,5 @@ export type {
   StreamOptions,
   With,
 } from './runtime/repository';
+export { schemaOf } from './runtime/schema';
+export type { Infer, ModelSchema, SchemaIssue, SchemaOptions } from './runtime/schema';

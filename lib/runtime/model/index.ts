@@ -9,7 +9,7 @@ export * from './field-type';
 export * from './hidden';
 export * from './holders';
 export type * from './index-declaration';
-export { convertedTypeOf } from './json-edge';
+export { convertedTypeOf, parseText } from './json-edge';
 export { scalarToJson } from './json-value';
 export type * from './model';
 export * from './model-of';

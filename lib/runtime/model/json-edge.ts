@@ -80,6 +80,12 @@ const PARSERS: Partial<Record<FieldType['kind'], (text: string) => unknown>> = {
   binary: (text) => (BASE64.test(text) ? Binary.createFromBase64(text) : text),
 };
 
+/** The value that text stands for in a type that JSON lacks. Any other text stays as it is. */
+export function parseText({ kind }: FieldType, text: string): unknown {
+  const parse = PARSERS[kind];
+  return parse ? orAsIs(text, () => parse(text)) : text;
+}
+
 /** A value that does not convert stays as it is, and the write's type check refuses it by name. */
 function fromJson(type: FieldType, value: unknown, options: ClassTransformOptions): unknown {
   if (value === null || value === undefined) return value;
@@ -111,8 +117,7 @@ function fromJson(type: FieldType, value: unknown, options: ClassTransformOption
       return value;
     default: {
       if (type.kind === 'int64' && Number.isSafeInteger(value)) return BigInt(value as number);
-      const parse = PARSERS[type.kind];
-      return parse && typeof value === 'string' ? orAsIs(value, () => parse(value)) : value;
+      return typeof value === 'string' ? parseText(type, value) : value;
     }
   }
 }
