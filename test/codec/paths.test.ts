@@ -75,9 +75,9 @@ test('a client that decrypts fields has its documents deserialized by the driver
   const options = { client, database: context.db.databaseName, container: container.createChildContainer() };
   const db = await connect({ ...options, repositories: [Repository] });
   try {
-    const decoders = [jest.spyOn(codec, 'decodeBytes'), jest.spyOn(reply, 'takeRawBatch')];
+    const take = jest.spyOn(reply, 'takeRawBatch');
     expect(await db.get(Repository).find()).toEqual(expected);
-    for (const decoder of decoders) expect(decoder).not.toHaveBeenCalled();
+    expect(take).not.toHaveBeenCalled();
   } finally {
     await client.close();
   }

@@ -1,9 +1,10 @@
 import type { Call, Send, Stage } from '../call';
+import { readOne } from '../codec';
 import { CancelledError, NotFoundError, TimeoutError } from '../errors';
 import { withDeadline, type Consistency, type Target } from '../execution';
 import type { Query } from '../grammar';
 import type { Model } from '../model';
-import { decodeShaped, type FindCommand } from '../plan';
+import { shapeReader, type FindCommand } from '../plan';
 import type { CacheOptions } from './cache-options';
 import { idKeyIn, readKey } from './keys';
 import { regionOf } from './regions';
@@ -97,7 +98,7 @@ export class Cache {
   }
 
   private decode(bytes: Buffer, { command }: Call): object {
-    return decodeShaped(this.model, (command as FindCommand).shape, bytes);
+    return readOne(shapeReader(this.model, (command as FindCommand).shape), bytes);
   }
 
   private resultOf(stored: Stored, call: Call): unknown {

@@ -1,4 +1,5 @@
 import type { FieldPath } from '../model';
+import { Given } from './stored/stored-form';
 
 /** The properties that a projection asks for: `true` for a whole value, or the selection within it. */
 export type Selection = ReadonlyMap<string, Selection | true>;
@@ -19,8 +20,41 @@ export function selectionOf(paths: readonly FieldPath[]): Selection {
   return root;
 }
 
+/** Equal for the selections that ask for the same. */
+export function selectionKey(selection: Selection): string {
+  let key = '';
+  for (const [property, inner] of selection)
+    key += `${property.length}:${property}${inner === true ? '' : `(${selectionKey(inner)})`}`;
+  return key;
+}
+
+let pending: Selection | undefined;
+
+/** Used as a WeakMap, whose entries would cost more than the decoding of a result. */
+class Projected extends Given {
+  #selection = pending;
+
+  /** The first selection that an object is given stays. */
+  static set(result: object, selection: Selection | undefined): void {
+    pending = selection;
+    try {
+      new Projected(result);
+    } catch {
+      // It has the field already.
+    }
+  }
+
+  static has(value: object): boolean {
+    return #selection in value;
+  }
+
+  static get(value: object): Selection | undefined {
+    return #selection in value ? value.#selection : undefined;
+  }
+}
+
 /** Results of a projection, with its selection if it has one. Writing one whole would erase what was not fetched. */
-export const projectedResults = new WeakMap<object, Selection | undefined>();
+export const projectedResults: Pick<typeof Projected, 'set' | 'has' | 'get'> = Projected;
 
 /** Results of a pipeline. What their model does not know may have been computed, and is never written. */
 export const pipelineResults = new WeakSet<object>();

@@ -1,4 +1,5 @@
 import type { CollationOptions } from 'mongodb';
+import type { Reader } from '../codec';
 import type { FindReturns, Moment, NamedChange } from '../grammar';
 import type { FieldPath, Fields, Link, Model } from '../model';
 import type { Shape } from './reads/shape';
@@ -64,7 +65,7 @@ export interface AggregateCommand {
   readonly returns: CursorReturns;
   readonly pipeline: Fields[];
   /** Undefined for results that stay as the driver gives them. */
-  readonly read: ((bytes: Buffer) => unknown) | undefined;
+  readonly read: Reader | undefined;
   readonly tuning?: Tuning | undefined;
   readonly batchSize?: number;
   /** The one result where there is no row. Default: null. */

@@ -12,7 +12,7 @@ export * from './arguments/operators';
 export type * from './arguments/path-types';
 export * from './arguments/total';
 export type { AggregationStep } from './aggregation/aggregation-plan';
-export { decodeShaped, type Shape } from './reads/shape';
+export { shapeReader, type Shape } from './reads/shape';
 export * from './tuning';
 export * from './plan';
 export type { BulkStep, BulkSteps } from './writes/bulk-plans';

@@ -1,20 +1,36 @@
 import { isEmptyValue, type FieldModel, type FieldPath, type Model } from '../../model';
 import { giveUp, keyHash, skipElement, storedValue, valueEnd, valueStart } from '../bytes/bson-bytes';
 import { BsonType } from '../bytes/bson-type';
-import { lazyCells, literal, Source } from '../codegen';
+import { lazyCells, literal, Source, type Cell } from '../codegen';
 import { markForeign, readValue, type DecoderSource } from './compile-value';
 import { modelOfStored } from '../model-of-value';
+import { projectedResults, type Selection } from '../selection';
 import { movesInObject } from '../stored/stored-value';
 
 /** Reads the document that starts at `at` and has its closing zero at `end`. Throws for anything unusual. */
 export type CompiledDecoder = (bytes: Buffer, view: DataView, at: number, end: number, isEmbedded?: boolean) => object;
 
-const exactDecoders = lazyCells(compileExact);
+type Decoders = (model: Model) => Cell<CompiledDecoder>;
 
-/** The decoder of a model, which picks the subclass where the model is discriminated. */
-export const compiledDecoders = lazyCells((model: Model): CompiledDecoder => {
-  if (!model.family) return compileExact(model);
-  const { key } = model.family;
+const wholeDecoders = decodersFor(undefined);
+const selectedDecoders = new WeakMap<Selection, Decoders>();
+
+/** The decoder of a model, or of a selection from it. It picks the subclass where the model is discriminated. */
+export function compiledDecoders(model: Model, selection?: Selection): Cell<CompiledDecoder> {
+  if (!selection) return wholeDecoders(model);
+  let decoders = selectedDecoders.get(selection);
+  if (!decoders) selectedDecoders.set(selection, (decoders = decodersFor(selection)));
+  return decoders(model);
+}
+
+function decodersFor(selection: Selection | undefined): Decoders {
+  const exactDecoders = lazyCells((model: Model) => compileExact(model, selection));
+  return lazyCells((model: Model) =>
+    model.family ? compileChoice(model, model.family.key, exactDecoders) : compileExact(model, selection),
+  );
+}
+
+function compileChoice(model: Model, key: string, exactDecoders: Decoders): CompiledDecoder {
   const keyBytes = Buffer.from(`${key}\0`);
   return (bytes, view, at, end, isEmbedded) => {
     let tag: unknown;
@@ -28,18 +44,19 @@ export const compiledDecoders = lazyCells((model: Model): CompiledDecoder => {
     }
     return exactDecoders(modelOfStored(model, { [key]: tag })).run(bytes, view, at, end, isEmbedded);
   };
-});
+}
 
 /**
  * The code tries each field once, in the order in which it is written, so a document in that order takes one pass.
  * For each element that is left, it jumps to the field by the key's hash, and skips one that no field claims. Values wait
  * in variables, so that every instance gets its properties in one order and so one hidden class.
  */
-function compileExact(model: Model): CompiledDecoder {
+function compileExact(model: Model, selection: Selection | undefined): CompiledDecoder {
   const source: DecoderSource = Object.assign(new Source(), {
-    decoderOf: (embedded: Model): string => source.refer(compiledDecoders(embedded)),
+    decoderOf: (embedded: Model, inner?: Selection): string => source.refer(compiledDecoders(embedded, inner)),
   });
-  const variables = new Map(model.storedFields.map((path) => [path.property, source.variable()]));
+  const fields = model.storedFields.filter(({ steps }) => selectedAt(selection, steps) !== false);
+  const variables = new Map(fields.map((path) => [path.property, source.variable()]));
   const labels = new Set<number>();
   const attempt = (stored: string, read: string, condition = ''): string => {
     const key = Buffer.from(`${stored}\0`);
@@ -50,19 +67,20 @@ function compileExact(model: Model): CompiledDecoder {
       type = bytes[at]; at += ${key.length + 1}; ${read} if (passes) continue;
     }`;
   };
-  const read = ({ property, field }: FieldPath): string => readField(source, field, variables.get(property) as string);
+  const read = ({ property, field, steps }: FieldPath): string =>
+    readField(source, field, variables.get(property) as string, selectedAt(selection, steps) || undefined);
   // The server moves the root's `_id` to the front.
-  const movesId = model.id && model.id !== model.storedFields[0];
-  const attempts = movesId ? [attempt('_id', read(model.id), '!isEmbedded && ')] : [];
-  attempts.push(...model.storedFields.map((path) => attempt(path.stored, read(path))));
+  const movedId = fields.find((path, at) => at > 0 && path === model.id);
+  const attempts = movedId ? [attempt('_id', read(movedId), '!isEmbedded && ')] : [];
+  attempts.push(...fields.map((path) => attempt(path.stored, read(path))));
   const tagKey = model.tag === undefined ? undefined : model.family?.key;
-  const mappedTag = model.storedFields.find(({ stored }) => stored === tagKey);
+  const mappedTag = fields.find(({ stored }) => stored === tagKey);
   if (tagKey !== undefined && !mappedTag) {
     const pass = `at = ${source.refer(valueEnd)}(bytes, view, type, at, end);`;
     attempts.push(attempt(tagKey, `hasTag = type === ${BsonType.string}; ${pass}`));
   }
   const lacksTag = mappedTag ? `${variables.get(mappedTag.property)} === undefined` : '!hasTag';
-  const isReordered = model.storedFields.some(({ stored }) => movesInObject(stored)) ? 'true' : 'passes > 1';
+  const isReordered = fields.some(({ stored }) => movesInObject(stored)) ? 'true' : 'passes > 1';
   const body = `
     let type = 0, size = 0, passes = 0, hasTag = false${[...variables.values()].map((name) => `, ${name}`).join('')};
     at += 4;
@@ -74,19 +92,34 @@ function compileExact(model: Model): CompiledDecoder {
     if (at !== end) ${source.refer(giveUp)}();
     ${markForeign(source, `isEmbedded && ${isReordered}`)}
     ${tagKey === undefined ? '' : markForeign(source, lacksTag)}
-    ${construct(source, model, 'instance', (steps) => variables.get(steps.map((step) => step.property).join('.')) as string, [])}
+    ${construct(source, model, 'instance', (steps) => variables.get(steps.map((step) => step.property).join('.')) as string, [], selection)}
     return instance;`;
   return source.compile('bytes, view, at, end, isEmbedded', body);
 }
 
-function readField(source: DecoderSource, { type, nullable, omitempty, role }: FieldModel, target: string): string {
+/** What is selected within a field: undefined for all of it, and false for none. */
+function selectedAt(selection: Selection | undefined, steps: readonly FieldModel[]): Selection | undefined | false {
+  for (const { property } of steps) {
+    const inner: Selection | true | undefined = selection ? selection.get(property) : true;
+    if (inner === undefined) return false;
+    selection = inner === true ? undefined : inner;
+  }
+  return selection;
+}
+
+function readField(
+  source: DecoderSource,
+  { type, nullable, omitempty, role }: FieldModel,
+  target: string,
+  selection: Selection | undefined,
+): string {
   const value = type.kind === 'custom' ? `${target}.value` : target;
   const isOmitted = `${source.refer(isEmptyValue)}(${source.refer(type)}, ${value})`;
   // Only its stored form tells a document that was read at version 0 from a new one.
   const zeroVersion = role === 'version' ? markForeign(source, `${target} === 0`) : '';
   return `if (type === ${BsonType.null}) {
       ${target} = ${nullable ? 'null' : 'undefined'}; ${nullable && !omitempty ? '' : markForeign(source)}
-    } else { ${readValue(source, type, target, 'end')} ${omitempty ? markForeign(source, isOmitted) : ''} ${zeroVersion} }`;
+    } else { ${readValue(source, type, target, 'end', selection)} ${omitempty ? markForeign(source, isOmitted) : ''} ${zeroVersion} }`;
 }
 
 /** Compares the element's key four bytes at a time. The last read overlaps the one before rather than run past. */
@@ -104,21 +137,28 @@ function construct(
   instance: string,
   variableOf: (steps: readonly FieldModel[]) => string,
   before: readonly FieldModel[],
+  selection: Selection | undefined,
 ): string {
   const assignments = model.fields.map((field) => {
+    const selected = selectedAt(selection, [field]);
+    if (selected === false) return '';
     const steps = [...before, field];
     const property = `${instance}[${literal(field.property)}]`;
     if (field.inline && field.type.kind === 'document') {
       const inner = source.variable();
-      return `${construct(source, field.type.model, inner, variableOf, steps)} ${property} = ${inner};`;
+      return `${construct(source, field.type.model, inner, variableOf, steps, selected)} ${property} = ${inner};`;
     }
     const value = variableOf(steps);
     // A custom codec may decode to undefined, which is still a value that was read.
     const read = field.type.kind === 'custom' ? `${value}.value` : value;
     const assignment = `if (${value} !== undefined) ${property} = ${value} === null ? null : ${read};`;
     // An embedded document is compared whole, so an initializer that it lacks counts.
-    const addsInitializer = model.blank[field.property] !== undefined && !field.omitempty;
+    const addsInitializer = !selection && model.blank[field.property] !== undefined && !field.omitempty;
     return addsInitializer ? `${assignment} else ${markForeign(source, 'isEmbedded')}` : assignment;
   });
-  return `const ${instance} = new ${source.refer(model.class)}();\n${assignments.join('\n')}`;
+  // A projected result skips the constructor, so that no initializer passes for a stored value.
+  const create = selection
+    ? `Object.create(${source.refer(model.class.prototype)}); ${source.refer(projectedResults)}.set(${instance}, ${source.refer(selection)})`
+    : `new ${source.refer(model.class)}()`;
+  return `const ${instance} = ${create};\n${assignments.join('\n')}`;
 }

@@ -12,10 +12,11 @@ import {
 import { BsonType } from '../bytes/bson-type';
 import type { Source } from '../codegen';
 import { decodeValue } from './decode-value';
+import type { Selection } from '../selection';
 import { movesInObject } from '../stored/stored-value';
 
 /** The source of a model's decoder, which can name those of the models in it. */
-export type DecoderSource = Source & { decoderOf(model: Model): string };
+export type DecoderSource = Source & { decoderOf(model: Model, selection?: Selection): string };
 
 /**
  * The decoders set `isForeign` when the encoder might not write back the bytes that they read. The order of the root's
@@ -28,12 +29,18 @@ export function markForeign(source: Source, condition = 'true'): string {
 }
 
 /** Code that reads the value at `at`, whose BSON type is in `type`, into `target`, and moves `at` past it. */
-export function readValue(source: DecoderSource, type: FieldType, target: string, end: string): string {
+export function readValue(
+  source: DecoderSource,
+  type: FieldType,
+  target: string,
+  end: string,
+  selection?: Selection,
+): string {
   const fail = `${source.refer(giveUp)}();`;
   // The plain conversion, for rarer types and for values stored as another type than expected.
   const general = `{
     size = ${source.refer(valueEnd)}(bytes, view, type, at, ${end});
-    ${target} = ${source.refer(decodeValue)}(${source.refer(type)}, ${source.refer(storedValue)}(bytes, view, type, at, size));
+    ${target} = ${source.refer(decodeValue)}(${source.refer(type)}, ${source.refer(storedValue)}(bytes, view, type, at, size), ${source.refer(selection)});
     at = size;
     ${markForeign(source, [...typesWrittenBack(type).map((each) => `type !== ${each}`), 'true'].join(' && '))}
   }`;
@@ -68,12 +75,13 @@ export function readValue(source: DecoderSource, type: FieldType, target: string
     case 'document':
       return `if (type !== ${BsonType.document}) ${fail}
         size = ${source.refer(closingOf)}(bytes, view, at, ${end});
-        ${target} = ${source.decoderOf(type.model)}.run(bytes, view, at, size, true); at = size + 1;`;
+        ${target} = ${source.decoderOf(type.model, selection)}.run(bytes, view, at, size, true); at = size + 1;`;
     case 'array':
     case 'set':
+      return readElements(source, type, target, end, selection);
     case 'map':
     case 'record':
-      return readElements(source, type, target, end);
+      return selection ? general : readElements(source, type, target, end);
     case 'custom':
       // A codec need not give back what it was given.
       return `${readPlain(source, type.stored, target, end)} ${markForeign(source)}
@@ -108,8 +116,9 @@ function typesWrittenBack(type: FieldType): readonly number[] {
 }
 
 /** As `readValue`, where nothing needs to tell an absent value from an undefined one. */
-function readPlain(source: DecoderSource, type: FieldType, target: string, end: string): string {
-  const read = readValue(source, type, target, end) + (type.kind === 'custom' ? ` ${target} = ${target}.value;` : '');
+function readPlain(source: DecoderSource, type: FieldType, target: string, end: string, selection?: Selection): string {
+  const read =
+    readValue(source, type, target, end, selection) + (type.kind === 'custom' ? ` ${target} = ${target}.value;` : '');
   return type.nullable ? `if (type === ${BsonType.null}) ${target} = null; else { ${read} }` : read;
 }
 
@@ -134,6 +143,7 @@ function readElements(
   type: Extract<FieldType, { element: FieldType }>,
   target: string,
   outerEnd: string,
+  selection?: Selection,
 ): string {
   const [end, items, item, start, key] = Array.from({ length: 5 }, () => source.variable()) as [
     string,
@@ -150,7 +160,7 @@ function readElements(
       ${isKeyed ? `const ${key} = ${source.refer(textReader())}(bytes, at + 1, ${start} - at - 2);` : ''}
       let ${item};
       type = bytes[at]; at = ${start};
-      ${readPlain(source, type.element, item, end)}
+      ${readPlain(source, type.element, item, end, selection)}
       ${items}.push(${isKeyed ? `[${key}, ${item}]` : item});
     }
     at = ${end} + 1;

@@ -1,6 +1,7 @@
 import type { StoredValue } from './stored-value';
 
-class Given {
+/** A base whose subclasses add their private fields to the object that it is given. */
+export class Given {
   constructor(target: object) {
     return target;
   }

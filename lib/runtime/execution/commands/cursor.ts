@@ -1,8 +1,8 @@
 import { BSON, type AbstractCursor, type BSONSerializeOptions, type FindOptions } from 'mongodb';
-import { rangeDecoder } from '../../codec';
+import { readOne, type Reader } from '../../codec';
 import { ConnectionError, DecodeError } from '../../errors';
-import type { Fields, Model } from '../../model';
-import { decodeShaped, type AggregateCommand, type FindCommand, type Shape } from '../../plan';
+import type { Fields } from '../../model';
+import { shapeReader, type AggregateCommand, type FindCommand } from '../../plan';
 import { takeRawBatch } from './reply';
 import { driverOptions, isInTransaction, type OperationContext } from '../operation-context';
 
@@ -11,21 +11,27 @@ export interface OpenCursor {
   readonly cursor: AbstractCursor<Fields>;
   /** Gives `LEFT_OUT` for a document that `onUnreadable` has been told of. */
   readonly read: (stored: Fields) => unknown;
-  /** Set when whole batches of BSON can be read into instances of this model. */
-  readonly wholeModel?: Model | undefined;
-  readonly withhold?: Shape['withhold'];
-  readonly onUnreadable?: OnUnreadable | undefined;
+  /** Reads as `read` does, from a whole reply. Unset where the driver has to deserialize. */
+  readonly reader?: Reader | undefined;
 }
-
-type OnUnreadable = (error: DecodeError) => unknown;
 
 export const LEFT_OUT = Symbol('left out');
 
-/** Reports a document that does not fit, if someone listens. Any other error is thrown on. */
-function leaveOut(error: unknown, onUnreadable: OnUnreadable | undefined): typeof LEFT_OUT {
-  if (!onUnreadable || !(error instanceof DecodeError)) throw error;
-  onUnreadable(error);
-  return LEFT_OUT;
+/** Reports the documents that do not fit, if someone listens. Any other error is thrown on. */
+function leavingOut(reader: Reader, { options: { onUnreadable } }: OperationContext): Reader {
+  if (!onUnreadable) return reader;
+  return (bytes, count) => {
+    const read = reader(bytes, count);
+    return (start, next) => {
+      try {
+        return read(start, next);
+      } catch (error) {
+        if (!(error instanceof DecodeError)) throw error;
+        onUnreadable(error);
+        return LEFT_OUT;
+      }
+    };
+  };
 }
 
 /** The BSON of what a cursor gave. */
@@ -53,7 +59,7 @@ export function openResults(
 
 /** Opens a find whose results are the documents' BSON. */
 export function openStored(query: Query, context: OperationContext): OpenCursor {
-  return killedOnAbort(context, () => ({ cursor: findCursor(query, context), read: bytesOf }));
+  return killedOnAbort(context, () => withReader(findCursor(query, context), asViews, context));
 }
 
 function killedOnAbort(context: OperationContext, open: () => OpenCursor): OpenCursor {
@@ -79,27 +85,25 @@ function openCursor(
 ): OpenCursor {
   const { model, tuning } = command;
   const { target } = context.methodInfo;
-  const { onUnreadable } = context.options;
-  const format = replyFormatOf(context);
-
   if (command.op === 'aggregate') {
     const { pipeline, read, output } = command;
     const options = { ...driverOptions(context, output ? 'write' : 'read', tuning), batchSize };
     if (!read) return { cursor: target.rawCollection(model).aggregate(pipeline, options), read: (stored) => stored };
-    return {
-      cursor: target.collection(model).aggregate(pipeline, { ...options, ...format }),
-      read: reading(read, context),
-    };
+    const cursor = target.collection(model).aggregate(pipeline, { ...options, ...replyFormatOf(context) });
+    return withReader(cursor, leavingOut(read, context), context);
   }
 
-  const { shape, filter, sort, skip, limit, asBytes } = command;
+  const { shape, filter, sort, skip, limit } = command;
   const cursor = findCursor(
     { model, filter, projection: shape.projection, tuning, sort, skip, limit, batchSize },
     context,
   );
-  const read = documentReader(command, context);
-  if (asBytes || shape.selection || !format.raw) return { cursor, read };
-  return { cursor, read, wholeModel: model, withhold: shape.withhold, onUnreadable };
+  return withReader(cursor, documentReader(command, context), context);
+}
+
+function withReader(cursor: AbstractCursor<Fields>, reader: Reader, context: OperationContext): OpenCursor {
+  const read = (stored: Fields): unknown => readOne(reader, bytesOf(stored));
+  return { cursor, read, reader: replyFormatOf(context).raw ? reader : undefined };
 }
 
 function findCursor(query: Query, context: OperationContext): AbstractCursor<Fields> {
@@ -114,22 +118,8 @@ function findCursor(query: Query, context: OperationContext): AbstractCursor<Fie
   return context.methodInfo.target.collection(model).find(filter, options);
 }
 
-export function documentReader(
-  { model, shape, asBytes }: Find,
-  context: OperationContext,
-): (stored: unknown) => unknown {
-  if (asBytes) return (stored) => ownCopy(bytesOf(stored));
-  return reading((bytes) => decodeShaped(model, shape, bytes, !replyFormatOf(context).raw), context);
-}
-
-function reading(decode: (bytes: Buffer) => unknown, { options }: OperationContext): (stored: unknown) => unknown {
-  return (stored) => {
-    try {
-      return decode(bytesOf(stored));
-    } catch (error) {
-      return leaveOut(error, options.onUnreadable);
-    }
-  };
+export function documentReader({ model, shape, asBytes }: Find, context: OperationContext): Reader {
+  return asBytes ? asCopies : leavingOut(shapeReader(model, shape), context);
 }
 
 /** A client that decrypts fields does so for the documents that it deserializes itself. Their types must survive that. */
@@ -138,12 +128,14 @@ export function replyFormatOf({ methodInfo }: OperationContext): BSONSerializeOp
   return decrypts ? { promoteValues: false, promoteLongs: false } : { raw: true };
 }
 
+const asViews: Reader<Buffer> = (bytes) => (start, next) => bytes.subarray(start, next);
+
 /** Outside Node's shared pool, where one small entry that lives long would keep its neighbours' memory. */
-function ownCopy(bytes: Buffer): Buffer {
-  const copy = Buffer.allocUnsafeSlow(bytes.length);
-  copy.set(bytes);
+const asCopies: Reader<Buffer> = (bytes) => (start, next) => {
+  const copy = Buffer.allocUnsafeSlow(next - start);
+  bytes.copy(copy, 0, start, next);
   return copy;
-}
+};
 
 /** Waits once for each batch, not for each document. Empty at the cursor's end. */
 export async function nextBatch(cursor: AbstractCursor<Fields>): Promise<Fields[]> {
@@ -159,24 +151,17 @@ function refuseKilled(cursor: AbstractCursor): void {
 }
 
 /** One result for each document, `LEFT_OUT` among them. */
-export async function readAll({ cursor, read, wholeModel, withhold, onUnreadable }: OpenCursor): Promise<unknown[]> {
+export async function readAll({ cursor, read, reader }: OpenCursor): Promise<unknown[]> {
   const results: unknown[] = [];
   try {
     while (!cursor.closed && (await cursor.hasNext())) {
-      const batch = wholeModel && takeRawBatch(cursor);
+      const batch = reader && takeRawBatch(cursor);
       if (!batch) for (const stored of cursor.readBufferedDocuments()) results.push(read(stored));
       else {
         const { bytes, starts, nexts } = batch;
-        const decode = rangeDecoder(wholeModel, bytes);
-        for (let index = 0; index < starts.length; index++) {
-          try {
-            const document = decode(starts[index] as number, nexts[index] as number);
-            withhold?.(document);
-            results.push(document);
-          } catch (error) {
-            results.push(leaveOut(error, onUnreadable));
-          }
-        }
+        const readRange = reader(bytes, starts.length);
+        for (let index = 0; index < starts.length; index++)
+          results.push(readRange(starts[index] as number, nexts[index] as number));
       }
     }
     refuseKilled(cursor);

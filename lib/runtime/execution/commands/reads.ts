@@ -1,3 +1,4 @@
+import { readOne } from '../../codec';
 import { IntegrityError, NotFoundError } from '../../errors';
 import type { Fields } from '../../model';
 import { isEstimated } from '../../plan';
@@ -21,7 +22,12 @@ export function resultOfStored(
   context: OperationContext,
 ): unknown {
   if (command.op !== 'find') return stored.length > 0;
-  return resultOf(command, stored.slice(0, command.limit).map(documentReader(command, context)), context);
+  const reader = documentReader(command, context);
+  return resultOf(
+    command,
+    stored.slice(0, command.limit).map((bytes) => readOne(reader, bytes)),
+    context,
+  );
 }
 
 function resultOf(command: FindCommand | AggregateCommand, results: unknown[], context: OperationContext): unknown {

@@ -1,6 +1,7 @@
 import type { Collection, FindOneAndDeleteOptions } from 'mongodb';
+import { readOne } from '../../codec';
 import { afterAppliedWrite, DecodeError, VersionConflictError } from '../../errors';
-import { decodeShaped, firstUpdateOf } from '../../plan';
+import { firstUpdateOf, shapeReader } from '../../plan';
 import type { DeleteWrite, Giving, InsertWrite, SaveWrite, UpdateDocument, UpdateWrite, Write } from '../../plan';
 import { isDriverError } from '../driver-errors/classes';
 import { outOfScopeNote } from '../driver-errors/duplicates';
@@ -25,7 +26,7 @@ export async function update(write: UpdateWrite, context: OperationContext): Pro
         returnDocument: gives.moment,
       }),
     );
-    return documentOf(write, gives, stored, context);
+    return documentOf(write, gives, stored);
   }
   const { matchedCount, upsertedCount } = await sendUpdate(write, context, (collection, change, options) =>
     collection[write.op](write.filter, change, options),
@@ -82,7 +83,7 @@ export async function remove(write: DeleteWrite, context: OperationContext): Pro
   const options = driverOptions(context, 'write', write.tuning);
   if (gives) {
     const stored = await collection.findOneAndDelete(filter, { ...options, ...givingOptions(gives, context) });
-    return documentOf(write, gives, stored, context);
+    return documentOf(write, gives, stored);
   }
   const { deletedCount } = await collection[op](filter, options);
   return op === 'deleteMany' ? Number(deletedCount) : deletedCount > 0;
@@ -92,11 +93,11 @@ function givingOptions({ sort, shape }: Giving, context: OperationContext): Find
   return { ...replyFormatOf(context), sort, projection: shape.projection };
 }
 
-function documentOf({ model }: Write, { shape }: Giving, stored: unknown, context: OperationContext): object | null {
+function documentOf({ model }: Write, { shape }: Giving, stored: unknown): object | null {
   if (stored === null) return null;
   const bytes = bytesOf(stored);
   try {
-    return decodeShaped(model, shape, bytes, !replyFormatOf(context).raw);
+    return readOne(shapeReader(model, shape), bytes);
   } catch (error) {
     // Not enumerable, so that logging the error does not print the document.
     if (error instanceof DecodeError) Object.defineProperty(error, 'bson', { value: Buffer.from(bytes) });

@@ -16,7 +16,7 @@ import { withScope } from '../scopes/scope-pipeline';
 import { RETURNS_OPTIONS } from '../reads/find';
 import { hidingOf } from '../reads/shape';
 import { group, type GroupTotal } from './group';
-import { finish, select, unwind, withStages, type Rows } from './rows';
+import { finish, rowsOf, select, unwind, withStages, type Rows } from './rows';
 
 /** One call of the builder. */
 export interface AggregationStep {
@@ -66,7 +66,7 @@ const STEPS = {
     const onlyPicks = PICKING.some((name) => name in stage);
     const stages = [...rows.stages, ...(onlyPicks ? [stage, ...hiding] : [...hiding, stage])];
     const model = as === undefined ? OPEN_ROW : modelOf(as as Class);
-    return { ...rows, model, stages, areInstances: as !== undefined };
+    return rowsOf(model, stages, rows.named);
   },
 } satisfies Record<string, Step>;
 
@@ -104,7 +104,7 @@ export function aggregationPlan(model: Model): Plan {
     kind: 'read',
     optionRules: { ...REVEAL_OPTIONS, ...RETURNS_OPTIONS.stream },
     bind([steps], options: Fields) {
-      let rows: Rows = { model, stages: [], areInstances: true, named: readReveal(model, options.reveal) };
+      let rows = rowsOf(model, [], readReveal(model, options.reveal));
       for (const [index, { name, args }] of (steps as AggregationStep[]).entries()) {
         try {
           rows = (STEPS[name] as Step)(rows, args);

@@ -4,7 +4,7 @@ import { isAddressable, isList, rowField, rowModel, storedTypeOf } from '../../m
 import type { FieldPath, Fields, FieldType } from '../../model';
 import { refuseIf } from '../arguments/entries';
 import { hidingOf } from '../reads/shape';
-import { singleValueProblem, type Rows } from './rows';
+import { madeFrom, singleValueProblem, type Rows } from './rows';
 import { valueAsRead } from './value-as-read';
 
 export interface GroupKey {
@@ -51,7 +51,13 @@ export function group(rows: Rows, keys: readonly GroupKey[], totals: readonly Gr
     ...totals.map((total, at) => [total.name, inOwnType(total.kind, typeOf(total), `$t${at}`)]),
   ]) as Fields;
   const stages = [...rows.stages, ...before, { $group }, { $replaceWith }];
-  return { model: grouped, stages, areInstances: false, named };
+  const made = madeFrom(
+    rows,
+    'group',
+    keys.map(({ name, path }) => [name, path.property]),
+    totals.map(({ name, kind, path }) => [name, kind, path?.property]),
+  );
+  return { model: grouped, stages, ...made, named };
 }
 
 function isHidden({ steps }: FieldPath): boolean {

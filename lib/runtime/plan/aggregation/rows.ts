@@ -1,10 +1,9 @@
-import { decodePlainly, projectedResults, selectionOf, type Selection } from '../../codec';
+import { finishing, resultReader, rowReader, selectionOf, type Reader, type Selection } from '../../codec';
 import { ArgumentError, quote } from '../../errors';
 import { inlineProblem, keywordProblem, CHANGES, tupleProblem } from '../../grammar';
 import { hiddenPathsOf, isList, listTypeOf, OPEN_ROW, pathOf, rowModel, takesNull } from '../../model';
 import type { FieldModel, FieldPath, Fields, FieldType, Model } from '../../model';
 import { refuseIf } from '../arguments/entries';
-import { resultReader } from '../reads/aggregate';
 import { outermost, storedPathsOf } from '../reads/projection';
 import { hiddenUnless, hidingOf } from '../reads/shape';
 import { valueAsRead } from './value-as-read';
@@ -13,10 +12,22 @@ import { valueAsRead } from './value-as-read';
 export interface Rows {
   readonly model: Model;
   readonly stages: readonly Fields[];
-  /** Whether the rows are instances of a declared class. */
-  readonly areInstances: boolean;
+  /** The declared model that `model` is made from. */
+  readonly origin: Model;
+  /** The steps that made it, as text. With none, the rows are instances. */
+  readonly recipe: string;
   /** The paths that `reveal` or a stage has named. The hidden fields among them are given. */
   readonly named: readonly FieldPath[];
+}
+
+/** Rows that are the documents of `model`. */
+export function rowsOf(model: Model, stages: readonly Fields[], named: readonly FieldPath[]): Rows {
+  return { model, stages, origin: model, recipe: '', named };
+}
+
+/** The origin and recipe after one more step. `step` must hold all that the new model depends on. */
+export function madeFrom({ origin, recipe }: Rows, ...step: unknown[]): Pick<Rows, 'origin' | 'recipe'> {
+  return { origin, recipe: recipe + JSON.stringify(step) };
 }
 
 export function withStages(rows: Rows, ...stages: Fields[]): Rows {
@@ -24,19 +35,12 @@ export function withStages(rows: Rows, ...stages: Fields[]): Rows {
 }
 
 /** The last stages of a pipeline, and how its rows are read. */
-export function finish(rows: Rows): { stages: Fields[]; read: ((bytes: Buffer) => object) | undefined } {
-  const { model } = rows;
+export function finish(rows: Rows): { stages: Fields[]; read: Reader<object> | undefined } {
+  const { model, origin, recipe } = rows;
   const { stages: hiding, withhold } = hidingOf(model, rows.named);
   const stages = [...rows.stages, ...hiding];
   if (model === OPEN_ROW) return { stages, read: undefined };
-  if (rows.areInstances) return { stages, read: resultReader(model, withhold) };
-  const read = (bytes: Buffer): object => {
-    const row = decodePlainly(model, bytes);
-    withhold?.(row);
-    projectedResults.set(row, undefined);
-    return row;
-  };
-  return { stages, read };
+  return { stages, read: finishing(recipe ? rowReader(model, origin, recipe) : resultReader(model), withhold) };
 }
 
 /** Keeps these paths, and the id. */
@@ -50,7 +54,11 @@ export function select(rows: Rows, paths: readonly FieldPath[]): Rows {
   return {
     model: narrowedModel(model, selectionOf(kept)),
     stages: [...rows.stages, { $project }],
-    areInstances: false,
+    ...madeFrom(
+      rows,
+      'select',
+      paths.map(({ property }) => property),
+    ),
     named: [...rows.named, ...paths],
   };
 }
@@ -87,7 +95,7 @@ export function unwind(rows: Rows, path: FieldPath): Rows {
     .hidden.map(({ stored }) => stored)
     .filter((stored) => !hiddenPathsOf(unwound).some((known) => known.stored === stored));
   if (forgotten.length > 0) stages.push({ $unset: outermost(forgotten) });
-  return { model: unwound, stages, areInstances: false, named };
+  return { model: unwound, stages, ...madeFrom(rows, 'unwind', path.property), named };
 }
 
 function unwoundModel(model: Model, [step, ...rest]: readonly FieldModel[]): Model {

@@ -1,15 +1,15 @@
 import { Decimal128 } from 'mongodb';
-import { decodeValue } from '../../codec';
+import { decodeValue, type Reader } from '../../codec';
 import { fieldNameOf, type TotalQuery } from '../../grammar';
 import { isList, pathOf, resolvePath, storedTypeOf, type FieldModel, type FieldPath, type Fields } from '../../model';
 import { compileFilter } from '../filters/filter';
 import type { Plan } from '../plan';
 import { group } from './group';
-import { finish, unwind, withStages, type Rows } from './rows';
+import { finish, rowsOf, unwind, withStages } from './rows';
 
 /** A total that a name asks for, made of the stages that `aggregation()` has. */
 export function compileTotal({ model, where, total, path, groups }: TotalQuery): Plan['bind'] {
-  let rows: Rows = { model, stages: [], areInstances: true, named: [] };
+  let rows = rowsOf(model, [], []);
   const now = ({ property }: FieldPath): FieldPath => resolvePath(rows.model, property);
   for (const each of path ? [...groups, path] : groups) {
     for (let list = firstListOn(now(each)); list; list = firstListOn(now(each))) rows = unwind(rows, list);
@@ -22,12 +22,13 @@ export function compileTotal({ model, where, total, path, groups }: TotalQuery):
   const { stages, read: readRow } = finish(rows);
   const { type } = rows.model.fieldsByProperty.get(total) as FieldModel;
   const zero = (): unknown => decodeValue(type, storedTypeOf(type).kind === 'decimal' ? new Decimal128('0') : 0);
+  const readTotal: Reader = (bytes, count) => (start, next) => (readRow?.(bytes, count)(start, next) as Fields)[total];
   const result =
     keys.length > 0
       ? ({ returns: 'many', read: readRow } as const)
       : ({
           returns: 'one',
-          read: (bytes: Buffer): unknown => (readRow?.(bytes) as Fields)[total],
+          read: readTotal,
           otherwise: total === 'sum' ? zero : undefined,
         } as const);
   return (args) => ({

@@ -1,10 +1,10 @@
-import { decodePipelineResult } from '../../codec';
+import { finishing, resultReader } from '../../codec';
 import { ArgumentError, describeValue, rule } from '../../errors';
 import { isPlainObject, modelOf, type Class, type Model } from '../../model';
 import { withScope } from '../scopes/scope-pipeline';
 import type { Plan } from '../plan';
 import { readReveal, REVEAL_OPTIONS } from '../arguments/view-argument';
-import { hidingOf, type Shape } from './shape';
+import { hidingOf } from './shape';
 
 const DEEPEST_PIPELINE = 200;
 
@@ -24,18 +24,9 @@ export function aggregatePlan(model: Model): Plan {
       const hiding = hidingOf(resultModel ?? model, readReveal(resultModel ?? model, options.reveal));
       // At the end, so that the stages can use hidden fields. What a pipeline writes keeps them.
       const pipeline = [...withScope(model, stages), ...(output ? [] : hiding.stages)];
-      const read = resultModel && resultReader(resultModel, hiding.withhold);
+      const read = resultModel && finishing(resultReader(resultModel), hiding.withhold);
       return { op: 'aggregate', model, returns: 'many', pipeline, read, output };
     },
-  };
-}
-
-/** Reads a pipeline's results as instances of a model. */
-export function resultReader(model: Model, withhold: Shape['withhold']): (bytes: Buffer) => object {
-  return (bytes) => {
-    const result = decodePipelineResult(model, bytes);
-    withhold?.(result);
-    return result;
   };
 }
 

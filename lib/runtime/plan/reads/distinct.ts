@@ -1,6 +1,6 @@
-import { asDecodeError, decodePlainly, decodeValue, deserialize, selectionOf, within } from '../../codec';
+import { finishing, groupKeyReader, modelReader, selectionOf, type Reader } from '../../codec';
 import type { FindQuery } from '../../grammar';
-import { elementOf, hiddenPathsOf, isList, nestedModelOf, pathOf, type FieldPath, type Fields } from '../../model';
+import { hiddenPathsOf, isList, nestedModelOf, pathOf, type FieldPath, type Fields } from '../../model';
 import type { AggregateCommand, CursorReturns } from '../command';
 import { compileFilter } from '../filters/filter';
 import type { WindowBinder } from '../plan';
@@ -12,7 +12,7 @@ interface Grouping {
   readonly group: readonly Fields[];
   /** The stages after the window. */
   readonly shape: readonly Fields[];
-  readonly read: (bytes: Buffer) => unknown;
+  readonly read: Reader;
 }
 
 /** An aggregation rather than the `distinct` command, which cannot sort, page, stream or combine fields. */
@@ -32,22 +32,14 @@ export function compileDistinct(query: FindQuery, returns: CursorReturns): Windo
 }
 
 function valuesOf({ model, projection, sort }: FindQuery): Grouping {
-  const { steps, stored, property, field } = projection[0] as FieldPath;
+  const path = projection[0] as FieldPath;
+  const { steps, stored, field } = path;
   const unwinds = steps.flatMap((step, index) =>
     isList(step.type) ? { $unwind: `$${pathOf(steps.slice(0, index + 1)).stored}` } : [],
   );
   const nested = nestedModelOf(field.type);
   const withhold = nested && !steps.some(({ hidden }) => hidden) ? hidingOf(nested, []).withhold : undefined;
-  const read = (bytes: Buffer): unknown => {
-    const group = deserialize(model, bytes);
-    try {
-      const value = decodeValue(elementOf(field.type), group._id);
-      withhold?.(value as object);
-      return value;
-    } catch (error) {
-      throw asDecodeError(model, undefined, within(property, error));
-    }
-  };
+  const read = finishing(groupKeyReader(model, path) as Reader<object>, withhold);
   const present = { $match: { _id: { $ne: null } } };
   const order = { $sort: { _id: sort[0]?.direction ?? 1 } };
   return { group: [...unwinds, { $group: { _id: `$${stored}` } }, present, order], shape: [], read };
@@ -64,10 +56,6 @@ function combinationsOf({ model, projection, sort }: FindQuery): Grouping {
   return {
     group: [{ $group: { _id: key } }, { $sort: { ...order, _id: 1 } }],
     shape: [{ $project: paths.some((path) => /^_id(\.|$)/.test(path)) ? fields : { _id: 0, ...fields } }],
-    read(bytes): object {
-      const combination = decodePlainly(model, bytes, selection);
-      withhold?.(combination);
-      return combination;
-    },
+    read: finishing(modelReader(model, selection), withhold),
   };
 }

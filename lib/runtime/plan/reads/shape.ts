@@ -1,4 +1,4 @@
-import { compileWithholding, decodeBytes, decodePlainly, type Selection } from '../../codec';
+import { compileWithholding, finishing, modelReader, type Reader, type Selection } from '../../codec';
 import { ArgumentError, quote } from '../../errors';
 import type { View } from '../../grammar';
 import { hiddenPathsOf, nestedModelOf, pathsOverlap, perModel, reachableModels } from '../../model';
@@ -81,9 +81,7 @@ function isDiscriminator(root: Model, { steps, field }: FieldPath): boolean {
   return field.name === (parent ? nestedModelOf(parent.type) : root)?.family?.key;
 }
 
-/** Reads one stored document in a shape. */
-export function decodeShaped(model: Model, { selection, withhold }: Shape, bytes: Buffer, plainly = false): object {
-  const document = selection || plainly ? decodePlainly(model, bytes, selection) : decodeBytes(model, bytes);
-  withhold?.(document);
-  return document;
+/** Reads stored documents in a shape. */
+export function shapeReader(model: Model, { selection, withhold }: Shape): Reader<object> {
+  return finishing(modelReader(model, selection), withhold);
 }

@@ -1,8 +1,8 @@
-import { BsonType, orderedDocument, StoredValue } from '../../codec';
+import { BsonType, orderedDocument, StoredValue, type Reader } from '../../codec';
 import { isList, type Fields } from '../../model';
 import type { AggregateCommand, Command, FindCommand, Load } from '../command';
 import { indexesOf } from '../indexes/declared-indexes';
-import { decodeShaped, type Shape } from '../reads/shape';
+import { shapeReader, type Shape } from '../reads/shape';
 
 /** Leaves only the server's 16 MiB to end a batch, where its first would otherwise end after 101 documents. */
 const WHOLE_BATCH = 2 ** 31 - 1;
@@ -37,13 +37,14 @@ function withKeys(filter: Fields, stored: string, $in: readonly unknown[]): Fiel
 export function limitedLoadCommand(load: Load, parents: readonly (readonly unknown[])[]): AggregateCommand & Command {
   const { target } = load.link;
   const shape = load.shape();
-  const read = (bytes: Buffer): RankedRow => {
-    const row = new StoredValue(bytes, BsonType.document, 0).fields();
-    const { at } = row?.get('document') as StoredValue;
-    return [
-      Number(row?.get('parent')?.read()),
-      decodeShaped(target, shape, bytes.subarray(at, at + bytes.readInt32LE(at))),
-    ];
+  const documents = shapeReader(target, shape);
+  const read: Reader<RankedRow> = (bytes, count) => {
+    const readDocument = documents(bytes, count);
+    return (start) => {
+      const row = new StoredValue(bytes, BsonType.document, start).fields();
+      const { at } = row?.get('document') as StoredValue;
+      return [Number(row?.get('parent')?.read()), readDocument(at, at + bytes.readInt32LE(at))];
+    };
   };
   const ranked = searchesForEach(load) ? searchForEach(load, parents) : rankInOnePass(load, parents.flat());
   const pipeline = [...ranked, ...projectionOf(shape)];

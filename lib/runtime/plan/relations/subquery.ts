@@ -27,7 +27,7 @@ export class Subquery {
       model: target,
       returns: 'many',
       pipeline: [{ $match: this.filter }, ...keys, { $limit: MOST_SUBQUERY_KEYS + 1 }],
-      read: (bytes) => new StoredValue(bytes, BsonType.document, 0).fields()?.get('_id')?.exact(),
+      read: (bytes) => (start) => new StoredValue(bytes, BsonType.document, start).fields()?.get('_id')?.exact(),
       output: undefined,
       batchSize: MOST_SUBQUERY_KEYS + 2,
       hasSubqueries: true,
