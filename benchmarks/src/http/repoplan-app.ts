@@ -1,30 +1,26 @@
 import {
   Body,
-  UseFilters,
   Controller,
   Get,
   Module,
   ParseIntPipe,
   Post,
   Query,
+  StandardSchemaValidationPipe,
   UseInterceptors,
   type Type,
 } from '@nestjs/common';
-import { plainToInstance } from 'class-transformer';
-import type { Page } from '../../../dist/index.js';
-import {
-  RepoplanExceptionFilter,
-  RepoplanModule,
-  RepoplanSerializerInterceptor,
-} from '../../../dist/integrations/nest/index.js';
+import { schemaOf, type Page } from '../../../dist/index.js';
+import { RepoplanModule, RepoplanSerializerInterceptor } from '../../../dist/integrations/nest/index.js';
 import { CLIENT_OPTIONS, type Server } from '../contenders/contender.js';
 import { Order } from '../orders/models.js';
 import { Orders } from '../orders/repoplan.js';
 import { PAGE_SIZE } from './applications.js';
 
+const newOrder = schemaOf(Order, 'create', { omit: ['riskScore'] });
+
 @Controller('orders')
 @UseInterceptors(RepoplanSerializerInterceptor)
-@UseFilters(RepoplanExceptionFilter)
 class OrdersController {
   constructor(private readonly orders: Orders) {}
 
@@ -34,8 +30,7 @@ class OrdersController {
   }
 
   @Post()
-  async create(@Body() body: object): Promise<Order> {
-    const order = plainToInstance(Order, body);
+  async create(@Body({ schema: newOrder, pipes: [StandardSchemaValidationPipe] }) order: Order): Promise<Order> {
     await this.orders.insert(order);
     return order;
   }
