@@ -87,6 +87,15 @@ it('never moves a property to another stored name, or a file to another collecti
   expect(adoption.read(MODEL)).toContain("@Field('userName', { type: () => String }) userName2?");
 });
 
+it('keeps the name of a field that moves from a subclass to its base', async () => {
+  const adoption = await pulledOnce([person(), person({ __t: 'Admin', level: 1 })]);
+  adoption.edit(MODEL, '{ type: () => Types.int32 }) level', "'level', { type: () => Types.int32 }) rank");
+  await adoption.insert('people', person({ level: 0 }));
+  await pullAgain(adoption);
+  expect(declared(adoption.read(MODEL)).slice(-2)).toEqual(['rank?: number', 'rank!: number']);
+  await adoption.expectRoundTrip({ name: 'people', file: MODEL });
+});
+
 it('does not bring back a class that the user has replaced, or a field that is ignored', async () => {
   const adoption = await pulledOnce();
   adoption.write(MODEL, adoption.read(MODEL).replace(/@Document\(\)[^]*?\n\}\n\n/, ''));

@@ -32,10 +32,12 @@ export function nameModel(root: ClassPlan, collection: string, given: GivenNames
     }
     const family = [base, ...base.subclasses];
     const stored = family.map((plan) => given.storedNamesIn(names.get(plan) as string));
-    const inherited = new Set(stored.flatMap((each) => [...each.keys()]));
+
     for (const [at, plan] of family.entries()) {
-      const taken = at === 0 ? inherited : new Set(base.fields.map((field) => names.get(field) as string));
-      nameFields(plan, stored[at] as ReadonlyMap<string, string>, taken, names, base === root);
+      // A field that moves between a base and a subclass keeps its name. The class's own names come last, and so win.
+      const relatives = at === 0 ? stored.toReversed() : [stored[0], stored[at]];
+      const taken = new Set(at === 0 ? [] : base.fields.map((field) => names.get(field) as string));
+      nameFields(plan, new Map(relatives.flatMap((each) => [...(each ?? [])])), taken, names, base === root);
       for (const field of plan.fields) {
         const own = commonEnding(plan.fields.filter(({ type }) => type === field.type));
         const words = field.type.kind !== 'class' ? singular(own) : own.length > 0 ? own : [...baseWords, 'entry'];

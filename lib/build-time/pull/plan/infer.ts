@@ -66,9 +66,14 @@ class Inference {
   private classOf(shape: Shape, level: number): ClassPlan {
     const all = wholeOf(shape);
     const tagged = [...(shape.documents ?? [])].filter(([tag]) => tag !== undefined);
-    if (tagged.length === 0) return { ...this.membersOf(all, level, () => true), subclasses: [] };
-
     const discriminatorKey = this.survey.discriminatorKeys[level === 0 ? 'root' : 'embedded'];
+    if (tagged.length === 0) {
+      const plan = { ...this.membersOf(all, level, () => true), subclasses: [] };
+      if (shape.hasStrayTags)
+        plan.notes.push(`It has no subclasses, because ${literal(discriminatorKey)} holds more than a few names.`);
+      return plan;
+    }
+
     const kindsUnder = (name: string): Set<string> =>
       new Set(tagged.map(([, { fields }]) => [...(fields.get(name)?.kinds.keys() ?? [])].sort().join()));
     const isOfBase = (name: string): boolean =>

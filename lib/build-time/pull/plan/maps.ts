@@ -2,6 +2,7 @@
 import { storedNameProblem } from '../../../runtime/model';
 import { groupBy } from '../../idl/lookups';
 import type { DocumentShape, Shape } from '../survey/shape';
+import { MOST_KEYS } from '../survey/survey';
 
 /** So many keys of one pattern, or with one sort of value, are hardly written out by hand. */
 const MANY = 13;
@@ -29,7 +30,7 @@ export function numberedKeysOf({ fields, count }: DocumentShape, isRoot: boolean
 
 /** Whether the keys of these embedded documents are data. */
 export function isMap(documents: DocumentShape): boolean {
-  if (documents.isCrowded) return true;
+  if (documents.isCrowded || documents.fields.size > MOST_KEYS) return true;
   const numbered = numberedKeysOf(documents, false);
   const named = [...documents.fields].flatMap(([name, shape]) =>
     canBeField(name) && !numbered.has(name) ? shape : [],

@@ -9,7 +9,7 @@ import { Shape, type DocumentShape } from './shape';
 /** Levels of documents and arrays that are looked into. */
 const DEEPEST = 10;
 /** An embedded document with more keys is a map. */
-const MOST_KEYS = 200;
+export const MOST_KEYS = 200;
 /** The root cannot be a map, so it goes on counting this many of its commonest keys. */
 const MOST_ROOT_KEYS = 1000;
 const MOST_TAGS = 50;
