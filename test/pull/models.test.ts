@@ -26,7 +26,9 @@ async function modelOf(documents: object[], options = {}): Promise<string> {
 
 /** Expects that `syncIndexes` builds nothing, and gives the names of the indexes that the model leaves out. */
 async function undeclaredIn(adoption: Adoption, stem: string): Promise<string[]> {
-  const [report] = await (await adoption.open(stem)).db.syncIndexes();
+  const { db } = await adoption.open(stem);
+  const [report] = await db.syncIndexes();
+  expect((await db.verify()).findings).toEqual([]);
   expect(report).toEqual({ collection: stem, created: [], existing: expect.any(Array), undeclared: expect.any(Array) });
   return report!.undeclared;
 }

@@ -1,7 +1,7 @@
 // All that pull asks of the server. Every command is one that the read role allows.
-import type { Collection, CollectionInfo, Db, IndexDescriptionInfo } from 'mongodb';
+import type { CollectionInfo, Db, IndexDescriptionInfo } from 'mongodb';
 import { ArgumentError, quote, suggest } from '../../runtime/errors';
-import { bytesOf, nextBatch } from '../../runtime/execution/commands/cursor';
+import { Reader } from '../../runtime/verify/reader';
 
 export interface Progress {
   readonly collection: string;
@@ -19,7 +19,7 @@ export class StoredCollection {
   readonly name: string;
   readonly type: string;
   readonly hasDefaultCollation: boolean;
-  private readonly collection: Collection;
+  private readonly reader: Reader;
 
   constructor(
     db: Db,
@@ -29,32 +29,27 @@ export class StoredCollection {
     this.name = name;
     this.type = type;
     this.hasDefaultCollation = options?.collation !== undefined;
-    this.collection = db.collection(name);
+    this.reader = new Reader(db, watch.signal);
   }
 
   /** Without the one on `_id`, which every collection has. */
   async indexes(): Promise<IndexDescriptionInfo[]> {
     if (this.type === 'view') return [];
-    return (await this.collection.indexes()).filter(({ name, clustered }) => name !== '_id_' && !clustered);
+    return (await this.reader.indexesOf(this.name)).filter(({ name, clustered }) => name !== '_id_' && !clustered);
   }
 
   /** Gives `visit` the bytes of the first `limit` documents, and resolves to how many there were. */
   async read(limit: number, visit: (document: Buffer) => void): Promise<number> {
-    const { signal, showProgress } = this.watch;
     // Counting a view or a time series would read it.
-    const estimate = this.type === 'collection' ? await this.collection.estimatedDocumentCount() : undefined;
+    const estimate = this.type === 'collection' ? await this.reader.estimateOf(this.name) : undefined;
     const total = estimate === undefined ? {} : { total: Math.min(estimate, limit) };
-    const cursor = this.collection.find({}, { raw: true, ...(limit < Infinity && { limit }) });
     let read = 0;
-    try {
-      for (let batch = await nextBatch(cursor); batch.length > 0; batch = await nextBatch(cursor)) {
-        signal?.throwIfAborted();
-        for (const document of batch) visit(bytesOf(document));
-        read += batch.length;
-        showProgress?.({ collection: this.name, read, ...total });
-      }
-    } finally {
-      await cursor.close();
+    for await (const batch of this.reader.batches(this.name)) {
+      const documents = batch.slice(0, limit - read);
+      documents.forEach((document) => visit(document));
+      read += documents.length;
+      this.watch.showProgress?.({ collection: this.name, read, ...total });
+      if (read === limit) break;
     }
     return read;
   }
