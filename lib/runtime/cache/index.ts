@@ -5,4 +5,4 @@ export { memoryStore, type MemoryStoreOptions } from './memory-store';
 export { redisStore, type RedisClient, type RedisStoreOptions } from './redis-store';
 export { checkCacheStore, regionOf, useCacheStore } from './regions';
 export { CacheStore } from './store';
-export { valueKey } from './keys';
+export { idKeysOf, valueKey } from './keys';

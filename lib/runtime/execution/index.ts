@@ -8,6 +8,7 @@ export { isDriverError } from './driver-errors/classes';
 export { execute } from './execute';
 export { isConnectionFault } from './driver-errors/faults';
 export * from './bulks/bulk-tracker';
+export * from './bulks/unique-indexes';
 export { buildsOnStored } from './commands/resend';
 export type * from './results';
 export * from './commands/stream';

@@ -43,6 +43,12 @@ export class CallPipeline {
       : this.run(command, [], options, true);
   }
 
+  /** Whether a second batch may be sent while one runs. A limit, or a breaker on trial, might refuse it. */
+  admitsTwoBatches(options: CallOptions): boolean {
+    const { limit, breaker } = this.stagesFor(options).settings;
+    return !limit && !breaker;
+  }
+
   stream(command: FindCommand | AggregateCommand, args: Arguments, given: CallOptions): AsyncIterable<unknown> {
     if (this.isIdle(given)) return this.sourceOf(command, given);
     const stages = this.stagesFor(given);

@@ -8,6 +8,7 @@ export const Code = {
   badValue: 2,
   typeMismatch: 14,
   illegalOperation: 20,
+  namespaceNotFound: 26,
   indexNotFound: 27,
   pathNotViable: 28,
   maxTimeExpired: 50,
