@@ -11,6 +11,7 @@ export async function nodeInShop(...args: string[]): Promise<string> {
 }
 
 export interface Shop {
+  readonly url: string;
   /** Without `headers`, the request is the tenant acme's. */
   request(
     method: string,
@@ -45,6 +46,7 @@ export async function startShop(uri: string, database: string): Promise<Shop> {
   await logged('The shop is open at http://127.0.0.1:');
   const base = /open at (\S+)/.exec(output)![1]!;
   return {
+    url: base,
     logged,
     async request(method, path, body, given = { 'x-tenant': 'acme' }) {
       const headers = { 'content-type': 'application/json', ...given };

@@ -2,6 +2,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { MongoClient, ObjectId, type Db } from 'mongodb';
 import ts from 'typescript';
+import { validatorOf } from '../schema/support';
 import { describeWithOwnServer, failCommand, freshDatabaseName, sharedUri, startOwnServer } from '../support/server';
 import { scenarios } from './scenarios';
 import { nodeInShop, shopFolder, startShop, type Shop } from './shop-support';
@@ -139,10 +140,13 @@ describe('the shop', () => {
   test("the model's rules, its unique key and the id pipe answer for bad requests", async () => {
     const { id } = (await post('/items', item('AXE'))).body;
     expect(await post('/items', item('AXE'))).toMatchObject({ status: 409, body: { properties: ['sku'] } });
-    expect(await post('/items', item('no good'))).toMatchObject({ status: 400, body: { issues: [{ path: 'sku' }] } });
+    expect(await post('/items', item('no good'))).toMatchObject({
+      status: 400,
+      body: { message: [expect.stringMatching(/^sku: sku must match/)] },
+    });
     expect(await shop.request('PATCH', `/items/${id}`, { priceCents: -1 })).toMatchObject({
       status: 400,
-      body: { issues: [{ path: 'priceCents', rule: 'min' }] },
+      body: { message: ['priceCents: priceCents must not be less than 0'] },
     });
     expect((await checkout('eve@example.com', { AXE: -1 })).status).toBe(400);
     expect((await get('/items/not-an-id')).status).toBe(400);
@@ -154,6 +158,65 @@ describe('the shop', () => {
       await shop.request('PATCH', unknown, { priceCents: 1 }),
     ];
     expect(answers.map(({ status }) => status)).toEqual(Array(4).fill(404));
+  });
+
+  test('one answer names every fault of a body', async () => {
+    const lines = [{ sku: 7, quantity: 0, priceCents: 1 }];
+    expect((await post('/orders', { customer: 'nobody', lines })).body.message.sort()).toEqual([
+      'customer: customer must be an email',
+      'lines.0.priceCents: is not allowed here',
+      'lines.0.quantity: quantity must not be less than 1',
+      'lines.0.sku: must be a string, not a number',
+    ]);
+    expect((await post('/items', undefined)).status).toBe(400);
+  });
+
+  test('a patch changes what it names, and never the SKU, the id or the mark of deletion', async () => {
+    const { id } = (await post('/items', item('PLANE'))).body;
+    const patch = (body: object) => shop.request('PATCH', `/items/${id}`, body);
+    for (const body of [
+      { sku: 'OTHER' },
+      { id },
+      { deletedAt: '2030-01-01' },
+      { stock: { quantity: 9 } },
+      { name: null },
+    ])
+      expect((await patch(body)).status).toBe(400);
+    expect((await patch({ name: 'Plane' })).body).toEqual(item('PLANE', { id, name: 'Plane' }));
+  });
+
+  test('Swagger describes the bodies by their models, and real responses fit its schemas', async () => {
+    expect(await (await fetch(`${shop.url}/docs`)).text()).toContain('swagger-ui');
+    const { body: document } = await shop.request('GET', '/docs-json', undefined, {});
+    const schemaIn = (holder: any) => holder.content['application/json'].schema;
+    expect(schemaIn(document.paths['/items'].post.requestBody)).toEqual({
+      title: 'Item',
+      type: 'object',
+      properties: {
+        sku: { type: 'string', pattern: '^[A-Z0-9-]{3,20}$' },
+        name: { type: 'string', minLength: 1, maxLength: 100 },
+        category: { type: 'string', minLength: 1, maxLength: 40 },
+        priceCents: { type: 'integer', minimum: 0, maximum: 100_000_000 },
+      },
+      required: ['sku', 'name', 'category', 'priceCents'],
+      additionalProperties: false,
+    });
+    expect(JSON.stringify(document)).not.toContain('tenantId');
+
+    const id = await stocked('RASP', 2);
+    const order = (await checkout('hal@example.com', { RASP: 1 })).body;
+    const reads = {
+      '/items': '/items',
+      '/items/{id}': `/items/${id}`,
+      '/items/{id}/stock': `/items/${id}/stock`,
+      '/orders': '/orders?customer=hal@example.com',
+      '/orders/{id}': `/orders/${order.id}`,
+    };
+    for (const [route, path] of Object.entries(reads)) {
+      const schema = schemaIn(document.paths[route].get.responses[200]);
+      const fits = validatorOf({ ...schema, components: document.components }, 'openapi-3.0');
+      expect([route, fits((await get(path)).body), fits({})]).toEqual([route, true, false]);
+    }
   });
 
   test('items come in pages', async () => {

@@ -1,7 +1,7 @@
-import { Module, ValidationPipe, type MiddlewareConsumer, type NestModule } from '@nestjs/common';
-import { APP_FILTER, APP_PIPE } from '@nestjs/core';
+import { Module, StandardSchemaValidationPipe, type MiddlewareConsumer, type NestModule } from '@nestjs/common';
+import { APP_FILTER, APP_INTERCEPTOR, APP_PIPE } from '@nestjs/core';
 import { TerminusModule } from '@nestjs/terminus';
-import { RepoplanExceptionFilter, RepoplanModule } from 'repoplan/nest';
+import { RepoplanExceptionFilter, RepoplanModule, RepoplanSerializerInterceptor } from 'repoplan/nest';
 import { contextMiddleware } from './context.middleware.js';
 import { HealthController } from './health.controller.js';
 import { ItemsModule } from './items/items.module.js';
@@ -26,10 +26,8 @@ import { StockModule } from './stock/stock.module.js';
   controllers: [HealthController],
   providers: [
     { provide: APP_FILTER, useClass: RepoplanExceptionFilter.with({ overload: true }) },
-    {
-      provide: APP_PIPE,
-      useValue: new ValidationPipe({ transform: true, whitelist: true, forbidNonWhitelisted: true }),
-    },
+    { provide: APP_INTERCEPTOR, useClass: RepoplanSerializerInterceptor },
+    { provide: APP_PIPE, useClass: StandardSchemaValidationPipe },
   ],
 })
 export class AppModule implements NestModule {

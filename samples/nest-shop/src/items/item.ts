@@ -3,7 +3,7 @@ import { ObjectId } from 'mongodb';
 import { Document, Field, Relation } from 'repoplan';
 import { StockLevel } from '../stock/stock-level.js';
 
-/** The rules here hold for every write, whichever route or job makes it. */
+/** The rules here check each request, appear in Swagger, and hold for every write. */
 @Document('items', {
   indexes: [{ keys: { tenantId: 1, category: 1, name: 1, id: 1 } }, { keys: { tenantId: 1, name: 1, id: 1 } }],
 })

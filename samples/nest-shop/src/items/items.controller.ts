@@ -1,46 +1,61 @@
 import { Body, Controller, Delete, Get, HttpCode, NotFoundException, Param, Patch, Post, Query } from '@nestjs/common';
+import { ApiCreatedResponse, ApiOkResponse } from '@nestjs/swagger';
 import { ObjectId } from 'mongodb';
-import type { Page } from 'repoplan';
+import { schemaOf, type Infer, type Page } from 'repoplan';
 import { ParseIdPipe } from 'repoplan/nest';
-import { PageQuery } from '../page-query.js';
-import type { Item } from './item.js';
-import { ItemsQuery, NewItem, NewPrice } from './items.dto.js';
+import { ItemsQuery, PageQuery, readQuery } from '../queries.js';
+import { Item } from './item.js';
 import { Items } from './items.js';
+
+const newItem = schemaOf(Item, 'create');
+// Orders name an item by its SKU, so that stays.
+const itemPatch = schemaOf(Item, 'patch', { omit: ['sku'] });
+const oneItem = schemaOf(Item, 'response');
+const itemPage = schemaOf(Item, 'response', { as: 'page' });
 
 @Controller('items')
 export class ItemsController {
   constructor(private readonly items: Items) {}
 
   @Get()
-  list(@Query() { category, page, size }: ItemsQuery): Promise<Page<Item>> {
+  @ApiOkResponse({ standardSchema: itemPage })
+  list(@Query(readQuery) { category, page, size }: ItemsQuery): Promise<Page<Item>> {
     return category === undefined
       ? this.items.findAllOrderByName({ page, size })
       : this.items.findByCategoryOrderByName(category, { page, size });
   }
 
   @Get('in-stock')
-  inStock(@Query() { page, size }: PageQuery): Promise<Page<Item>> {
+  @ApiOkResponse({ standardSchema: itemPage })
+  inStock(@Query(readQuery) { page, size }: PageQuery): Promise<Page<Item>> {
     return this.items.findByStockQuantityGreaterThanOrderByName(0, { page, size });
   }
 
   @Get('sku/:sku')
+  @ApiOkResponse({ standardSchema: oneItem })
   bySku(@Param('sku') sku: string): Promise<Item> {
     return this.items.findBySku(sku);
   }
 
   @Get(':id')
+  @ApiOkResponse({ standardSchema: oneItem })
   byId(@Param('id', ParseIdPipe) id: ObjectId): Promise<Item> {
     return this.items.findWithStockById(id);
   }
 
   @Post()
-  async add(@Body() item: NewItem): Promise<Item> {
-    return this.items.getById(await this.items.insert({ ...item }));
+  @ApiCreatedResponse({ standardSchema: oneItem })
+  async add(@Body({ schema: newItem }) item: Infer<typeof newItem>): Promise<Item> {
+    return this.items.getById(await this.items.insert(item));
   }
 
   @Patch(':id')
-  async reprice(@Param('id', ParseIdPipe) id: ObjectId, @Body() { priceCents }: NewPrice): Promise<Item> {
-    await this.items.updatePriceCentsById(priceCents, id);
+  @ApiOkResponse({ standardSchema: oneItem })
+  async edit(
+    @Param('id', ParseIdPipe) id: ObjectId,
+    @Body({ schema: itemPatch }) patch: Infer<typeof itemPatch>,
+  ): Promise<Item> {
+    await this.items.patch(id, patch);
     return this.items.getById(id);
   }
 

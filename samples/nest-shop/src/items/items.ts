@@ -13,5 +13,4 @@ export abstract class Items extends MongoRepository<Item> {
   abstract findByStockQuantityGreaterThanOrderByName(quantity: number, request: PageRequest): Promise<Page<Item>>;
   abstract findWithStockById(id: ObjectId): Promise<With<Item, 'stock'>>;
   abstract findBySku(sku: string): Promise<Item>;
-  abstract updatePriceCentsById(priceCents: number, id: ObjectId): Promise<boolean>;
 }

@@ -2,8 +2,8 @@ import { ConflictException, Injectable } from '@nestjs/common';
 import { Transactional } from 'repoplan';
 import { Items } from '../items/items.js';
 import { Stock } from '../stock/stock.js';
+import type { Cart } from './cart.js';
 import type { Order, OrderLine } from './order.js';
-import type { Cart } from './orders.dto.js';
 import { Orders } from './orders.js';
 
 @Injectable()

@@ -1,14 +1,17 @@
 import { Body, Controller, Get, Param, Post, Query } from '@nestjs/common';
+import { ApiCreatedResponse, ApiOkResponse, ApiQuery } from '@nestjs/swagger';
 import { ObjectId } from 'mongodb';
-import type { Page } from 'repoplan';
+import { schemaOf, type Page } from 'repoplan';
 import { ParseIdPipe } from 'repoplan/nest';
+import { Cart } from './cart.js';
 import { Checkout } from './checkout.js';
-import type { Order } from './order.js';
-import { Cart } from './orders.dto.js';
+import { Order } from './order.js';
 import { Orders } from './orders.js';
 
 /** An old order still shows an item that has been deleted since. */
 const ITEMS = { 'lines.item': { deleted: 'include' } } as const;
+
+const oneOrder = schemaOf(Order, 'response');
 
 @Controller('orders')
 export class OrdersController {
@@ -18,12 +21,16 @@ export class OrdersController {
   ) {}
 
   @Post()
-  place(@Body() cart: Cart): Promise<Order> {
+  @ApiCreatedResponse({ standardSchema: oneOrder })
+  place(@Body({ schema: schemaOf(Cart, 'create') }) cart: Cart): Promise<Order> {
     return this.checkout.place(cart);
   }
 
   /** No class checks this query, on purpose: the repository itself refuses ?customer[$ne]=x, or no customer at all. */
   @Get()
+  @ApiQuery({ name: 'customer', type: String })
+  @ApiQuery({ name: 'page', type: Number, required: false })
+  @ApiOkResponse({ standardSchema: schemaOf(Order, 'response', { as: 'page' }) })
   async list(@Query() query: { customer: string; page?: string }): Promise<Page<Order>> {
     const page = await this.orders.findByCustomerOrderByPlacedAtDesc(query.customer, { page: Number(query.page ?? 1) });
     // One more query loads the items of all the lines on the page.
@@ -31,6 +38,7 @@ export class OrdersController {
   }
 
   @Get(':id')
+  @ApiOkResponse({ standardSchema: oneOrder })
   byId(@Param('id', ParseIdPipe) id: ObjectId): Promise<Order> {
     return this.orders.getById(id, { include: ITEMS });
   }

@@ -1,11 +1,14 @@
 import { Body, Controller, Get, Param, Post } from '@nestjs/common';
+import { ApiCreatedResponse, ApiOkResponse } from '@nestjs/swagger';
 import { ObjectId } from 'mongodb';
-import { Change } from 'repoplan';
+import { Change, schemaOf } from 'repoplan';
 import { ParseIdPipe } from 'repoplan/nest';
 import { Items } from '../items/items.js';
-import type { StockLevel } from './stock-level.js';
-import { Delivery } from './stock.dto.js';
+import { Delivery } from './delivery.js';
+import { StockLevel } from './stock-level.js';
 import { Stock } from './stock.js';
+
+const stockLevel = schemaOf(StockLevel, 'response');
 
 @Controller('items/:id/stock')
 export class StockController {
@@ -15,13 +18,18 @@ export class StockController {
   ) {}
 
   @Get()
+  @ApiOkResponse({ standardSchema: stockLevel })
   async level(@Param('id', ParseIdPipe) id: ObjectId): Promise<StockLevel> {
     const item = await this.items.findWithStockById(id);
     return item.stock ?? { itemId: item.id, quantity: 0 };
   }
 
   @Post()
-  async deliver(@Param('id', ParseIdPipe) id: ObjectId, @Body() { quantity }: Delivery): Promise<StockLevel> {
+  @ApiCreatedResponse({ standardSchema: stockLevel })
+  async deliver(
+    @Param('id', ParseIdPipe) id: ObjectId,
+    @Body({ schema: schemaOf(Delivery, 'create') }) { quantity }: Delivery,
+  ): Promise<StockLevel> {
     const item = await this.items.getById(id);
     return this.stock.updateAndGet({ itemId: item.id }, { quantity: Change.inc(quantity) }, { upsert: true });
   }
