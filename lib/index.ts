@@ -79,4 +79,4 @@ export type {
   With,
 } from './runtime/repository';
 export { schemaOf } from './runtime/schema';
-export type { Infer, ModelSchema, SchemaIssue, SchemaOptions } from './runtime/schema';
+export type { Infer, ModelSchema, SchemaIssue, SchemaOptions, SchemaPatch } from './runtime/schema';

@@ -190,7 +190,7 @@ describe('the shop', () => {
     const { body: document } = await shop.request('GET', '/docs-json', undefined, {});
     const schemaIn = (holder: any) => holder.content['application/json'].schema;
     expect(schemaIn(document.paths['/items'].post.requestBody)).toEqual({
-      title: 'Item',
+      title: 'ItemCreate',
       type: 'object',
       properties: {
         sku: { type: 'string', pattern: '^[A-Z0-9-]{3,20}$' },
@@ -201,7 +201,7 @@ describe('the shop', () => {
       required: ['sku', 'name', 'category', 'priceCents'],
       additionalProperties: false,
     });
-    expect(JSON.stringify(document)).not.toContain('tenantId');
+    expect(JSON.stringify(document)).not.toMatch(/tenantId|ObjectId/);
 
     const id = await stocked('RASP', 2);
     const order = (await checkout('hal@example.com', { RASP: 1 })).body;

@@ -1,2 +1,2 @@
 export { schemaOf } from './schema-of';
-export type { Infer, ModelSchema, SchemaIssue, SchemaOptions } from './types';
+export type { Infer, ModelSchema, SchemaIssue, SchemaOptions, SchemaPatch } from './types';

@@ -8,7 +8,7 @@ import { Forms } from './request/forms';
 import { validateRequest } from './request/validate-request';
 import { Responses } from './response';
 import { checkSelection } from './selection';
-import type { Created, JsonSchema, ModelSchema, Patched, ResponseOptions, SchemaOptions } from './types';
+import type { Created, JsonSchema, ModelSchema, ResponseOptions, SchemaOptions, SchemaPatch } from './types';
 
 type ModelClass<T> = abstract new (...args: never[]) => T;
 
@@ -32,11 +32,15 @@ export function schemaOf<T, Picked extends Property<T> = Property<T>, Omitted ex
   options?: SchemaOptions<Picked, Omitted>,
 ): ModelSchema<NoInfer<Created<T, Exclude<Picked, Omitted>>>>;
 /** The schema of a body that changes a document. It gives what the body names and no more, for `patch`. */
-export function schemaOf<T, Picked extends Property<T> = Property<T>, Omitted extends Property<T> = never>(
+export function schemaOf<
+  T,
+  Picked extends keyof T & string = keyof T & string,
+  Omitted extends keyof T & string = never,
+>(
   model: ModelClass<T>,
   kind: 'patch',
   options?: SchemaOptions<Picked, Omitted>,
-): ModelSchema<NoInfer<Patched<T, Exclude<Picked, Omitted>>>>;
+): ModelSchema<NoInfer<SchemaPatch<T, Exclude<Picked, Omitted>>>>;
 /** The schema of a response. It gives what `toJson` does, without hidden fields. */
 export function schemaOf<T>(
   model: ModelClass<T>,

@@ -72,8 +72,9 @@ type Merged<V> = V extends null | undefined
     ? { [key: string]: Changed<Entry> | Removal }
     : string extends keyof V
       ? { [key: string]: Changed<V[keyof V]> | Removal }
-      : Patched<V, Property<V>>;
+      : SchemaPatch<V>;
 
-export type Patched<T, Keys extends keyof T> = {
-  [Key in Keys]?: Changed<T[Key]> | (undefined extends T[Key] ? Removal : never);
+/** What a `'patch'` schema gives. It has a name so that the declaration of an exported schema can be written. */
+export type SchemaPatch<T, Keys extends keyof T = keyof T> = {
+  [Key in Keys & Property<T>]?: Changed<T[Key]> | (undefined extends T[Key] ? Removal : never);
 };

@@ -58,13 +58,13 @@ export class RequestSchema implements Side {
       properties.push([key, hasDefault ? narrowed(schema, { default: initial }) : schema]);
       if (isRequired) required.push(key);
     }
-    return { title: model.name, ...objectOf(properties, required), additionalProperties: false };
+    return { title: `${model.name}Create`, ...objectOf(properties, required), additionalProperties: false };
   }
 
   private merged(form: Form): JsonSchema {
     const entries = [...form.entries.values()].filter((entry) => entry !== form.tag);
     const properties = entries.map((entry) => [entry.key, this.property(form.model, entry, true)] as const);
-    return { title: form.model.name, ...objectOf(properties, []), additionalProperties: false };
+    return { title: `${form.model.name}Patch`, ...objectOf(properties, []), additionalProperties: false };
   }
 
   private property(model: Model, { field, place, onNull, transforms }: Entry, isPatch: boolean): JsonSchema {

@@ -42,7 +42,7 @@ export class ResponseSchema implements Side {
         const shown = this.responses.shownOf(model).filter(({ property }) => includes(property));
         const properties = shown.map((each) => [each.key, this.property(model, each)] as const);
         const required = shown.filter((each) => this.isAlwaysThere(model, each)).map(({ key }) => key);
-        return { title: model.name, ...objectOf(properties, required) };
+        return { title: `${model.name}Response`, ...objectOf(properties, required) };
       }),
     );
   }

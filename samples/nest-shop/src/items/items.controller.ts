@@ -1,17 +1,12 @@
 import { Body, Controller, Delete, Get, HttpCode, NotFoundException, Param, Patch, Post, Query } from '@nestjs/common';
-import { ApiCreatedResponse, ApiOkResponse } from '@nestjs/swagger';
+import { ApiCreatedResponse, ApiOkResponse, ApiParam } from '@nestjs/swagger';
 import { ObjectId } from 'mongodb';
-import { schemaOf, type Infer, type Page } from 'repoplan';
+import type { Infer, Page } from 'repoplan';
 import { ParseIdPipe } from 'repoplan/nest';
 import { ItemsQuery, PageQuery, readQuery } from '../queries.js';
-import { Item } from './item.js';
+import type { Item } from './item.js';
 import { Items } from './items.js';
-
-const newItem = schemaOf(Item, 'create');
-// Orders name an item by its SKU, so that stays.
-const itemPatch = schemaOf(Item, 'patch', { omit: ['sku'] });
-const oneItem = schemaOf(Item, 'response');
-const itemPage = schemaOf(Item, 'response', { as: 'page' });
+import { itemPage, itemPatch, newItem, oneItem } from './schemas.js';
 
 @Controller('items')
 export class ItemsController {
@@ -38,6 +33,7 @@ export class ItemsController {
   }
 
   @Get(':id')
+  @ApiParam({ name: 'id', type: String })
   @ApiOkResponse({ standardSchema: oneItem })
   byId(@Param('id', ParseIdPipe) id: ObjectId): Promise<Item> {
     return this.items.findWithStockById(id);
@@ -50,6 +46,7 @@ export class ItemsController {
   }
 
   @Patch(':id')
+  @ApiParam({ name: 'id', type: String })
   @ApiOkResponse({ standardSchema: oneItem })
   async edit(
     @Param('id', ParseIdPipe) id: ObjectId,
@@ -60,6 +57,7 @@ export class ItemsController {
   }
 
   @Delete(':id')
+  @ApiParam({ name: 'id', type: String })
   @HttpCode(204)
   async remove(@Param('id', ParseIdPipe) id: ObjectId): Promise<void> {
     if (!(await this.items.deleteById(id))) throw new NotFoundException();

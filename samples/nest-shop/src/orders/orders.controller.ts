@@ -1,5 +1,5 @@
 import { Body, Controller, Get, Param, Post, Query } from '@nestjs/common';
-import { ApiCreatedResponse, ApiOkResponse, ApiQuery } from '@nestjs/swagger';
+import { ApiCreatedResponse, ApiOkResponse, ApiParam, ApiQuery } from '@nestjs/swagger';
 import { ObjectId } from 'mongodb';
 import { schemaOf, type Page } from 'repoplan';
 import { ParseIdPipe } from 'repoplan/nest';
@@ -38,6 +38,7 @@ export class OrdersController {
   }
 
   @Get(':id')
+  @ApiParam({ name: 'id', type: String })
   @ApiOkResponse({ standardSchema: oneOrder })
   byId(@Param('id', ParseIdPipe) id: ObjectId): Promise<Order> {
     return this.orders.getById(id, { include: ITEMS });

@@ -1,5 +1,5 @@
 import { Body, Controller, Get, Param, Post } from '@nestjs/common';
-import { ApiCreatedResponse, ApiOkResponse } from '@nestjs/swagger';
+import { ApiCreatedResponse, ApiOkResponse, ApiParam } from '@nestjs/swagger';
 import { ObjectId } from 'mongodb';
 import { Change, schemaOf } from 'repoplan';
 import { ParseIdPipe } from 'repoplan/nest';
@@ -11,6 +11,7 @@ import { Stock } from './stock.js';
 const stockLevel = schemaOf(StockLevel, 'response');
 
 @Controller('items/:id/stock')
+@ApiParam({ name: 'id', type: String })
 export class StockController {
   constructor(
     private readonly items: Items,
