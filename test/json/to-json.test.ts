@@ -67,6 +67,23 @@ test.each([{}, { enableCircularCheck: true }])('BSON values outside a model beco
   ]);
 });
 
+test('an embedded document of a subclass keeps to its own rules', () => {
+  @Document({ discriminatorKey: 'kind' })
+  class Payment {
+    @Field() amount: number = 1;
+  }
+  @Document({ discriminator: 'card' })
+  class Card extends Payment {
+    @Field() @Exclude() number: string = '4111';
+  }
+  @Document()
+  class Sale {
+    @Field() first: Payment = new Card();
+    @Field({ type: () => [Payment] }) rest = [new Payment(), new Card()];
+  }
+  expect(sent(new Sale())).toEqual({ first: { amount: 1 }, rest: [{ amount: 1 }, { amount: 1 }] });
+});
+
 test('a document that lies inside itself is left out', () => {
   const writer = Object.assign(new Writer(), { name: 'Ada' });
   writer.editor = Object.assign(new Writer(), { name: 'Bob', editor: writer });
