@@ -80,3 +80,4 @@ export type {
 } from './runtime/repository';
 export { schemaOf } from './runtime/schema';
 export type { Infer, ModelSchema, SchemaIssue, SchemaOptions, SchemaPatch } from './runtime/schema';
+export type { VerifyFinding, VerifyOptions, VerifyReport } from './runtime/verify';

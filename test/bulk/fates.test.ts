@@ -178,7 +178,9 @@ describeWithOwnServer('the fate of each input', () => {
       ['unconfirmed', 'WWWW??U', 'abcdef'],
     ] as const)('whose third batch is %s', async (how, fates, stored) => {
       await breakAfter(2, how);
-      const error = await errorOf(bank.accounts.importAll(rows(), { batchSize: 2, ordered: false }));
+      // The limit keeps it to one batch at a time, so that the third to arrive is the third.
+      const policy = { limit: { concurrent: 1 } };
+      const error = await errorOf(bank.accounts.importAll(rows(), { batchSize: 2, ordered: false, policy }));
       expect([fatesOf(error), await owners(), error.cause.name]).toEqual([fates, stored, 'MongoBulkWriteError']);
     });
 
