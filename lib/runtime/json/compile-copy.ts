@@ -1,6 +1,6 @@
 import { ObjectId } from 'mongodb';
 import { literal, Source } from '../codec/codegen';
-import { convertedTypeOf, type Class, type Fields, type FieldType } from '../model';
+import { convertedTypeOf, hexOf, type Class, type Fields, type FieldType } from '../model';
 import { isOrdinary, write, type Step } from './step';
 import type { Walk } from './transformer';
 
@@ -91,7 +91,7 @@ function shortcutOf(source: Source, type: FieldType, copyOf: CopyOf): Shortcut |
     case 'date':
       return instance(Date, (value) => `new ${source.refer(Date)}(${value}.getTime())`);
     case 'objectId':
-      return instance(ObjectId, (value) => `${value}.toHexString()`);
+      return instance(ObjectId, (value) => `${source.refer(hexOf)}(${value})`);
     case 'document': {
       const target = type.model.class;
       if (!isOrdinary(target.prototype as object)) return undefined;

@@ -6,6 +6,7 @@ export { isEmptyValue } from './empty';
 export * from './family-line';
 export { Field, type FieldDecorator } from './field';
 export * from './field-type';
+export { hexOf } from './hex';
 export * from './hidden';
 export * from './holders';
 export type * from './index-declaration';

@@ -108,6 +108,8 @@ export interface InsertWrite {
   readonly stamps: readonly Stamp[];
   /** The id as the model's property holds it. */
   readonly id: unknown;
+  /** Whether repoplan has made the id, so that no other document has it. */
+  readonly isIdGenerated: boolean;
   /** What the call resolves to: the id, or for `save` the instance. */
   readonly result: unknown;
 }

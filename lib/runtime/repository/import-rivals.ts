@@ -12,7 +12,9 @@ export function claimsOf(writes: readonly Write[], indexes: readonly UniqueIndex
   const claims: Set<string>[] = [];
   for (const index of indexes) {
     const keys = new Set<string>();
+    const isById = index.paths.includes('_id');
     for (const write of writes) {
+      if (isById && write.op === 'insertOne' && write.isIdGenerated) continue;
       const key = keyOf(write, index);
       if (key === undefined) return undefined;
       keys.add(key);

@@ -84,6 +84,8 @@ export class Import {
     const isHeld = Array.isArray(source);
     for await (const input of interruptible(label, source, signal)) {
       const index = this.read++;
+      // Asked now, so that the answer is there when this batch is full.
+      if (this.last) this.uniqueIndexes ??= storedUniqueIndexes(this.method.methodInfo.target, this.model);
       try {
         const write = this.method.bind([input], this.options as Fields) as Write;
         if (!isHeld) this.refuseReuse(input, write);
@@ -156,7 +158,6 @@ export class Import {
 
   /** Whether `batch` may reach the server before the last one. */
   private async mayPass(batch: Batch, last: NonNullable<Import['last']>): Promise<boolean> {
-    this.uniqueIndexes ??= storedUniqueIndexes(this.method.methodInfo.target, this.model);
     const indexes = await Promise.race([last.ended, this.uniqueIndexes]);
     if (!indexes) return false;
     batch.claims = claimsOf(batch.writes, indexes);

@@ -5,6 +5,7 @@ import { DEEPEST_NESTING, encodeDocument, encodeValue } from './encode-value';
 import { scalarEncoderOf } from './encode-scalar';
 import { modelOfValue, readProperty } from '../model-of-value';
 import { checkRelated } from '../related';
+import { projectedResults } from '../selection';
 import { storedFormOf } from '../stored/stored-form';
 
 /** Does what `encodeDocument` does, with each property read and each key written by name. Its errors lack a path. */
@@ -17,7 +18,8 @@ export const compiledEncoders = lazyCells((model: Model): CompiledEncoder => {
   const body = `
     if (depth > ${DEEPEST_NESTING}) ${source.refer(giveUp)}();
     if (${source.refer(storedFormOf)}(value)) return ${source.refer(encodeDocument)}(${self}, value, depth);
-    const model = ${source.refer(modelOfValue)}(${self}, value);
+    ${recognize(source, model)}
+    const model = isOwn ? ${self} : ${source.refer(modelOfValue)}(${self}, value);
     if (model !== ${self}) return ${source.refer(compiledEncoders)}(model).run(value, depth);
     const document = {};
     ${writeFields(source, model, 'value')}
@@ -25,6 +27,19 @@ export const compiledEncoders = lazyCells((model: Model): CompiledEncoder => {
     return document;`;
   return source.compile('value, depth', body);
 });
+
+/** Sets `isOwn` for the two common values, an instance and a literal of known keys, which `modelOfValue` would pass. */
+function recognize(source: Source, model: Model): string {
+  const known = model.fields.map(({ property }) => `case ${literal(property)}:`).join(' ');
+  const asLiteral = `if (prototype === Object.prototype && value[Symbol.toStringTag] === undefined) {
+      isOwn = true;
+      for (const key in value) switch (key) { ${known && `${known} break;`} default: isOwn = false; }
+    }`;
+  return `const prototype = Object.getPrototypeOf(value);
+    let isOwn = prototype === ${source.refer(model.class.prototype)};
+    ${model.family ? '' : asLiteral}
+    isOwn &&= !${source.refer(projectedResults)}.has(value);`;
+}
 
 function store(source: Source, key: string, value: string): string {
   return key === '__proto__'

@@ -1,8 +1,10 @@
 import { modelOfValue } from '../../codec';
+import { canGenerateCode } from '../../codec/codegen';
 import { containedModelsOf, elementTypeAt, isEmptyValue, isKeyed, isMap, memberForValue } from '../../model';
 import { perModel, reachableModels } from '../../model';
 import type { FieldModel, Fields, FieldType, Model } from '../../model';
 import { CarriedValues } from './carried-values';
+import { compileRules, type RulesCheck } from './compile-rules';
 import type { Findings } from './findings';
 import { rulesOf } from './rules';
 import { runRules, type RuleScope } from './run-rules';
@@ -12,9 +14,8 @@ export const hasRules = perModel((model) => [...reachableModels(model)].some((ea
 const holdsRules = (type: FieldType): boolean => containedModelsOf(type).some(hasRules);
 
 interface DocumentCheck {
-  readonly hasOwnRules: boolean;
-  readonly whole: RuleScope;
-  readonly partial: RuleScope;
+  /** Undefined for a model without rules of its own. */
+  readonly own: Readonly<Record<'whole' | 'partial', RulesCheck>> | undefined;
   /** The fields with documents inside that have rules. */
   readonly holders: readonly FieldModel[];
 }
@@ -23,24 +24,34 @@ const checkOf = perModel((model): DocumentCheck => {
   const isOmitted = ({ property, type, omitempty }: FieldModel, values: Fields): boolean =>
     values[property] === undefined || (omitempty && isEmptyValue(type, values[property]));
   const generated = model.fields.filter(({ role, name }) => role !== undefined || name === '_id');
+  const whole: RuleScope = {
+    applies: (property, values): boolean => {
+      for (const field of generated) if (field.property === property) return !isOmitted(field, values);
+      return true;
+    },
+    skipUndefined: false,
+  };
+  const partial: RuleScope = {
+    applies: (property, values): boolean => {
+      const field = model.fieldsByProperty.get(property);
+      return field !== undefined && !isOmitted(field, values);
+    },
+    skipUndefined: true,
+    carried: (values) => CarriedValues.ofPartial(model, values),
+  };
+  const under =
+    (scope: RuleScope): RulesCheck =>
+    (values, prefix, findings) =>
+      runRules(model, values, prefix, scope, findings);
+  const holders = model.fields.filter(({ type }) => holdsRules(type));
+  if (rulesOf(model).length === 0) return { own: undefined, holders };
+  const mayBeSkipped = generated.map(({ property }) => property);
   return {
-    hasOwnRules: rulesOf(model).length > 0,
-    whole: {
-      applies: (property, values): boolean => {
-        for (const field of generated) if (field.property === property) return !isOmitted(field, values);
-        return true;
-      },
-      skipUndefined: false,
+    own: {
+      whole: canGenerateCode() ? compileRules(model, whole, mayBeSkipped) : under(whole),
+      partial: under(partial),
     },
-    partial: {
-      applies: (property, values): boolean => {
-        const field = model.fieldsByProperty.get(property);
-        return field !== undefined && !isOmitted(field, values);
-      },
-      skipUndefined: true,
-      carried: (values) => CarriedValues.ofPartial(model, values),
-    },
-    holders: model.fields.filter(({ type }) => holdsRules(type)),
+    holders,
   };
 });
 
@@ -52,11 +63,11 @@ export function checkDocument(
   partial: boolean,
   findings: Findings,
 ): void {
-  const model = modelOfValue(declared, value);
   const values = value as Fields;
-  const check = checkOf(model);
-  if (check.hasOwnRules) runRules(model, values, prefix, partial ? check.partial : check.whole, findings);
-  for (const { type, property } of check.holders)
+  // The value's type has been checked, so only a subclass is left to find.
+  const { own, holders } = checkOf(declared.family ? modelOfValue(declared, value) : declared);
+  if (own) (partial ? own.partial : own.whole)(values, prefix, findings);
+  for (const { type, property } of holders)
     checkInside(type, values[property], `${prefix}${property}.`, partial, findings);
 }
 

@@ -27,9 +27,9 @@ export function runRules(model: Model, values: Fields, prefix: string, scope: Ru
 }
 
 /** The rules of one object, a property at a time. It allocates little until a rule is broken. */
-class RuleRun {
+export class RuleRun {
   private readonly rules: ClassRules;
-  private finding: Finding | undefined;
+  private opened: { readonly property: string; readonly finding: Finding } | undefined;
   /** The fields that the property's conditions read, and that only the server knows. */
   private lacking: readonly string[] = NONE;
 
@@ -44,16 +44,17 @@ class RuleRun {
   }
 
   all(): void {
-    for (const rules of this.rules.properties) {
-      if (!this.scope.applies(rules.property, this.object)) continue;
-      const value = this.object[rules.property];
-      if (rules.isAwaited && value instanceof Promise) this.findings.waitFor(value.then((got) => this.one(rules, got)));
-      else if (!rules.isOptional || (value !== undefined && value !== null)) this.one(rules, value);
-    }
+    for (const rules of this.rules.properties) this.property(rules);
+  }
+
+  property(rules: PropertyRules): void {
+    if (!this.scope.applies(rules.property, this.object)) return;
+    const value = this.object[rules.property];
+    if (rules.isAwaited && value instanceof Promise) this.findings.waitFor(value.then((got) => this.one(rules, got)));
+    else if (!rules.isOptional || (value !== undefined && value !== null)) this.one(rules, value);
   }
 
   private one(rules: PropertyRules, value: unknown): void {
-    this.finding = undefined;
     this.lacking = NONE;
     for (const condition of rules.conditions) if (!this.holds(condition, rules.property, value)) return;
     for (const test of rules.definedTests) this.test(test, value);
@@ -88,7 +89,7 @@ class RuleRun {
     this.lacking = lacking;
   }
 
-  private judge(verdict: unknown, { rule, name, holder }: Test, value: unknown): void {
+  judge(verdict: unknown, { rule, name, holder }: Test, value: unknown): void {
     if (verdict && !isThenable(verdict)) return;
     const { messages } = this.open(rule.propertyName);
     const note = this.note();
@@ -134,7 +135,9 @@ class RuleRun {
   }
 
   private open(property: string): Finding {
-    return (this.finding ??= this.findings.open(this.prefix + property));
+    if (this.opened?.property !== property)
+      this.opened = { property, finding: this.findings.open(this.prefix + property) };
+    return this.opened.finding;
   }
 
   private note(): string {

@@ -41,7 +41,8 @@ export function insertWrite(declared: Model, instance: object, encoded: Fields):
   if (mayLack) addInlineInitializers(model, values as Fields, document);
   const isIdNew = encoded._id === undefined;
   let id: unknown;
-  if (model.id && document._id !== undefined) id = readAt(values, model.id);
+  const givenId = document._id === undefined ? undefined : model.id;
+  if (givenId) id = readAt(values, givenId);
   else ({ value: id, stored: document._id } = newId(model));
   // A literal, because `push` reserves room for 17, and a long insert holds all its stamps until the server answers.
   const stamps: Stamp[] = model.id && isIdNew ? [{ instance, path: model.id, value: id }] : [];
@@ -55,6 +56,7 @@ export function insertWrite(declared: Model, instance: object, encoded: Fields):
     payload: { kind: 'whole', value: values },
     stamps,
     id,
+    isIdGenerated: !givenId,
     result: id,
   };
 }
