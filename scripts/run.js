@@ -19,7 +19,7 @@ async function bench(args) {
   await run(process.execPath, [path.join(project, 'build/main.js'), ...args]);
 }
 
-/** The property tests of the codecs, of save and of patches, with many more documents and a new seed. */
+/** The property tests of the codecs, save, patches, toJson and rules, with many more documents and a new seed. */
 function fuzz([runs = '50000', seed = String(Date.now() % 2 ** 31)]) {
   if (!/^[1-9]\d*$/.test(runs) || !/^\d+$/.test(seed)) throw new Failure('Usage: npm run fuzz -- [DOCUMENTS] [SEED]');
   say(`fuzzing with ${runs} documents a test and the seed ${seed}`);
