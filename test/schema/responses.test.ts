@@ -54,6 +54,17 @@ test("holds a plain object to its model's decorators, and adds no initializers",
   });
 });
 
+test('shows no hidden field of a document that a getter gives', async () => {
+  @Document()
+  class Team {
+    @Expose() get lead(): Member {
+      return Object.assign(new Member(), SECRETS, { email: 'a@b' });
+    }
+  }
+  const shown = sent(await accepted(schemaOf(Team, 'response'), new Team()));
+  expect(shown).toEqual({ lead: { email: 'a@b', domain: 'b', role: 'user', lines: [] } });
+});
+
 test('equals toJson where nothing is hidden, also round a circle', async () => {
   const [ada, bo] = ['ada@a', 'bo@b'].map((email) =>
     Object.assign(new Member(), { id, email, credit: new Map([['a', 1]]) }),

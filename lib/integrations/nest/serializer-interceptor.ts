@@ -6,16 +6,18 @@ import type {
 } from '@nestjs/common';
 import { Reflector } from '@nestjs/core';
 import { plainToInstance } from 'class-transformer';
-import { toJson } from '../../runtime/json';
+import { responseJsonFor } from '../../runtime/schema/response-json';
 
 /**
- * Nest's `ClassSerializerInterceptor` on `toJson`. It takes the same options, and follows `@SerializeOptions`.
+ * Nest's `ClassSerializerInterceptor` on `toJson`, less hidden fields. It takes the same options, and follows `@SerializeOptions`.
  *
  * @example
  * `providers: [{ provide: APP_INTERCEPTOR, useClass: RepoplanSerializerInterceptor }]`
  */
 @Injectable()
 export class RepoplanSerializerInterceptor extends ClassSerializerInterceptor {
+  readonly #toJson = responseJsonFor('RepoplanSerializerInterceptor');
+
   constructor(
     @Inject(Reflector) reflector: Reflector,
     @Optional() defaultOptions: ClassSerializerInterceptorOptions = {},
@@ -28,6 +30,6 @@ export class RepoplanSerializerInterceptor extends ClassSerializerInterceptor {
     if (!value || this.defaultOptions.transformerPackage) return super.transformToPlain(value, options);
     const { type } = options;
     const instance = type && !(value instanceof type) ? plainToInstance(type, value, options) : value;
-    return toJson(instance, options) as PlainLiteralObject;
+    return this.#toJson(instance, options) as PlainLiteralObject;
   }
 }

@@ -3,7 +3,15 @@ import { DefinitionError } from '../errors';
 import { findTransformer, type TransformRule, type Transformer, type Walk } from '../json/transformer';
 import { convertedTypeOf, type Class } from '../model';
 
-let transformer: Transformer | undefined;
+let found: Transformer | undefined;
+
+export function transformerFor(user: string): Transformer {
+  found ??= findTransformer();
+  if (found) return found;
+  throw new DefinitionError(
+    `${user} cannot read class-transformer's decorators, and would show what they or a model keep out. Leave class-transformer out of the bundle.`,
+  );
+}
 
 /** What class-transformer's decorators say of a class's properties, in a request or in a response. */
 export class Exposure {
@@ -12,12 +20,7 @@ export class Exposure {
   private readonly walk: Walk;
 
   constructor(side: 'request' | 'response', groups: readonly string[] = []) {
-    transformer ??= findTransformer();
-    if (!transformer) {
-      throw new DefinitionError(
-        "schemaOf cannot read class-transformer's decorators, and would miss @Exclude. Leave class-transformer out of the bundle.",
-      );
-    }
+    const transformer = transformerFor('schemaOf');
     this.decorators = transformer.defaultMetadataStorage;
     this.direction = side === 'request' ? TransformationType.PLAIN_TO_CLASS : TransformationType.CLASS_TO_PLAIN;
     const options = { ...transformer.defaults, groups: [...groups] };

@@ -1,11 +1,11 @@
 import { readProperty } from '../codec';
 import { describeValue } from '../errors';
-import { toJson } from '../json';
 import { containedModelsOf, elementTypeAt, isKeyed, isList, isMap, isPlainObject, isSet } from '../model';
 import { memberForValue, nearestModelOf, perModel, variantsOf } from '../model';
 import type { Class, FieldModel, Fields, FieldType, Model } from '../model';
 import { Exposure } from './exposure';
 import { isJsonObject } from './request/value-reader';
+import { responseJsonFor } from './response-json';
 import { classesOf, isSelected } from './selection';
 import type { ResponseOptions, SchemaResult } from './types';
 
@@ -19,6 +19,7 @@ export interface Shown {
 /** What the responses of one schema show. */
 export class Responses {
   readonly exposure: Exposure;
+  private readonly toJson = responseJsonFor('schemaOf');
   private readonly selectedKeys = new Map<Model, ReadonlySet<string>>();
 
   constructor(
@@ -62,7 +63,7 @@ export class Responses {
   private show(document: Fields): Fields {
     const { groups } = this.options;
     const instance = withoutHidden(this.root, document, []) as Fields;
-    const json = toJson(instance, groups && { groups: groups as string[] });
+    const json = this.toJson(instance, groups && { groups: groups as string[] }) as Fields;
     // Afterwards, because a getter that is shown may read a field that is not.
     const keys = this.keysOf(classOf(this.root, instance));
     const shown: Fields = {};
