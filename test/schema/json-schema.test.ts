@@ -1,4 +1,5 @@
 import * as rules from 'class-validator';
+import { Binary, BSONRegExp, Decimal128, Timestamp } from 'mongodb';
 import { ArgumentError, Document, Field, schemaOf, Types } from 'repoplan';
 import { Member } from './models';
 import { issuesOf, jsonSchemaOf, TARGETS, validatorOf } from './support';
@@ -70,6 +71,20 @@ test('a new document has defaults and required fields, and a patch has neither',
   });
   expect(JSON.stringify(jsonSchemaOf(schemaOf(Member, 'patch', options)))).not.toMatch(/default|required/);
 });
+
+test.each([Date, BigInt, Decimal128, Buffer, Binary, Timestamp, RegExp, BSONRegExp])(
+  'gives Swagger an example of %p that a request may have',
+  async (type) => {
+    class Subject {}
+    Field({ type: () => type as any })(Subject.prototype, 'value');
+    Document()(Subject);
+    const schema = schemaOf(Subject, 'create');
+    const described = jsonSchemaOf(schema, 'openapi-3.0');
+    const body = { value: described.properties.value.example };
+    expect(body.value).toEqual(expect.any(String));
+    expect([await issuesOf(schema, body), validatorOf(described, 'openapi-3.0')(body)]).toEqual([[], true]);
+  },
+);
 
 test('two classes of one name get two definitions, as Swagger gathers them all', () => {
   const names = [1, 2].map(() => {

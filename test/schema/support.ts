@@ -9,7 +9,8 @@ const besideFormats = createRequire(require.resolve('ajv-formats'));
 /** Ajv in strict mode, which refuses a keyword that the dialect does not have. It knows OpenAPI's `nullable`. */
 export function validatorOf(schema: object, target: string): (json: unknown) => boolean {
   const Ajv = besideFormats(target === 'draft-2020-12' ? 'ajv/dist/2020' : 'ajv');
-  const ajv = new Ajv({ allowUnionTypes: true, keywords: ['components'], strictTypes: false, ownProperties: true });
+  const keywords = target === 'openapi-3.0' ? ['components', 'example'] : [];
+  const ajv = new Ajv({ allowUnionTypes: true, keywords, strictTypes: false, ownProperties: true });
   besideFormats('ajv-formats')(ajv);
   // OpenAPI 3.0 spells an exclusive bound as a flag.
   const flags = /"(minimum|maximum)":0,"(exclusive\w+)":true/g;

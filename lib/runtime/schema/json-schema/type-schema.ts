@@ -50,6 +50,18 @@ const IN_REQUESTS: typeof IN_RESPONSES = {
   decimal: text('decimal'),
 };
 
+/** Swagger fills in "Try it out" by itself, and for these types would make up text that a request may not have. */
+const EXAMPLES: Readonly<Partial<Record<ScalarKind, string>>> = {
+  int64: '1',
+  date: '2030-01-31T12:00:00Z',
+  decimal: '1.5',
+  buffer: 'AQID',
+  binary: 'AQID',
+  timestamp: '1',
+  regExp: '/a/i',
+  bsonRegExp: '/a/i',
+};
+
 /** How whole values are described on one side of the wire. */
 export interface Side {
   readonly writer: Writer;
@@ -84,8 +96,11 @@ export function typeSchema(
     case 'map':
     case 'record':
       return { type: 'object', additionalProperties: element(type.element) };
-    default:
-      return (side.isRequest ? IN_REQUESTS : IN_RESPONSES)[type.kind];
+    default: {
+      const schema = (side.isRequest ? IN_REQUESTS : IN_RESPONSES)[type.kind];
+      const example = side.writer.isOpenApi ? EXAMPLES[type.kind] : undefined;
+      return example === undefined ? schema : { ...schema, example };
+    }
   }
 }
 
