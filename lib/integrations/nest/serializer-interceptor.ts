@@ -6,6 +6,7 @@ import type {
 } from '@nestjs/common';
 import { Reflector } from '@nestjs/core';
 import { plainToInstance } from 'class-transformer';
+import { DefinitionError } from '../../runtime/errors';
 import { responseJsonFor } from '../../runtime/schema/response-json';
 
 /**
@@ -23,11 +24,17 @@ export class RepoplanSerializerInterceptor extends ClassSerializerInterceptor {
     @Optional() defaultOptions: ClassSerializerInterceptorOptions = {},
   ) {
     super(reflector, defaultOptions);
+    const { transformerPackage } = defaultOptions;
+    if (transformerPackage && transformerPackage.plainToInstance !== plainToInstance) {
+      throw new DefinitionError(
+        'RepoplanSerializerInterceptor: transformerPackage is not the class-transformer that repoplan uses, so its decorators would be missed. Install one copy, and leave the option out.',
+      );
+    }
   }
 
   override transformToPlain(value: unknown, options: ClassSerializerContextOptions): PlainLiteralObject {
     // Another package has decorators of its own.
-    if (!value || this.defaultOptions.transformerPackage) return super.transformToPlain(value, options);
+    if (!value) return value as PlainLiteralObject;
     const { type } = options;
     const instance = type && !(value instanceof type) ? plainToInstance(type, value, options) : value;
     return this.#toJson(instance, options) as PlainLiteralObject;

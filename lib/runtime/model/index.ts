@@ -22,4 +22,4 @@ export * from './stored-name';
 export * from './types';
 export { memberForStored, memberForValue } from './union';
 export * from './values';
-export { perModel, reachableModels, variantsOf } from './variants';
+export { perModel, reachableModels, variantNamedIn, variantsOf } from './variants';

@@ -9,8 +9,8 @@ import type { FieldType, Model, UnionType } from './model';
 import { modelOf } from './model-of';
 import type { Class } from './types';
 import { memberForValue } from './union';
-import { isPlainObject, isSet, own, type Fields } from './values';
-import { variantsOf } from './variants';
+import { isPlainObject, isSet, type Fields } from './values';
+import { variantNamedIn } from './variants';
 
 const conversions = new WeakMap<object, () => FieldType | undefined>();
 
@@ -138,9 +138,7 @@ function classFor(model: Model, value: unknown): Class | undefined {
     const actual = (value as object).constructor as Class;
     return lineageOf(actual).includes(model.class) ? actual : undefined;
   }
-  const tagProperty = model.fields.find((field) => field.name === model.family?.key)?.property;
-  const variant = tagProperty === undefined ? undefined : variantsOf(model).get(own(value, tagProperty) as string);
-  return (variant ?? model).class;
+  return variantNamedIn(model, value).class;
 }
 
 function orAsIs(value: unknown, convert: () => unknown): unknown {

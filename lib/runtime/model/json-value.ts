@@ -1,8 +1,9 @@
 import { types } from 'node:util';
 import { BSON, type Binary, type BSONRegExp, type DBRef, type ObjectId } from 'mongodb';
-import type { FieldType } from './model';
+import type { FieldType, Model } from './model';
 import { memberForValue } from './union';
 import { bsonTypeOf, isMap, isPlainObject, isSet, type Fields } from './values';
+import { variantNamedIn } from './variants';
 
 const ANY: FieldType = { kind: 'any' };
 
@@ -26,12 +27,18 @@ export function jsonOf(type: FieldType, value: unknown): unknown {
     case 'record':
       return collectionToJson(type.element, value);
     case 'document':
-      return value instanceof type.model.class ? value : scalarToJson(value);
+      if (value instanceof type.model.class) return value;
+      return isPlainObject(value) ? asInstance(variantNamedIn(type.model, value), value) : scalarToJson(value);
     case 'binary':
       return bsonTypeOf(value) ? (value as Binary).toString('base64') : scalarToJson(value);
     default:
       return scalarToJson(value);
   }
+}
+
+/** A literal in a document's place has none of its decorators, and would show what they exclude. */
+function asInstance(model: Model, literal: Fields): object {
+  return Object.create(model.class.prototype as object, Object.getOwnPropertyDescriptors(literal)) as object;
 }
 
 function collectionToJson(element: FieldType, value: unknown): unknown {

@@ -2,6 +2,7 @@ import { familyLineOf } from './family-line';
 import { containedModelsOf } from './field-type';
 import type { Model } from './model';
 import { modelOf } from './model-of';
+import { own, type Fields } from './values';
 
 let variantCount = 0;
 
@@ -38,4 +39,10 @@ export function reachableModels(model: Model): ReadonlySet<Model> {
     for (const contained of each.fields.flatMap(({ type }) => containedModelsOf(type))) reached.add(contained);
   }
   return reached;
+}
+
+/** The subclass that a plain object names in the discriminator's property, or else the declared model. */
+export function variantNamedIn(declared: Model, value: Fields): Model {
+  const tag = declared.fields.find(({ name }) => name === declared.family?.key);
+  return (tag && variantsOf(declared).get(own(value, tag.property) as string)) ?? declared;
 }

@@ -1,7 +1,7 @@
 import { readProperty } from '../codec';
 import { describeValue } from '../errors';
 import { containedModelsOf, elementTypeAt, isKeyed, isList, isMap, isPlainObject, isSet } from '../model';
-import { memberForValue, nearestModelOf, perModel, variantsOf } from '../model';
+import { memberForValue, nearestModelOf, perModel, variantNamedIn } from '../model';
 import type { Class, FieldModel, Fields, FieldType, Model } from '../model';
 import { Exposure } from './exposure';
 import { isJsonObject } from './request/value-reader';
@@ -91,8 +91,7 @@ export const WINDOWS = {
 function classOf(declared: Model, value: Fields): Model {
   if (Object.getPrototypeOf(value) === declared.class.prototype) return declared;
   if (value instanceof declared.class) return nearestModelOf(value.constructor as Class);
-  const tag = declared.fields.find(({ name }) => name === declared.family?.key);
-  return (tag && variantsOf(declared).get(value[tag.property] as string)) ?? declared;
+  return variantNamedIn(declared, value);
 }
 
 const fieldsToVisit = perModel(({ fields, relations }) =>

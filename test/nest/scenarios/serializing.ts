@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { ClassSerializerInterceptor, Controller, Get, SerializeOptions, StreamableFile } from '@nestjs/common';
 import { APP_INTERCEPTOR, Reflector } from '@nestjs/core';
-import { Exclude, Expose } from 'class-transformer';
+import { Exclude, Expose, plainToInstance } from 'class-transformer';
 import { ObjectId } from 'mongodb';
 import { Document, Field, MongoRepository, Relation, Repository } from 'repoplan';
 import { RepoplanModule, RepoplanSerializerInterceptor } from 'repoplan/nest';
@@ -80,6 +80,9 @@ class KeepersController {
   @Get('slow') @SerializeOptions({ enableCircularCheck: true }) slow() {
     return this.insert(2);
   }
+  @Get('literal') literal() {
+    return Object.assign(new Keeper(), { id: 1, door: { kind: 'safe', code: 'SECRET', combination: 'SECRET' } });
+  }
   @Get('revealed') async revealed() {
     const keeper = await this.keepers.getById(1, { reveal: ['password'] });
     return { items: [new Envelope(keeper)], password: keeper.password!.length };
@@ -115,16 +118,24 @@ export const serializing: Scenarios = {
     const providers = [{ provide: APP_INTERCEPTOR, useClass: RepoplanSerializerInterceptor }];
     const request = await listen(await stage.start({ imports, providers, controllers: [KeepersController] }));
     const bodies: unknown[] = [];
-    for (const path of ['/inserted', '/slow', '/revealed']) bodies.push((await request(path)).body);
+    for (const path of ['/inserted', '/slow', '/literal', '/revealed']) bodies.push((await request(path)).body);
     const shown = { id: 1, door: { kind: 'safe' } };
     assert.equal(
       JSON.stringify(bodies),
       JSON.stringify([
         { ...shown, boss: { id: 0 } },
         { ...shown, id: 2, boss: { id: 0 } },
+        shown,
         { items: [{ data: shown }], password: 6 },
       ]),
     );
+  },
+
+  async 'the serializer refuses another copy of class-transformer'() {
+    const given = (transformerPackage: object) => () =>
+      new RepoplanSerializerInterceptor(new Reflector(), { transformerPackage: transformerPackage as never });
+    assert.throws(given({ plainToInstance() {} }), /Install one copy/);
+    assert.doesNotThrow(given({ plainToInstance }));
   },
 
   async 'the serializer takes default options, and gives a bare id as text'(stage) {
