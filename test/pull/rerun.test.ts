@@ -1,3 +1,4 @@
+import { rmSync } from 'node:fs';
 import { Adoption, declared, times } from './support';
 
 const MODEL = 'out/people.model.ts';
@@ -166,4 +167,23 @@ it("shares a folder with the IDL's output, and leaves its files alone", async ()
   await adoption.insert('shop', { name: 'a' });
   expect((await adoption.pull()).collections.map(({ file }) => file)).toEqual([MODEL, 'out/shop-2.model.ts']);
   expect(adoption.generate({ files: ['shop.thrift'] })).toMatchObject({ files: [], conflicts: [] });
+});
+
+it('remembers every collection of a run, and forgets a file that is deleted', async () => {
+  const adoption = await Adoption.of({ Cats: [{ age: 1 }], cats: [{ age: 1 }], dogs: [{ age: 1 }] });
+  const { collections } = await adoption.pull();
+  const output = adoption.output();
+  expect((await adoption.pull({ sample: 1 })).conflicts).toHaveLength(3);
+  expect(adoption.output()).toEqual(output);
+
+  for (const { name } of collections) await adoption.insert(name, { age: 'old' });
+  expect(await pullAgain(adoption)).toMatchObject({
+    conflicts: [],
+    collections: collections.map(({ file }) => ({ file })),
+  });
+  for (const { file } of collections) expect(declared(adoption.read(file))).toContain('age!: string | number');
+
+  rmSync(adoption.path('out/dogs.model.ts'));
+  await adoption.pull({ collections: ['cats'] });
+  expect(adoption.read('out/.repoplan-generated.json')).not.toContain('dogs');
 });

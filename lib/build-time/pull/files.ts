@@ -2,7 +2,7 @@ import { quote } from '../../runtime/errors';
 import { printSource, type Source } from '../idl/emit/source';
 import { parseExisting } from '../idl/output/existing';
 import { partsOf } from '../idl/output/merge';
-import type { FileRecord } from '../idl/output/record';
+import type { FileRecord, OutputRecord } from '../idl/output/record';
 import { updateSources, type Run } from '../idl/output/update';
 import { ModelCode } from './code/model';
 import { nameModel, type Names } from './code/names';
@@ -56,9 +56,11 @@ export function updateFiles(collection: string, stem: string, { plan, isPartial,
   // The record is kept in the names that pull would choose, so that a rename is no change in the database.
   const [ours, theirs] = [sourceWith(nameModel(plan, collection)), sourceWith(names)];
   const translated = before && translate(before, ours, theirs);
-  if (translated) record.set(path, translated);
-  updateSources([file ? withUsedClasses(theirs, model, file, translated?.parts) : theirs], new Set(), run);
-  const after = record.get(path);
+  // A record of its own, or the update would forget the other files of this run, which are not on disk yet.
+  const own: OutputRecord = new Map(translated ? [[path, translated]] : []);
+  const source = file ? withUsedClasses(theirs, model, file, translated?.parts) : theirs;
+  updateSources([source], new Set(), { ...run, record: own });
+  const after = own.get(path);
   if (after) record.set(path, translate(after, theirs, ours));
   if (!isPartial && read > 0) record.get(path)?.parts.set(READ_WHOLE, 'yes');
 

@@ -49,6 +49,7 @@ export async function pull(db: Db, options: PullOptions): Promise<PullResult> {
   const [folder, problems] = [new OutputFolder(options.out), new Problems()];
   const run: Run = { folder, record: readRecord(folder), report, problems, acceptRenames: false };
   const stems = stemsOf([...fits.keys()], run);
+  for (const name of run.record.keys()) if (!folder.existed(name)) run.record.delete(name);
   const collections = [...fits].map(([name, fit]): PulledCollection => {
     const stem = stems.get(name) as string;
     const file = folder.pathOf(`${stem}.model.ts`);
