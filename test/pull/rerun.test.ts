@@ -187,3 +187,18 @@ it('remembers every collection of a run, and forgets a file that is deleted', as
   await adoption.pull({ collections: ['cats'] });
   expect(adoption.read('out/.repoplan-generated.json')).not.toContain('dogs');
 });
+
+it("remembers each collection's discriminator key, until its model is deleted", async () => {
+  const adoption = await Adoption.of({ people: [person({ __t: 'Admin' })], shapes: [{ kind: 'Circle', radius: 1 }] });
+  await adoption.pull({ collections: ['shapes'], discriminator: 'kind' });
+  rmSync(adoption.path('out/shapes.model.ts'));
+  await adoption.pull();
+  expect(adoption.model('shapes')).not.toContain('Circle');
+
+  rmSync(adoption.path('out/shapes.model.ts'));
+  await adoption.pull({ collections: ['shapes'], discriminator: 'kind' });
+  await adoption.insert('shapes', { kind: 'Square', side: 1 });
+  expect((await pullAgain(adoption)).conflicts).toEqual([]);
+  expect(adoption.model('shapes')).toContain('class Square extends Shape');
+  await adoption.expectRoundTrip({ name: 'shapes', file: 'out/shapes.model.ts' });
+});

@@ -1,6 +1,7 @@
 import { quote } from '../../runtime/errors';
 import { printSource, type Source } from '../idl/emit/source';
 import { parseExisting } from '../idl/output/existing';
+import type { OutputFolder } from '../idl/output/folder';
 import { partsOf } from '../idl/output/merge';
 import type { FileRecord, OutputRecord } from '../idl/output/record';
 import { updateSources, type Run } from '../idl/output/update';
@@ -16,6 +17,8 @@ const MODEL = '.model.ts';
 const WORDS = { input: 'the database', command: 'pull' };
 /** In a file's record, beside its parts: its model has been checked against all of its collection. */
 const READ_WHOLE = '*whole';
+/** Likewise: the key that tells its subclasses apart. */
+const DISCRIMINATOR = '*discriminator';
 
 function originOf(collection: string): string {
   return `the collection ${/^[\p{L}\d._-]+$/u.test(collection) ? collection : JSON.stringify(collection)}`;
@@ -32,6 +35,16 @@ export function stemsOf(collections: readonly string[], { record }: Run): Map<st
   return new Map(
     ownNamesFirst.map((name) => [name, earlier.get(originOf(name)) ?? freeName([wishOf(name)], taken, '-')]),
   );
+}
+
+/** The key by which an earlier run found a collection's subclasses. Without it, this run would take the family apart. */
+export function earlierDiscriminator(
+  collection: string,
+  folder: OutputFolder,
+  record: OutputRecord,
+): string | undefined {
+  const earlier = [...record].find(([path, { origin }]) => origin === originOf(collection) && folder.existed(path));
+  return earlier?.[1].parts.get(DISCRIMINATOR);
 }
 
 /** Writes a collection's files, or brings its model up to date. */
@@ -63,6 +76,7 @@ export function updateFiles(collection: string, stem: string, { plan, isPartial,
   const after = own.get(path);
   if (after) record.set(path, translate(after, theirs, ours));
   if (!isPartial && read > 0) record.get(path)?.parts.set(READ_WHOLE, 'yes');
+  if (plan.discriminatorKey !== undefined) record.get(path)?.parts.set(DISCRIMINATOR, plan.discriminatorKey);
 
   // Nothing in a repository depends on the documents, so one that exists is the user's.
   const repository = `${stem}.repository.ts`;

@@ -7,7 +7,7 @@ import { readRecord, writeRecord } from '../idl/output/record';
 import type { Run } from '../idl/output/update';
 import { Problems } from '../idl/problems';
 import { collectionsOf, type StoredCollection, type Watch } from './collections';
-import { stemsOf, updateFiles } from './files';
+import { earlierDiscriminator, stemsOf, updateFiles } from './files';
 import { fitModel, type Fit, type FitOptions } from './fit';
 
 export interface PullOptions extends FitOptions, Watch {
@@ -37,11 +37,13 @@ export interface PullResult extends Report {
 /** Writes a model and a repository for each collection. It writes at the very end, and nothing when it throws. */
 export async function pull(db: Db, options: PullOptions): Promise<PullResult> {
   // A folder that cannot take the files is refused before the long reading.
-  readRecord(new OutputFolder(options.out));
+  const earlierFolder = new OutputFolder(options.out);
+  const earlier = readRecord(earlierFolder);
   const report: Report = { changes: [], conflicts: [] };
   const fits = new Map<string, Fit>();
   for (const collection of await collectionsOf(db, options.collections ?? [], options)) {
-    const fit = await fitOrReport(collection, options, report);
+    const discriminator = options.discriminator ?? earlierDiscriminator(collection.name, earlierFolder, earlier);
+    const fit = await fitOrReport(collection, { ...options, discriminator }, report);
     if (fit) fits.set(collection.name, fit);
   }
   options.signal?.throwIfAborted();
