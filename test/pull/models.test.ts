@@ -471,6 +471,16 @@ it('takes views, time series and empty collections, and only reads', async () =>
   expect(declared(adoption.model('shops'))).toEqual(['shop!: string']);
 });
 
+it('gives an empty time series its time field, so that it can be written to', async () => {
+  const adoption = new Adoption();
+  await adoption.db.createCollection('readings', { timeseries: { timeField: 'at' } });
+  await adoption.db.collection('readings').createIndex({ at: 1 });
+  await adoption.pull();
+  expect(declared(adoption.model('readings'))).toEqual(['id!: ObjectId', 'at!: Date']);
+  await (await adoption.open('readings')).repository.insert({ at: new Date() });
+  expect(await adoption.db.collection('readings').countDocuments()).toBe(1);
+});
+
 it('compiles all of the above under strict tsc, with no plugin', () => {
   expect(outputs).toBeGreaterThan(0);
   everything.install('module');

@@ -1,5 +1,5 @@
 // All that pull asks of the server. Every command is one that the read role allows.
-import type { CollectionInfo, Db, IndexDescriptionInfo } from 'mongodb';
+import type { CollectionInfo, Db, IndexDescriptionInfo, TimeSeriesCollectionOptions } from 'mongodb';
 import { ArgumentError, quote, suggest } from '../../runtime/errors';
 import { Reader } from '../../runtime/verify/reader';
 
@@ -19,6 +19,8 @@ export class StoredCollection {
   readonly name: string;
   readonly type: string;
   readonly hasDefaultCollation: boolean;
+  /** Of a time series. */
+  readonly timeField: string | undefined;
   private readonly reader: Reader;
 
   constructor(
@@ -29,6 +31,7 @@ export class StoredCollection {
     this.name = name;
     this.type = type;
     this.hasDefaultCollation = options?.collation !== undefined;
+    this.timeField = (options?.timeseries as TimeSeriesCollectionOptions | undefined)?.timeField;
     this.reader = new Reader(db, watch.signal);
   }
 

@@ -56,7 +56,8 @@ export async function fitModel(collection: StoredCollection, options: FitOptions
   const indexes = (await collection.indexes()).flatMap((stored) =>
     unlessUndeclarable(stored.name as string, () => readIndex(stored, collection.hasDefaultCollation)),
   );
-  const hints = { isWritable: collection.type !== 'view', indexed: indexedFields(indexes, discriminator) };
+  const { type, timeField } = collection;
+  const hints = { isWritable: type !== 'view', timeField, indexed: indexedFields(indexes, discriminator) };
   const newSurvey = (): Survey => new Survey({ root: discriminator, embedded: MONGOOSE_DISCRIMINATOR });
   const build = (plan: ClassPlan): Model =>
     new ModelCode(plan, collection.name, nameModel(plan, collection.name)).model;

@@ -24,6 +24,8 @@ const COMMON = new Set<string>(['_id', '__v', ...TIMESTAMPS.flat()]);
 export interface Hints {
   /** Whether repoplan could write to it. */
   readonly isWritable: boolean;
+  /** A time series refuses a document without a date under this key. */
+  readonly timeField: string | undefined;
   /** Top-level fields that an index of the whole collection names, with their type in case no document has them. */
   readonly indexed: ReadonlyMap<string, TypePlan>;
 }
@@ -47,12 +49,15 @@ class Inference {
   root(): ClassPlan {
     const { root } = this.survey;
     const plan = this.classOf(root, 0);
-    const has = (name: string): boolean => plan.fields.some((field) => field.name === name);
+    const { timeField } = this.hints;
+    const times = root.count === 0 && timeField !== undefined && canBeField(timeField) ? [timeField] : [];
+    const has = (name: string): boolean => declares(plan, name) || times.includes(name);
     const unseen = (name: string, type: TypePlan, notes: string[]): FieldPlan => {
-      return { name, type, optional: name !== '_id', nullable: false, notes };
+      return { name, type, optional: name !== '_id' && name !== timeField, nullable: false, notes };
     };
     const fields = [
       ...(root.count === 0 ? [unseen('_id', { kind: 'objectId' }, [])] : []),
+      ...times.map((name) => unseen(name, { kind: 'date' }, [])),
       ...plan.fields.toSorted((a, b) => Number(b.name === '_id') - Number(a.name === '_id')),
       ...[...this.hints.indexed]
         .filter(([name]) => name !== '_id' && !has(name) && !plan.subclasses.some((each) => declares(each, name)))
