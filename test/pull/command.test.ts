@@ -74,6 +74,21 @@ it('refuses bad input, and writes nothing', async () => {
   expect(adoption.output()).toEqual({});
 });
 
+it("names a URI's fault, and never its password", async () => {
+  const adoption = new Adoption();
+  const host = new URL(sharedUri()).host;
+  for (const [uri, message] of [
+    [`mongo://ada:sesame@${host}/shop`, 'Invalid scheme'],
+    [`mongodb://ada:sesame@${host}/shop?colour=1`, 'option'],
+    ['mongodb://ada:sesame@/shop', 'not a valid'],
+    [`mongodb://ada:open/sesame@${host}/shop`, 'Percent-encode'],
+  ] as const) {
+    const { status, stdout, stderr } = await run(adoption, '--json', '--uri', uri);
+    expect([status, stderr]).toEqual([2, expect.stringContaining(message)]);
+    expect(stdout + stderr).not.toContain('sesame');
+  }
+});
+
 it('reports progress, and writes nothing once it is stopped', async () => {
   const adoption = await Adoption.of({ cats: [{}], dogs: times(300, () => ({})) });
   const controller = new AbortController();

@@ -14,6 +14,9 @@ export const DATABASE_USAGE = [
   '  --database NAME     Its database. Default: the one in the URI',
 ].join('\n');
 
+/** A URI whose user and password need no encoding, so that its fault lies elsewhere. */
+const PLAIN_CREDENTIALS = /^(?:[\w+]+:\/\/)?[\w.-]+:[\w.~-]+@[^@]*$/;
+
 const PATIENCE_MS = 5000;
 /** How long work that was interrupted has to close its cursors. */
 const LAST_WORDS_MS = 500;
@@ -68,7 +71,10 @@ function clientFor(uri: string): MongoClient {
     return newClient(uri, /serverSelectionTimeoutMS/i.test(uri) ? {} : { serverSelectionTimeoutMS: PATIENCE_MS });
   } catch (error) {
     // The driver's complaint about a password with reserved characters quotes the part after them.
-    const detail = uri.includes('@') ? 'Percent-encode any @ : / ? # or % in the password.' : messageOf(error);
+    const detail =
+      uri.includes('@') && !PLAIN_CREDENTIALS.test(uri)
+        ? 'Percent-encode any @ : / ? # or % in the password.'
+        : messageOf(error);
     throw new UsageError(`--uri is not a valid MongoDB connection string. ${detail}`);
   }
 }
