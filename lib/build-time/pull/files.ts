@@ -1,8 +1,9 @@
 import { quote } from '../../runtime/errors';
 import { printSource, type Source } from '../idl/emit/source';
 import { parseExisting } from '../idl/output/existing';
+import type { OutputFolder } from '../idl/output/folder';
 import { partsOf } from '../idl/output/merge';
-import type { FileRecord } from '../idl/output/record';
+import type { FileRecord, OutputRecord } from '../idl/output/record';
 import { updateSources, type Run } from '../idl/output/update';
 import { ModelCode } from './code/model';
 import { nameModel, type Names } from './code/names';
@@ -16,6 +17,8 @@ const MODEL = '.model.ts';
 const WORDS = { input: 'the database', command: 'pull' };
 /** In a file's record, beside its parts: its model has been checked against all of its collection. */
 const READ_WHOLE = '*whole';
+/** Likewise: the key that tells its subclasses apart. */
+const DISCRIMINATOR = '*discriminator';
 
 function originOf(collection: string): string {
   return `the collection ${/^[\p{L}\d._-]+$/u.test(collection) ? collection : JSON.stringify(collection)}`;
@@ -32,6 +35,16 @@ export function stemsOf(collections: readonly string[], { record }: Run): Map<st
   return new Map(
     ownNamesFirst.map((name) => [name, earlier.get(originOf(name)) ?? freeName([wishOf(name)], taken, '-')]),
   );
+}
+
+/** The key by which an earlier run found a collection's subclasses. Without it, this run would take the family apart. */
+export function earlierDiscriminator(
+  collection: string,
+  folder: OutputFolder,
+  record: OutputRecord,
+): string | undefined {
+  const earlier = [...record].find(([path, { origin }]) => origin === originOf(collection) && folder.existed(path));
+  return earlier?.[1].parts.get(DISCRIMINATOR);
 }
 
 /** Writes a collection's files, or brings its model up to date. */
@@ -56,11 +69,14 @@ export function updateFiles(collection: string, stem: string, { plan, isPartial,
   // The record is kept in the names that pull would choose, so that a rename is no change in the database.
   const [ours, theirs] = [sourceWith(nameModel(plan, collection)), sourceWith(names)];
   const translated = before && translate(before, ours, theirs);
-  if (translated) record.set(path, translated);
-  updateSources([file ? withUsedClasses(theirs, model, file, translated?.parts) : theirs], new Set(), run);
-  const after = record.get(path);
+  // A record of its own, or the update would forget the other files of this run, which are not on disk yet.
+  const own: OutputRecord = new Map(translated ? [[path, translated]] : []);
+  const source = file ? withUsedClasses(theirs, model, file, translated?.parts) : theirs;
+  updateSources([source], new Set(), { ...run, record: own });
+  const after = own.get(path);
   if (after) record.set(path, translate(after, theirs, ours));
   if (!isPartial && read > 0) record.get(path)?.parts.set(READ_WHOLE, 'yes');
+  if (plan.discriminatorKey !== undefined) record.get(path)?.parts.set(DISCRIMINATOR, plan.discriminatorKey);
 
   // Nothing in a repository depends on the documents, so one that exists is the user's.
   const repository = `${stem}.repository.ts`;
