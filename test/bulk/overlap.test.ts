@@ -69,9 +69,15 @@ describeWithOwnServer('an unordered import', () => {
     expect([onNew, most]).toEqual([2, 2]);
   });
 
-  test('of one batch asks for no indexes', async () => {
-    await bank.entries.importAll(entries(2), UNORDERED);
+  test('of less than a batch asks for no indexes', async () => {
+    await bank.entries.importAll(entries(1), UNORDERED);
     expect(bank.commands.map(({ commandName }) => commandName)).toEqual(['insert']);
+  });
+
+  test('waits for the inputs of an array that are promises', async () => {
+    const inputs = entries(3).map((each, at) => (at === 1 ? Promise.resolve(each) : each));
+    await bank.entries.importAll(inputs as never, UNORDERED);
+    expect(await bank.entries.valuesOf('serial')).toEqual([0, 1, 2]);
   });
 
   test('reports a batch while the source is stalled', async () => {

@@ -29,6 +29,13 @@ export class Source {
     return `v${this.variables++}`;
   }
 
+  /** An expression for an empty plain object. V8 learns its size from its use, where `{}` has room for four fields. */
+  newObject(): string {
+    function Plain(): void {}
+    Plain.prototype = Object.prototype;
+    return `new ${this.refer(Plain)}()`;
+  }
+
   compile<Compiled>(parameters: string, body: string): Compiled {
     const constants = [...this.values.values()].map((name, index) => `const ${name} = values[${index}];`).join('\n');
     const build = new Function('values', `'use strict';\n${constants}\nreturn (${parameters}) => {\n${body}\n};`);

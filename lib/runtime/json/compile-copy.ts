@@ -26,7 +26,7 @@ export function compileCopy(
   );
   return source.compile(
     'object, keys, walk',
-    `const plain = {};
+    `const plain = ${source.newObject()};
     for (let at = 0; at < keys.length; at++) switch (keys[at]) {
       ${cases.join('\n')}
       default: ${source.refer(writeAny)}(keys[at], object, plain, walk);
@@ -46,13 +46,14 @@ function fieldCode(source: Source, step: Step, copyOf: CopyOf): string {
     if (value === undefined) { if (walk.options.exposeUnsetFields) ${target} = undefined; break; }`;
   if (type.kind !== 'array')
     return `${start}\nif (${shortcut.holds('value')}) ${target} = ${shortcut.plain('value')}; else ${general}`;
+  // The items are copied for the same reason as a decoder's: a literal that lives long slows the garbage collector.
   return `${start}
     let fits = Array.isArray(value);
     for (let i = 0; fits && i < value.length; i++) fits = ${shortcut.holds('value[i]')};
     if (!fits) { ${general} break; }
     const items = [];
     for (let i = 0; i < value.length; i++) items.push(${shortcut.plain('value[i]')});
-    ${target} = items;`;
+    ${target} = items.slice();`;
 }
 
 /** Whether the field has no `@Type`, or one that always names the class that its values have anyway. */

@@ -1,9 +1,10 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import { ArgumentError, BulkError, RepoplanError } from '../errors';
 import { BulkTracker, cancelledError, storedUniqueIndexes, type CallOptions, type UniqueIndex } from '../execution';
 import type { Fields, Model } from '../model';
 import type { Write } from '../plan';
 import { areRivals, claimsOf, type Claims } from './import-rivals';
-import { interruptible, type Source } from './import-source';
+import { visitInputs, type Source } from './import-source';
 import type { Method } from './method';
 
 /** How far an import has come. */
@@ -79,32 +80,57 @@ export class Import {
   }
 
   private async consume(source: Source): Promise<void> {
-    const { batchSize = 1000, signal } = this.options;
-    const { label } = this.method.methodInfo;
     const isHeld = Array.isArray(source);
-    for await (const input of interruptible(label, source, signal)) {
-      const index = this.read++;
-      // Asked now, so that the answer is there when this batch is full.
-      if (this.last) this.uniqueIndexes ??= storedUniqueIndexes(this.method.methodInfo.target, this.model);
-      try {
-        const write = this.method.bind([input], this.options as Fields) as Write;
-        if (!isHeld) this.refuseReuse(input, write);
-        const validation = this.method.pipeline.validate(write, this.options);
-        if (validation) await validation;
-        this.batch.writes.push(write);
-        this.batch.indexes.push(index);
-      } catch (error) {
-        if (!(error instanceof RepoplanError)) {
-          this.tracker.untried.push(index);
-          throw error;
-        }
-        this.batch.refused += 1;
-        this.fail(index, error);
-      }
-      if (signal?.aborted) throw cancelledError(label, signal);
-      if (sizeOf(this.batch) >= batchSize) await this.flush();
-      if (this.stopped) break;
+    await visitInputs(this.method.methodInfo.label, source, this.options.signal, {
+      take: (input) => this.take(input, isHeld),
+      isDone: () => this.stopped,
+    });
+  }
+
+  /** Gives a promise only when there is something to wait for, which for most inputs there is not. */
+  private take(input: unknown, isHeld: boolean): Promise<void> | undefined {
+    const index = this.read++;
+    try {
+      const write = this.method.bind([input], this.options as Fields) as Write;
+      if (!isHeld) this.refuseReuse(input, write);
+      const validation = this.method.pipeline.validate(write, this.options);
+      if (validation) return this.acceptAfter(validation, index, write);
+      this.batch.writes.push(write);
+      this.batch.indexes.push(index);
+    } catch (error) {
+      this.refuse(index, error);
     }
+    return this.flushIfFull();
+  }
+
+  private async acceptAfter(validation: Promise<void>, index: number, write: Write): Promise<void> {
+    try {
+      await validation;
+      this.batch.writes.push(write);
+      this.batch.indexes.push(index);
+    } catch (error) {
+      this.refuse(index, error);
+    }
+    await this.flushIfFull();
+  }
+
+  private refuse(index: number, error: unknown): void {
+    if (!(error instanceof RepoplanError)) {
+      this.tracker.untried.push(index);
+      throw error;
+    }
+    this.batch.refused += 1;
+    this.fail(index, error);
+  }
+
+  private flushIfFull(): Promise<void> | undefined {
+    const { batchSize = 1000, signal } = this.options;
+    const { label, target } = this.method.methodInfo;
+    if (signal?.aborted) throw cancelledError(label, signal);
+    if (sizeOf(this.batch) < batchSize) return undefined;
+    // Asked now, so that the answer is there when the next batch is full.
+    if (this.mayOverlap()) this.uniqueIndexes ??= storedUniqueIndexes(target, this.model);
+    return this.flush();
   }
 
   /** An object that the source refills would carry one input's id into the next, and `save` would overwrite it. */
@@ -144,7 +170,8 @@ export class Import {
     }
     const ended = this.write(batch, read, last?.ended);
     this.last = overlaps ? { batch, ended } : undefined;
-    await (overlaps ? last?.ended : ended);
+    // The driver needs a turn to put the batch on the wire, which reading from memory would not give it.
+    await (overlaps ? Promise.all([last?.ended, nextTurn()]) : ended);
   }
 
   /** A session carries one command at a time, and so does a pool of one connection. */

@@ -123,7 +123,8 @@ function readPlain(source: DecoderSource, type: FieldType, target: string, end: 
 }
 
 const FINISHERS = {
-  array: (items: unknown[]): unknown[] => items,
+  // A copy has no spare room. And V8 would learn to make the literal in its old space, which keeps dead elements alive.
+  array: (items: unknown[]): unknown[] => items.slice(),
   set(items: unknown[]): Set<unknown> {
     const set = new Set(items);
     if (set.size < items.length) lastRead.isForeign = true;

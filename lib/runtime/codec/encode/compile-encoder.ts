@@ -21,7 +21,7 @@ export const compiledEncoders = lazyCells((model: Model): CompiledEncoder => {
     ${recognize(source, model)}
     const model = isOwn ? ${self} : ${source.refer(modelOfValue)}(${self}, value);
     if (model !== ${self}) return ${source.refer(compiledEncoders)}(model).run(value, depth);
-    const document = {};
+    const document = ${source.newObject()};
     ${writeFields(source, model, 'value')}
     ${tag}
     return document;`;

@@ -3,6 +3,7 @@ import type { InsertQuery } from '../../grammar';
 import { isDate, own, put, readAt, type FieldPath, type Fields, type Model } from '../../model';
 import type { BulkCommand, InsertWrite, Stamp } from '../command';
 import { tenantOfWritten } from '../scopes/call-scope';
+import { Insert, InsertStamp, WholePayload } from './insert-parts';
 import { creationOf, newId, touchOf, storedVersion, versionOf } from './generated';
 import { hasInitializers, initializersOf, withInitializers } from './initializers';
 import type { Arguments } from '../plan';
@@ -44,21 +45,11 @@ export function insertWrite(declared: Model, instance: object, encoded: Fields):
   const givenId = document._id === undefined ? undefined : model.id;
   if (givenId) id = readAt(values, givenId);
   else ({ value: id, stored: document._id } = newId(model));
-  // A literal, because `push` reserves room for 17, and a long insert holds all its stamps until the server answers.
-  const stamps: Stamp[] = model.id && isIdNew ? [{ instance, path: model.id, value: id }] : [];
+  const stamps: Stamp[] = model.id && isIdNew ? [new InsertStamp(instance, model.id, id)] : [];
   for (const stamp of generated ?? []) stamps.push(stamp);
   if (model.createdAt || model.updatedAt || model.version || model.tenant || model.createdBy || model.updatedBy)
     fillManaged(model, instance, document, stamps);
-  return {
-    op: 'insertOne',
-    model: declared,
-    document,
-    payload: { kind: 'whole', value: values },
-    stamps,
-    id,
-    isIdGenerated: !givenId,
-    result: id,
-  };
+  return new Insert(declared, document, new WholePayload(values), stamps.slice(), id, !givenId);
 }
 
 /** An inline document is made by every read, whether or not one was given. */
@@ -72,7 +63,7 @@ function addInlineInitializers({ fields }: Model, values: Fields, document: Fiel
 function fillManaged(model: Model, instance: object, document: Fields, stamps: Stamp[]): void {
   const fill = (path: FieldPath, value: unknown, stored: unknown): void => {
     put(document, path.stored, stored);
-    stamps.push({ instance, path, value });
+    stamps.push(new InsertStamp(instance, path, value));
   };
   const now = Date.now();
   for (const { path, value, stored } of [...creationOf(model, now), ...touchOf(model, now)]) {
