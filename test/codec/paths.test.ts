@@ -58,8 +58,14 @@ test('results keep no batch buffer alive', async () => {
 test('whole replies are taken from this driver, and a driver that differs gives the same results', async () => {
   const repository = await seeded(300);
   const take = jest.spyOn(reply, 'takeRawBatch');
+  const batches = () => take.mock.results.splice(0).map(({ value }) => value?.starts.length);
+  await repository.find();
+  expect(batches()).toEqual([300]);
+
+  // More than one reply can hold.
+  await repository.collection.updateMany({}, { $set: { padding: 'x'.repeat(70_000) } });
   const direct = await repository.find();
-  expect(take.mock.results.map(({ value }) => value?.starts.length)).toEqual([101, 199]);
+  expect(batches()).toEqual([expect.any(Number), expect.any(Number)]);
 
   take.mockReturnValue(undefined);
   expect(await repository.find()).toEqual(direct);

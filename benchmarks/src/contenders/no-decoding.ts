@@ -8,7 +8,10 @@ export const open: Open = async ({ uri, database }) => {
   return eachShape((name) => ({
     id: (hex) => hex,
     async findAll() {
-      const cursor = client.db(database).collection(name).find({}, { raw: true });
+      const cursor = client
+        .db(database)
+        .collection(name)
+        .find({}, { raw: true, batchSize: 2 ** 31 - 1 });
       let found: unknown[] = [];
       while (await cursor.hasNext())
         found = found.concat(takeRawBatch(cursor as never)?.starts ?? cursor.readBufferedDocuments());

@@ -5,10 +5,9 @@ import { brokenOrders, makeOrder, ORDERS, shownOrder, SUMMARY_FIELDS } from './d
 
 const CALLERS = 64;
 const CALLS_EACH = 5;
-const IMPORT_BATCH = 500;
 
 const stored = (count = ORDERS): Expected[] => range(count, (index) => [index, makeOrder(index)]);
-const inserted = (): Expected[] => range(ORDERS, (index) => [undefined, makeOrder(index)]);
+const inserted = (count = ORDERS): Expected[] => range(count, (index) => [undefined, makeOrder(index)]);
 const READ = { shape: 'orders', stored: ORDERS } as const;
 const WRITE = { shape: 'orders', stored: 0, resets: true, leaves: inserted } as const;
 
@@ -81,15 +80,18 @@ function callers(name: string, needs: 'findById' | 'findByIdBatched'): Task {
 export const BATCHED_CALLERS = callers('64 callers, find by id', 'findByIdBatched');
 export const UNBATCHED_CALLERS: Task = { ...callers('64 callers, without batch', 'findById'), withoutPeers: true };
 
-const unorderedImport: Task = {
-  ...WRITE,
-  name: 'import 2,000 orders, unordered',
-  needs: 'importAll',
-  prepare(store) {
-    const orders = range(ORDERS, (index) => makeOrder(index, store.id));
-    return () => store.importAll(orders.map(copyOf), IMPORT_BATCH);
-  },
-};
+function unorderedImport(count: number, batchSize: number): Task {
+  return {
+    ...WRITE,
+    name: `import ${count.toLocaleString('en')} orders, unordered`,
+    needs: 'importAll',
+    prepare(store) {
+      const orders = range(count, (index) => makeOrder(index, store.id));
+      return () => store.importAll(orders.map(copyOf), batchSize);
+    },
+    leaves: () => inserted(count),
+  };
+}
 
 export const ORDER_TASKS: readonly Task[] = [
   CHECKED_INSERT,
@@ -105,5 +107,6 @@ export const ORDER_TASKS: readonly Task[] = [
   pipeline,
   BATCHED_CALLERS,
   UNBATCHED_CALLERS,
-  unorderedImport,
+  unorderedImport(ORDERS, 500),
+  { ...unorderedImport(20_000, 1000), withoutPeers: true },
 ];

@@ -29,11 +29,11 @@ export class Source {
     return `v${this.variables++}`;
   }
 
-  /** An expression for an empty plain object. V8 learns its size from its use, where `{}` has room for four fields. */
-  newObject(): string {
-    function Plain(): void {}
-    Plain.prototype = Object.prototype;
-    return `new ${this.refer(Plain)}()`;
+  /** An expression for `Object.create(prototype)`. V8 learns this object's size, where that has room for four fields. */
+  newObject(prototype: object = Object.prototype): string {
+    function Empty(): void {}
+    Empty.prototype = prototype;
+    return `new ${this.refer(Empty)}()`;
   }
 
   compile<Compiled>(parameters: string, body: string): Compiled {

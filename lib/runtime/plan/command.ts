@@ -32,7 +32,6 @@ export interface FindCommand extends Filtered {
   readonly sort: SortDocument | undefined;
   readonly skip: number | undefined;
   readonly limit: number | undefined;
-  readonly batchSize?: number;
 }
 
 export interface PageCommand {
@@ -67,7 +66,6 @@ export interface AggregateCommand {
   /** Undefined for results that stay as the driver gives them. */
   readonly read: Reader | undefined;
   readonly tuning?: Tuning | undefined;
-  readonly batchSize?: number;
   /** The one result where there is no row. Default: null. */
   readonly otherwise?: (() => unknown) | undefined;
   /** The `$out` or `$merge` stage, when the pipeline writes. */

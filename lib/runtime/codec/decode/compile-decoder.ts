@@ -158,7 +158,7 @@ function construct(
   });
   // A projected result skips the constructor, so that no initializer passes for a stored value.
   const create = selection
-    ? `Object.create(${source.refer(model.class.prototype)}); ${source.refer(projectedResults)}.set(${instance}, ${source.refer(selection)})`
+    ? `${source.newObject(model.class.prototype)}; ${source.refer(projectedResults)}.set(${instance}, ${source.refer(selection)})`
     : `new ${source.refer(model.class)}()`;
   return `const ${instance} = ${create};\n${assignments.join('\n')}`;
 }

@@ -37,7 +37,6 @@ function find(reads: readonly IdRead[], context: OperationContext): Promise<Buff
   context.limits?.signal.throwIfAborted();
   const { command, projection } = reads[0] as IdRead;
   const filter = reads.length > 1 ? { ...command.filter, _id: { $in: reads.map(({ id }) => id) } } : command.filter;
-  // One more than can match, so that the first reply also ends the cursor.
-  const query = { model: command.model, filter, projection, batchSize: reads.length + 1 };
+  const query = { model: command.model, filter, projection };
   return readAll(openStored(query, context)) as Promise<Buffer[]>;
 }

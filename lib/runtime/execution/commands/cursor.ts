@@ -45,21 +45,24 @@ type Find = FindCommand & { readonly asBytes?: boolean };
 
 /** What is asked of the server by a find. */
 type Query = Pick<FindCommand, 'model' | 'filter'> &
-  Partial<Pick<FindCommand, 'tuning' | 'sort' | 'skip' | 'limit' | 'batchSize'>> & {
+  Partial<Pick<FindCommand, 'tuning' | 'sort' | 'skip' | 'limit'>> & {
     readonly projection: Fields | undefined;
   };
+
+/** Leaves only the server's 16 MiB to end a batch. Its first would end after 101 documents, and cost a second trip. */
+const WHOLE_BATCH = 2 ** 31 - 1;
 
 export function openResults(
   command: Find | AggregateCommand,
   context: OperationContext,
-  batchSize = command.batchSize,
+  batchSize = WHOLE_BATCH,
 ): OpenCursor {
   return killedOnAbort(context, () => openCursor(command, context, batchSize));
 }
 
 /** Opens a find whose results are the documents' BSON. */
 export function openStored(query: Query, context: OperationContext): OpenCursor {
-  return killedOnAbort(context, () => withReader(findCursor(query, context), asViews, context));
+  return killedOnAbort(context, () => withReader(findCursor(query, context, WHOLE_BATCH), asViews, context));
 }
 
 function killedOnAbort(context: OperationContext, open: () => OpenCursor): OpenCursor {
@@ -78,11 +81,7 @@ function killOnServer({ id, namespace, readPreference }: AbstractCursor, { metho
   db.command({ killCursors: namespace.collection, cursors: [id] }, { readPreference }).catch(() => undefined);
 }
 
-function openCursor(
-  command: Find | AggregateCommand,
-  context: OperationContext,
-  batchSize: number | undefined,
-): OpenCursor {
+function openCursor(command: Find | AggregateCommand, context: OperationContext, batchSize: number): OpenCursor {
   const { model, tuning } = command;
   const { target } = context.methodInfo;
   if (command.op === 'aggregate') {
@@ -95,8 +94,9 @@ function openCursor(
 
   const { shape, filter, sort, skip, limit } = command;
   const cursor = findCursor(
-    { model, filter, projection: shape.projection, tuning, sort, skip, limit, batchSize },
+    { model, filter, projection: shape.projection, tuning, sort, skip, limit },
     context,
+    batchSize,
   );
   return withReader(cursor, documentReader(command, context), context);
 }
@@ -106,15 +106,15 @@ function withReader(cursor: AbstractCursor<Fields>, reader: Reader, context: Ope
   return { cursor, read, reader: replyFormatOf(context).raw ? reader : undefined };
 }
 
-function findCursor(query: Query, context: OperationContext): AbstractCursor<Fields> {
-  const { model, filter, projection, tuning, sort, skip, limit, batchSize } = query;
+function findCursor(query: Query, context: OperationContext, batchSize: number): AbstractCursor<Fields> {
+  const { model, filter, projection, tuning, sort, skip, limit } = query;
   const options: FindOptions = Object.assign(driverOptions(context, 'read', tuning), replyFormatOf(context));
   if (projection) options.projection = projection;
   if (sort) options.sort = sort;
   if (skip) options.skip = skip;
   if (limit) options.limit = limit;
   if (limit === 1) options.singleBatch = true;
-  if (batchSize) options.batchSize = batchSize;
+  else options.batchSize = batchSize;
   return context.methodInfo.target.collection(model).find(filter, options);
 }
 

@@ -40,8 +40,8 @@ export function compileRules(model: Model, scope: RuleScope, mayBeSkipped: reado
       // A subclass may have rules of its own.
       if (values instanceof ${source.refer(model.class)})
         return ${source.refer(runRules)}(${self}, values, prefix, ${ownScope}, findings);
-      object = Object.create(${prototype});
-      for (const key of Object.keys(values)) switch (key) { ${copies.join('\n')} default: object[key] = values[key]; }
+      object = ${source.newObject(model.class.prototype)};
+      for (const key in values) if (Object.prototype.hasOwnProperty.call(values, key)) switch (key) { ${copies.join('\n')} default: object[key] = values[key]; }
     }
     ${properties.map(propertyCode).join('\n')}`,
   );

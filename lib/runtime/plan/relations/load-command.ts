@@ -4,9 +4,6 @@ import type { AggregateCommand, Command, FindCommand, Load } from '../command';
 import { indexesOf } from '../indexes/declared-indexes';
 import { shapeReader, type Shape } from '../reads/shape';
 
-/** Leaves only the server's 16 MiB to end a batch, where its first would otherwise end after 101 documents. */
-const WHOLE_BATCH = 2 ** 31 - 1;
-
 /** What a load with a limit gives: a document, and the position of the parent's keys. */
 export type RankedRow = readonly [parent: number, document: object];
 
@@ -24,7 +21,6 @@ export function loadCommand(
     sort,
     skip: undefined,
     limit: undefined,
-    batchSize: WHOLE_BATCH,
     hasSubqueries,
   };
 }
@@ -56,7 +52,6 @@ export function limitedLoadCommand(load: Load, parents: readonly (readonly unkno
     pipeline,
     read,
     output: undefined,
-    batchSize: WHOLE_BATCH,
     hasSubqueries,
   };
 }

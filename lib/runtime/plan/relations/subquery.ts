@@ -29,7 +29,6 @@ export class Subquery {
       pipeline: [{ $match: this.filter }, ...keys, { $limit: MOST_SUBQUERY_KEYS + 1 }],
       read: (bytes) => (start) => new StoredValue(bytes, BsonType.document, start).fields()?.get('_id')?.exact(),
       output: undefined,
-      batchSize: MOST_SUBQUERY_KEYS + 2,
       hasSubqueries: true,
     };
   }
