@@ -17,7 +17,8 @@ import { describeSetUp } from './versions.js';
 const FULL: Effort = {
   quick: false,
   rounds: 12,
-  taskMS: 4000,
+  // Less would measure a small operation while V8 is still compiling it.
+  taskMS: 10_000,
   peerRounds: 3,
   peerMS: 400,
   sampleMS: 15,
