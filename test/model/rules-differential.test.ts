@@ -85,7 +85,7 @@ function classOf(dice: Dice, kind: Kind, fields?: Record<string, unknown>): any 
   if (!fields) return Class;
   for (const key of KEYS) Field({ type: () => Types.any })(Class.prototype, key);
   for (const [key, type] of Object.entries(fields)) {
-    Field({ type: () => type })(Class.prototype, key);
+    Field({ type: () => type as never })(Class.prototype, key);
     rules.ValidateNested()(Class.prototype, key);
   }
   Document()(Class);

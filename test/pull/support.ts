@@ -45,7 +45,9 @@ export class Adoption extends Workspace {
   /** Runs the written code of a repository and its model, and connects it. */
   async open(stem: string): Promise<{ db: repoplan.Database; repository: any; classes: any }> {
     const classes = this.run(`${stem}.model.ts`, {});
-    const [Class] = Object.values<any>(this.run(`${stem}.repository.ts`, { [`./${stem}.model.js`]: classes }));
+    const [Class] = Object.values<any>(
+      this.run(`${stem}.repository.ts`, { [`./${stem}.model.js`]: classes }) as object,
+    );
     const options = { client, database: this.db.databaseName, container: container.createChildContainer() };
     const db = await repoplan.connect({ ...options, repositories: [Class] });
     return { db, repository: db.get(Class), classes };

@@ -17,8 +17,6 @@ import { Order } from '../orders/models.js';
 import { Orders } from '../orders/repoplan.js';
 import { PAGE_SIZE } from './applications.js';
 
-const newOrder = schemaOf(Order, 'create', { omit: ['riskScore'] });
-
 @Controller('orders')
 @UseInterceptors(RepoplanSerializerInterceptor)
 class OrdersController {
@@ -30,7 +28,10 @@ class OrdersController {
   }
 
   @Post()
-  async create(@Body({ schema: newOrder, pipes: [StandardSchemaValidationPipe] }) order: Order): Promise<Order> {
+  async create(
+    @Body({ schema: schemaOf(Order, 'create', { omit: ['riskScore'] }), pipes: [StandardSchemaValidationPipe] })
+    order: Order,
+  ): Promise<Order> {
     await this.orders.insert(order);
     return order;
   }
