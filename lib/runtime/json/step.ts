@@ -15,7 +15,7 @@ export interface Step {
 export function write({ key, name, transforms, type }: Step, object: Fields, plain: Fields, walk: Walk): void {
   const held = object[key];
   const called = typeof held === 'function' && held instanceof Function ? (held.call(object) as unknown) : held;
-  const target = type && targetOf(type, called, { newObject: plain, object, property: key });
+  const target = type && targetOf(type, held, called, { newObject: plain, object, property: key });
   const { options } = walk;
   let value = held;
   for (const rule of transforms)
@@ -26,12 +26,12 @@ export function write({ key, name, transforms, type }: Step, object: Fields, pla
 }
 
 /** The class that `@Type` has a value read as. With a discriminator, the value is given its subtype's name instead. */
-function targetOf(type: TypeRule, value: unknown, place: TypeHelpOptions): unknown {
+function targetOf(type: TypeRule, held: unknown, value: unknown, place: TypeHelpOptions): unknown {
   const named = type.typeFunction ? type.typeFunction(place) : type.reflectedType;
   const { property, subTypes } = type.options?.discriminator ?? {};
   if (!property || !subTypes) return named;
-  // The walk names each element of an array.
-  if (Array.isArray(value)) return type;
+  // The walk names each element of an array. As in the library, one that a method gives does not count.
+  if (Array.isArray(held)) return type;
   if (!value) return undefined;
   (value as Fields)[property] = (subTypes.find((each) => each.value === value.constructor) as { name: string }).name;
   return undefined;
