@@ -123,6 +123,13 @@ describeWithOwnServer('an unordered import', () => {
       expect([fatesOf(await errorOf(bank.accounts.importAll(accounts('abca'), UNORDERED))), most]).toEqual(['WWWF', 1]);
     });
 
+    test("with one unique value, whatever the client's own BSON options", async () => {
+      const other = await bank.open({ uri: bank.uri, clientOptions: { raw: true, promoteValues: false } });
+      await Promise.all([1, 2, 3].map(() => other.accounts.count()));
+      await stall();
+      expect(fatesOf(await errorOf(other.accounts.importAll(accounts('abca'), UNORDERED)))).toBe('WWWF');
+    });
+
     test('with values that an index which the model does not declare holds equal', async () => {
       const name = await bank
         .raw('entries')

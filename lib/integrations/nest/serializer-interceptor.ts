@@ -33,7 +33,6 @@ export class RepoplanSerializerInterceptor extends ClassSerializerInterceptor {
   }
 
   override transformToPlain(value: unknown, options: ClassSerializerContextOptions): PlainLiteralObject {
-    // Another package has decorators of its own.
     if (!value) return value as PlainLiteralObject;
     const { type } = options;
     const instance = type && !(value instanceof type) ? plainToInstance(type, value, options) : value;

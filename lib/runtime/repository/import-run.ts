@@ -4,7 +4,7 @@ import { BulkTracker, cancelledError, storedUniqueIndexes, type CallOptions, typ
 import type { Fields, Model } from '../model';
 import type { Write } from '../plan';
 import { areRivals, claimsOf, type Claims } from './import-rivals';
-import { visitInputs, type Source } from './import-source';
+import { interruptible, type Source } from './import-source';
 import type { Method } from './method';
 
 /** How far an import has come. */
@@ -81,10 +81,22 @@ export class Import {
 
   private async consume(source: Source): Promise<void> {
     const isHeld = Array.isArray(source);
-    await visitInputs(this.method.methodInfo.label, source, this.options.signal, {
-      take: (input) => this.take(input, isHeld),
-      isDone: () => this.stopped,
-    });
+    if (Symbol.asyncIterator in source) {
+      const { signal } = this.options;
+      for await (const input of signal ? interruptible(this.method.methodInfo.label, source, signal) : source) {
+        const waiting = this.take(input, isHeld);
+        if (waiting) await waiting;
+        if (this.stopped) return;
+      }
+      return;
+    }
+    // As `for await`, which waits for an input that is a promise, but without three promises for each that is none.
+    for (const input of source) {
+      const isPromised = typeof (input as { then?: unknown } | null | undefined)?.then === 'function';
+      const waiting = this.take(isPromised ? await input : input, isHeld);
+      if (waiting) await waiting;
+      if (this.stopped) return;
+    }
   }
 
   /** Gives a promise only when there is something to wait for, which for most inputs there is not. */
@@ -95,8 +107,7 @@ export class Import {
       if (!isHeld) this.refuseReuse(input, write);
       const validation = this.method.pipeline.validate(write, this.options);
       if (validation) return this.acceptAfter(validation, index, write);
-      this.batch.writes.push(write);
-      this.batch.indexes.push(index);
+      this.accept(index, write);
     } catch (error) {
       this.refuse(index, error);
     }
@@ -106,12 +117,16 @@ export class Import {
   private async acceptAfter(validation: Promise<void>, index: number, write: Write): Promise<void> {
     try {
       await validation;
-      this.batch.writes.push(write);
-      this.batch.indexes.push(index);
+      this.accept(index, write);
     } catch (error) {
       this.refuse(index, error);
     }
     await this.flushIfFull();
+  }
+
+  private accept(index: number, write: Write): void {
+    this.batch.writes.push(write);
+    this.batch.indexes.push(index);
   }
 
   private refuse(index: number, error: unknown): void {

@@ -24,36 +24,12 @@ export function markSpent(source: Source): void {
   if ('next' in source || Symbol.asyncIterator in source) spentSources.add(source);
 }
 
-interface Visitor {
-  take(input: unknown): Promise<void> | undefined;
-  isDone(): boolean;
-}
-
-/** As `for await`, which also waits for an input that is a promise, but without three promises for each that is none. */
-export async function visitInputs(
-  label: string,
-  source: Source,
-  signal: AbortSignal | undefined,
-  visitor: Visitor,
-): Promise<void> {
-  if (Symbol.asyncIterator in source) {
-    for await (const input of signal ? interruptible(label, source, signal) : source) {
-      const waiting = visitor.take(input);
-      if (waiting) await waiting;
-      if (visitor.isDone()) return;
-    }
-    return;
-  }
-  for (const input of source) {
-    const isPromised = typeof (input as { then?: unknown } | null | undefined)?.then === 'function';
-    const waiting = visitor.take(isPromised ? await input : input);
-    if (waiting) await waiting;
-    if (visitor.isDone()) return;
-  }
-}
-
 /** The same inputs, but a wait for the next one ends when `signal` is aborted. */
-function interruptible(label: string, source: AsyncIterable<unknown>, signal: AbortSignal): AsyncIterable<unknown> {
+export function interruptible(
+  label: string,
+  source: AsyncIterable<unknown>,
+  signal: AbortSignal,
+): AsyncIterable<unknown> {
   const iterator = source[Symbol.asyncIterator]();
   const close = async (): Promise<IteratorResult<unknown>> => {
     await iterator.return?.();

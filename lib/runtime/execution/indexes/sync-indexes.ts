@@ -3,7 +3,7 @@ import { DatabaseError, messageOf, quote } from '../../errors';
 import type { Model } from '../../model';
 import type { IndexPlan } from '../../plan';
 import type { Connection } from '../connection/connection';
-import type { ServerFault } from '../driver-errors/faults';
+import { Code, type ServerFault } from '../driver-errors/faults';
 import { hasWideNamesake, ttlWarnings } from './subclass-indexes';
 import { leftoverWarnings, nameAmong, PLAIN_REPLIES, undeclaredAmong, wantedIndexesOf } from './wanted-indexes';
 
@@ -23,7 +23,6 @@ interface Failure {
   readonly cause: unknown;
 }
 
-const NAMESPACE_NOT_FOUND = 26;
 const OPTIONS_CONFLICT = 85;
 const IS_VIEW = 166;
 const DUPLICATE_KEY = 11000;
@@ -77,7 +76,7 @@ async function syncCollection(
   try {
     before = await collection.indexes({ ...PLAIN_REPLIES, readPreference: 'primary' });
   } catch (cause) {
-    if (codeOf(cause) !== NAMESPACE_NOT_FOUND) {
+    if (codeOf(cause) !== Code.namespaceNotFound) {
       const message = `Cannot list the indexes of ${quote(collectionName)}. ${fixFor(cause)}`;
       if (codeOf(cause) !== IS_VIEW || indexes.length > 0) failures.push({ message, cause });
       return { collection: collectionName, created: [], existing: [], undeclared: [] };

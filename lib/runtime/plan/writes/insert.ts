@@ -49,6 +49,7 @@ export function insertWrite(declared: Model, instance: object, encoded: Fields):
   for (const stamp of generated ?? []) stamps.push(stamp);
   if (model.createdAt || model.updatedAt || model.version || model.tenant || model.createdBy || model.updatedBy)
     fillManaged(model, instance, document, stamps);
+  // The stamps are copied, because `push` reserves room for 17 and a long insert holds them all.
   return new Insert(declared, document, new WholePayload(values), stamps.slice(), id, !givenId);
 }
 
