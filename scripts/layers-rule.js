@@ -5,6 +5,7 @@ const { preProcessFile } = require('typescript');
 
 // Layers in one row do not import each other.
 const ROWS = [
+  ['build-time/editor'],
   ['build-time/cli'],
   ['build-time/pull'],
   ['build-time/idl', 'build-time/compiler'],

@@ -34,6 +34,15 @@ function compile(modules: Map<string, string>): ts.Program {
   return ts.createProgram([...modules.keys()], options, host);
 }
 
+/** The anchors that GitHub makes of a page's headings. */
+const anchorsOf = (page: string) =>
+  [...read(page).matchAll(/^#+ (.*)/gm)].map(([, heading]) =>
+    heading!
+      .toLowerCase()
+      .replace(/[^\p{L}\d _-]/gu, '')
+      .replaceAll(' ', '-'),
+  );
+
 const fileOf = (page: string) => path.join(root, `${page}.ts`);
 const program = compile(new Map(pages.map((page) => [fileOf(page), moduleOf(page)])));
 
@@ -55,8 +64,12 @@ describe.each(pages)('%s', (page) => {
     expect(stale.map(([, , file]) => file)).toEqual([]);
   });
 
-  test('its links lead to files', () => {
-    const targets = [...read(page).matchAll(/\]\((?!https?:|#)([^)#\s]+)/g)].map((match) => match[1]!);
-    expect(targets.filter((target) => !existsSync(path.join(root, path.dirname(page), target)))).toEqual([]);
+  test('its links lead to files, and to their headings', () => {
+    const links = [...read(page).matchAll(/\]\((?!https?:)([^)#\s]*)(?:#([^)\s]+))?\)/g)];
+    const broken = links.filter(([, target, anchor]) => {
+      const file = target ? path.join(path.dirname(page), target) : page;
+      return !existsSync(path.join(root, file)) || (anchor !== undefined && !anchorsOf(file).includes(anchor));
+    });
+    expect(broken.map(([link]) => link)).toEqual([]);
   });
 });

@@ -7,7 +7,8 @@ import { Project, root, snapshot } from './project';
 
 const manifest = JSON.parse(fs.readFileSync(path.join(root, 'package.json'), 'utf8'));
 const entries = Object.keys(manifest.exports)
-  .filter((entry) => entry !== './package.json')
+  // No program imports the editor's plugin: tsserver loads it.
+  .filter((entry) => entry !== './package.json' && entry !== './editor')
   .map((entry) => `repoplan${entry.slice(1)}`);
 const LOWEST_DRIVER = /[\d.]+/.exec(manifest.peerDependencies.mongodb)![0];
 const FORMATS = ['commonjs', 'module'];
@@ -43,6 +44,7 @@ describe('the tarball', () => {
     expect(packed.filter((name) => !/^dist\/.*\.(js|d\.ts)$/.test(name)).sort()).toEqual([
       'LICENSE',
       'README.md',
+      'editor/package.json',
       'package.json',
     ]);
   });
