@@ -5,8 +5,7 @@ const { preProcessFile } = require('typescript');
 
 // Layers in one row do not import each other.
 const ROWS = [
-  ['build-time/editor'],
-  ['build-time/cli'],
+  ['build-time/cli', 'build-time/editor'],
   ['build-time/pull'],
   ['build-time/idl', 'build-time/compiler'],
   ['integrations/nest', 'integrations/otel', 'integrations/testing'],

@@ -1,4 +1,5 @@
 import { CONTENDERS, CONTROL, DRIVER, NO_DECODING, PLAIN_PATH, REPOPLAN } from './contenders/index.js';
+import { OWN } from './editor-suite.js';
 import type { Score, Spread } from './measure.js';
 import { BY_HAND } from './offline-suite.js';
 import type { MemoryResult, StartUpResult } from './process-suite.js';
@@ -132,9 +133,25 @@ function memoryTable(peaks: MemoryResult): string | undefined {
   return table(['work', '100,000', '1,000,000', 'ratio'], rows);
 }
 
+function editorTable(scores: Scores): string | undefined {
+  const cost = ({ speed: { median, low, high } }: Score): Spread => ({
+    median: 1 / median,
+    low: 1 / high,
+    high: 1 / low,
+  });
+  const rows = Object.entries(scores).map(([moment, { [OWN]: own, [REPOPLAN]: ours, [CONTROL]: control }]) => [
+    moment,
+    time(own.wall),
+    time(ours.wall),
+    spread(cost(ours)),
+    cost(control).median.toFixed(2),
+  ]);
+  return table(['completion', OWN, 'with the plugin', 'cost', 'control'], rows);
+}
+
 /** The Markdown of each part that ran, under its name in performance.md. */
 export function blocksOf(results: Results, runs: number): Record<string, string> {
-  const { setUp, server, http, offline, startUp, policies, scaling, memory } = results;
+  const { setUp, server, http, offline, startUp, policies, scaling, memory, editor } = results;
   const ran = TASKS.filter(({ name }) => server[name]);
   const [orders, others] = [
     ran.filter(({ shape }) => shape === 'orders'),
@@ -153,6 +170,7 @@ export function blocksOf(results: Results, runs: number): Record<string, string>
     policies: policies && policyTable(policies),
     'time for each document': scaling && scalingTable(scaling),
     'peak memory': memory && memoryTable(memory),
+    editor: editor && editorTable(editor),
   };
   return Object.fromEntries(
     Object.entries(blocks).filter((entry): entry is [string, string] => entry[1] !== undefined),

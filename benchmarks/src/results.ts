@@ -19,6 +19,7 @@ export interface Results {
   policies?: Record<string, Score>;
   scaling?: Scores;
   memory?: MemoryResult;
+  editor?: Scores;
 }
 
 /** The content of a `--json` file. */

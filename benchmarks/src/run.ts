@@ -3,6 +3,7 @@ import { MongoClient, type Db } from 'mongodb';
 import { startTestDatabase } from '../../dist/integrations/testing/index.js';
 import type { Server } from './contenders/contender.js';
 import { CONTENDERS, CONTROL, DRIVER, PLAIN_PATH, REPOPLAN } from './contenders/index.js';
+import { runEditor } from './editor-suite.js';
 import { runHttp } from './http/suite.js';
 import { announced, type Effort } from './measure.js';
 import { runOffline } from './offline-suite.js';
@@ -58,6 +59,7 @@ async function measure(db: Db, server: Server, { quick, only, peers }: Scope): P
       true,
     ),
     memory: await part('memory', () => runMemory(db, server), true),
+    editor: await part('editor', () => runEditor(effort)),
   };
 }
 

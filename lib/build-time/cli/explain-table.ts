@@ -1,5 +1,5 @@
 import type { SourceCollation } from '../compiler/read/repository-collation';
-import { formatValue } from './command-outline';
+import { formatValue } from '../compiler/outline/command-outline';
 import type { Advice } from './model-advice';
 import type { UnindexedRelation } from './relation-advice';
 import type { ServerPlan } from './statement-plan';

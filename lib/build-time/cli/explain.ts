@@ -1,12 +1,10 @@
 import type { Db } from 'mongodb';
 import type { MethodAnalysis } from '../compiler/check/analysis';
 import type { ProjectAnalysis } from '../compiler/check/check-project';
-import { parametersOf } from '../compiler/check/check-parameters';
 import { isFault, placeOfNode, shownPath } from '../compiler/findings';
-import { containerOf } from '../compiler/read/shapes';
-import { ArgumentError, quote, suggest } from '../../runtime/errors';
+import { methodOutlineOf } from '../compiler/outline/method-outline';
+import { quote, suggest } from '../../runtime/errors';
 import { EXIT, parseCommandLine, print, printJson, UsageError, type CliCommand } from './command-line';
-import { outlineOf, type Outline } from './command-outline';
 import { DATABASE_OPTIONS, withDatabase } from './database-option';
 import { formatTable, scans, type ExplainedMethod, type ExplainedRepository } from './explain-table';
 import { counted, findingsAsJson, findingsAsText, loadProject, PROJECT_OPTIONS, PROJECT_USAGE } from './project-option';
@@ -85,23 +83,17 @@ async function explainAll(repositories: Repositories, db?: Db): Promise<Explaine
 }
 
 async function explainMethod(
-  { scope: { checker }, model, collation }: Repositories[number],
-  { member, parsed }: MethodAnalysis,
+  repository: Repositories[number],
+  method: MethodAnalysis,
   db?: Db,
 ): Promise<ExplainedMethod> {
+  const { scope, model, collation } = repository;
+  const { member, parsed } = method;
   const { file, line } = placeOfNode(member.node);
   const place = { name: member.key, file: shownPath(file), line };
-  if (!parsed || !model) return { ...place, command: null };
-  const parameters = (member.signatures[0] && parametersOf(checker, member.signatures[0])) ?? [];
-  const given = parameters.map(({ name, type }) => ({ name, isArray: containerOf(checker, type)?.kind === 'array' }));
-  let outline: Outline;
-  try {
-    outline = outlineOf(parsed, given, typeof collation === 'object' ? { model, collation } : undefined);
-  } catch (error) {
-    // Such as a scroll by text ids under the repository's collation.
-    if (error instanceof ArgumentError) return { ...place, command: null, refusal: error.message };
-    throw error;
-  }
+  const outline = methodOutlineOf(scope.checker, repository, method);
+  if (!parsed || !model || !outline) return { ...place, command: null };
+  if ('refusal' in outline) return { ...place, command: null, ...outline };
   const explained = { ...place, command: outline.shown };
   if (!db) return explained;
   if (collation === 'unknown' && parsed.query.kind !== 'insert') {

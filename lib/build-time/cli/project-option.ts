@@ -51,7 +51,7 @@ export function loadProject(project: string | undefined, plugin: boolean): Proje
 }
 
 export function findingsAsJson(findings: readonly Finding[]): Finding[] {
-  return findings.map((finding) => ({ ...finding, file: shownPath(finding.file) }));
+  return findings.map((finding) => ({ ...finding, file: shownPath(finding.file), node: undefined }));
 }
 
 export function findingsAsText(findings: readonly Finding[]): string {

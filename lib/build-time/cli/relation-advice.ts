@@ -5,7 +5,7 @@ import type { Load } from '../../runtime/plan';
 import { readInclude } from '../../runtime/plan/relations/include-argument';
 import { adviceFor, declaredIndexesOf, type Advice } from './model-advice';
 import { conditionOn } from './related-conditions';
-import { inSampleContext } from './sample-context';
+import { inSampleContext } from '../compiler/outline/sample-context';
 import { loadPlansOf } from './server-plans';
 
 /** A `from` relation whose load has no index. */

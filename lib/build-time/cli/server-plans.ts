@@ -4,7 +4,7 @@ import type { Expression, Query } from '../../runtime/grammar';
 import { elementOf, type FieldPath, type Link } from '../../runtime/model';
 import { loadCommand, subqueriesOf, withAnswers, type Command, type Load } from '../../runtime/plan';
 import { conditionOn, splitCondition } from './related-conditions';
-import { sampleValue } from './sample-arguments';
+import { sampleValue } from '../compiler/outline/sample-arguments';
 import { statementPlanOf, type ServerPlan } from './statement-plan';
 
 /**

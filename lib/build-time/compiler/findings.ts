@@ -14,6 +14,8 @@ export interface Finding {
   readonly message: string;
   /** The signature that the name asks for. */
   readonly expected?: string | undefined;
+  /** For an editor, what to underline. No output has it. */
+  readonly node?: TS.Node | undefined;
 }
 
 /** Takes what is found about one class or member. */
@@ -38,7 +40,8 @@ export class Reporter {
   }
 
   private add(severity: Finding['severity'], message: string, node: TS.Node): void {
-    this.findings.push({ severity, ...placeOfNode(node), subject: this.subject, message, expected: this.expected });
+    const { subject, expected } = this;
+    this.findings.push({ severity, ...placeOfNode(node), subject, message, expected, node });
   }
 }
 
@@ -48,14 +51,18 @@ export function placeOf(source: TS.SourceFile, position: number): Pick<Finding, 
 }
 
 /** A declaration is placed at its name, not at its decorators. */
+export function markedPartOf(node: TS.Node): TS.Node {
+  return (node as TS.NamedDeclaration).name ?? node;
+}
+
 export function placeOfNode(node: TS.Node): ReturnType<typeof placeOf> {
   const source = node.getSourceFile();
-  return placeOf(source, ((node as TS.NamedDeclaration).name ?? node).getStart(source));
+  return placeOf(source, markedPartOf(node).getStart(source));
 }
 
 /** Each finding once, in the order of files and lines. */
 export function inOrder(findings: readonly Finding[]): Finding[] {
-  return [...new Map(findings.map((finding) => [JSON.stringify(finding), finding])).values()].sort(
+  return [...new Map(findings.map((finding) => [formatFinding(finding), finding])).values()].sort(
     (a, b) => Number(a.file > b.file) - Number(a.file < b.file) || a.line - b.line || a.column - b.column,
   );
 }

@@ -59,6 +59,11 @@ export function adoptTypeScript(context: TS.TransformationContext): void {
     .map(([, loaded]) => loaded?.exports as Partial<Compiler> | undefined)
     .find(isHost);
   if (!host) return loadTypeScript(process.cwd());
-  if (!isUsable(host)) throw new DefinitionError(`repoplan/plugin needs TypeScript 5.4 or later, not ${host.version}.`);
+  useTypeScript(host, 'repoplan/plugin');
+}
+
+/** Takes the compiler that has loaded one of our plugins. */
+export function useTypeScript(host: Partial<Compiler>, plugin: string): void {
+  if (!isUsable(host)) throw new DefinitionError(`${plugin} needs TypeScript 5.4 or later, not ${host.version}.`);
   ts = host;
 }

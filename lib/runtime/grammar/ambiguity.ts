@@ -17,14 +17,17 @@ export function ambiguityFault(
   second: readonly Token[] | undefined,
   read: Reader,
 ): NameFault {
-  const choice = (tokens: readonly Token[]): string =>
-    `\n  ${respell(name, tokens, read) ?? '(no name: use a filter)'}  for  ${describe(name, tokens)}`;
+  const readings = second ? [first, second] : [first];
+  const spellings = readings.map((tokens) => respell(name, tokens, read));
+  const meant = spellings.filter((spelling) => spelling !== undefined);
+  const choices = readings
+    .map((tokens, at) => `\n  ${spellings[at] ?? '(no name: use a filter)'}  for  ${describe(name, tokens)}`)
+    .join('');
   if (!second)
-    return new NameFault(`the name has too many readings. Mark its words, as in:${choice(first)}`, 0, name.length);
+    return new NameFault(`the name has too many readings. Mark its words, as in:${choices}`, 0, name.length, meant);
   const fork = first.findIndex((token, index) => !sameWord(token, second[index]) || token.end !== second[index]?.end);
   const [a, b] = [first[fork], second[fork]] as [Token, Token];
-  const problem = `the name has two readings. Write one of:${choice(first)}${choice(second)}`;
-  return new NameFault(problem, a.start, Math.max(a.end, b.end));
+  return new NameFault(`the name has two readings. Write one of:${choices}`, a.start, Math.max(a.end, b.end), meant);
 }
 
 function sameWord(a: Token, b: Token | undefined): boolean {

@@ -47,9 +47,11 @@ export interface Item {
   readings: readonly Reading[];
 }
 
-/** What the rules asked for at one position. Only gathered to explain a failure. */
+/** What the rules asked for at one position. Only gathered to explain a failure, or to complete a name. */
 export interface Expectations {
   readonly words: Set<string>;
+  /** Words that may follow too, but would only lengthen the explanation. */
+  readonly unlisted: Set<string>;
   readonly fields: Map<Model, 'field' | 'subfield'>;
 }
 
@@ -70,7 +72,7 @@ export class Cursor {
   private expectations: Expectations | undefined;
 
   constructor(
-    private readonly name: string,
+    readonly name: string,
     readonly rootModel: Model,
     readonly collections: Lexicon<Model>,
     /** Whether to read the looser spellings too, such as Spring Data's. They are tried only on a name that has no other reading. */
@@ -85,7 +87,7 @@ export class Cursor {
   }
 
   expectationsAt(position: number): Expectations {
-    this.expectations = { words: new Set(), fields: new Map() };
+    this.expectations = { words: new Set(), unlisted: new Set(), fields: new Map() };
     this.expand(position);
     return this.expectations;
   }
@@ -104,6 +106,11 @@ export class Cursor {
   word(word: string, next: Rule, context: Context, value = word): void {
     this.expectations?.words.add(word);
     if (this.sees(word)) this.take('word', value, word.length, next, context);
+  }
+
+  /** Notes a word that may be next, where a rule reads it by other means than `word`. */
+  allows(word: string): void {
+    this.expectations?.unlisted.add(word);
   }
 
   /** Calls `found` for each word of the lexicon that is next. */

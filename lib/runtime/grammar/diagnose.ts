@@ -16,21 +16,26 @@ export function mongooseHint(name: string): string | undefined {
   return `${start} is Mongoose's word. Name ${spelling}.`;
 }
 
+/** A fault in the next `length` characters, in whose place the word `meant` may belong. */
+type Fault = (problem: string, length?: number, meant?: string) => NameFault;
+
 /** Explains why a name has no reading, from the point that the readings got furthest to. */
 export function diagnose(cursor: Cursor): NameFault {
-  const { text, refusal } = cursor;
+  const { name, text, refusal } = cursor;
   const position = cursor.items.length - 1;
   const words = (text.slice(position).match(/.\P{Lu}*/gsu) ?? []).slice(0, 5);
   const word = words[0] ?? '';
-  const fault = (problem: string, length = word.length): NameFault =>
-    new NameFault(problem, position, position + length);
+  const fault: Fault = (problem, length = word.length, meant) => {
+    const end = position + length;
+    return new NameFault(problem, position, end, meant ? [name.slice(0, position) + meant + name.slice(end)] : []);
+  };
 
   const habit = mongooseHint(text);
   if (habit !== undefined) return new NameFault(habit, 0, text.length);
   if (position === 0) {
     const verb = nearest([word], VERBS);
     const hint = verb ? `Did you mean ${verb}?` : `A name starts with one of: ${VERBS.join(', ')}.`;
-    return fault(`unknown verb ${quote(word)}. ${hint}`);
+    return fault(`unknown verb ${quote(word)}. ${hint}`, word.length, verb);
   }
   if (refusal && refusal.end >= position) return new NameFault(refusal.problem, refusal.start, refusal.end);
 
@@ -59,11 +64,7 @@ function endProblem(lastWord: string, { words, fields }: Expectations): string {
   return `the name ends too early. Expected ${fields.size > 0 ? 'a field' : `one of: ${[...words].join(', ')}`}.`;
 }
 
-function unknownWord(
-  words: readonly string[],
-  expected: Expectations,
-  fault: (problem: string, length?: number) => NameFault,
-): NameFault {
+function unknownWord(words: readonly string[], expected: Expectations, fault: Fault): NameFault {
   // The word that was meant may span several capitalised parts, as PhoneNumber does.
   const attempts = words.map((_, index) => words.slice(0, index + 1).join(''));
   const properties = new Map<string, string>();
@@ -80,11 +81,15 @@ function unknownWord(
     const closest = meant ?? nearestByInitial(typed, [...properties.values()]);
     const known = `Its fields: ${owner.fields.map((field) => field.property).join(', ')}.`;
     const hint = [closest && `Did you mean ${closest}?`, meant === undefined && known].filter(Boolean).join(' ');
-    return fault(`${owner.name} has no such field: ${quote(typed)}. ${hint}`, typed.length);
+    return fault(
+      `${owner.name} has no such field: ${quote(typed)}. ${hint}`,
+      typed.length,
+      closest && spellingsOf(closest)[0],
+    );
   }
   const options = [...expected.words].filter((word) => !word.startsWith('Is')).join(', ');
   const hint = meant ? `Did you mean ${meant}?` : `Expected ${options ? `one of: ${options}` : 'the end of the name'}.`;
-  return fault(`no such field or keyword here: ${quote(typed)}. ${hint}`, typed.length);
+  return fault(`no such field or keyword here: ${quote(typed)}. ${hint}`, typed.length, match);
 }
 
 /** A looser guess, for a word that is no misspelling: the field with the same initial and the most letters in common. */

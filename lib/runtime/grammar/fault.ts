@@ -4,6 +4,8 @@ export class NameFault extends Error {
     problem: string,
     readonly start: number,
     readonly end: number,
+    /** The whole names that the message suggests. */
+    readonly meant: readonly string[] = [],
   ) {
     super(problem);
   }

@@ -49,15 +49,17 @@ interface Candidate {
   readonly result: ParsedMethod | NameFault;
 }
 
+/** Follows the grammar as far as the name does. */
+export function readName(name: string, model: Model, collections: Lexicon<Model>, isLoose: boolean): Cursor {
+  const cursor = new Cursor(name, model, collections, isLoose);
+  cursor.run(start, { model, host: 'method', verb: '', depth: 0, field: undefined, afterPath: undefined });
+  return cursor;
+}
+
 /** The valid readings of a name, or else one that says what is wrong. */
-function candidatesOf(name: string, model: Model, collections: Lexicon<Model>, returns?: Returns): Candidate[] {
-  const read = (isLoose: boolean): Cursor => {
-    const cursor = new Cursor(name, model, collections, isLoose);
-    cursor.run(start, { model, host: 'method', verb: '', depth: 0, field: undefined, afterPath: undefined });
-    return cursor;
-  };
-  const strict = read(false);
-  const cursor = strict.complete.length > 0 ? strict : read(true);
+export function candidatesOf(name: string, model: Model, collections: Lexicon<Model>, returns?: Returns): Candidate[] {
+  const strict = readName(name, model, collections, false);
+  const cursor = strict.complete.length > 0 ? strict : readName(name, model, collections, true);
   const tied = cursor.complete.filter(({ score }) => score === cursor.complete[0]?.score).map(tokensOf);
   if (tied.length === 0) return [{ tokens: [], result: diagnose(cursor) }];
   const all = tied.map((tokens) => ({ tokens, result: build(name, tokens, model, returns) }));
@@ -84,7 +86,7 @@ function streamProblem(name: string, returns: Returns = 'stream'): string | unde
   return 'stream gives an AsyncIterable. Start the name with find for any other result.';
 }
 
-function collectionLexicon(collections: ReadonlyMap<string, Model> | undefined): Lexicon<Model> {
+export function collectionLexicon(collections: ReadonlyMap<string, Model> | undefined): Lexicon<Model> {
   if (!collections?.size) return NO_COLLECTIONS;
   return new Lexicon(
     [...collections].flatMap(([key, value]) => spellingsOf(key).map((spelling) => ({ spelling, value }))),

@@ -105,6 +105,8 @@ const BY = /^_?By(?!\p{Ll})/u;
 
 function size(at: Cursor, context: Context, next: Rule): void {
   at.word('One', next, context);
+  at.allows('First');
+  at.allows('Top10');
   TOP.lastIndex = at.position;
   const [text, word, digits] = TOP.exec(at.text) ?? [];
   if (text === undefined) return;
@@ -235,6 +237,7 @@ const afterBy: Rule = (at, context) => {
 };
 
 const term: Rule = (at, context) => {
+  at.allows('Lb');
   if (at.sees('Lb')) {
     if (context.depth < DEEPEST_BRACKETS) at.word('Lb', term, { ...context, depth: context.depth + 1 });
     else at.refuse(2, `brackets may be ${DEEPEST_BRACKETS} deep at most.`);
@@ -264,6 +267,7 @@ const afterTerm: Rule = (at, context) => {
   at.word('And', term, context);
   at.word('Or', term, context);
   if (context.depth > 0) {
+    at.allows('Rb');
     if (at.sees('Rb')) at.word('Rb', afterTerm, { ...context, depth: context.depth - 1 });
     else if (at.atEnd || at.sees('OrderBy')) at.refuse(0, 'unbalanced bracket: an Lb has no Rb to close it.');
     return;

@@ -10,6 +10,7 @@ import {
 import type { Family } from './model';
 import { storedNameProblem } from './stored-name';
 import type { Class } from './types';
+import { standIns } from './stand-ins';
 import { noteNewVariant } from './variants';
 
 const DOCUMENT_RULES: OptionRules = {
@@ -52,7 +53,7 @@ export function Document(first?: string | DocumentOptions, second?: DocumentOpti
     const fields = declaredFieldsOf(target);
     const { collection } = options;
     const mayBeScoped = fields.some(({ tenant, softDelete, inline }) => tenant || softDelete || inline);
-    if (collection !== undefined && mayBeScoped)
+    if (collection !== undefined && mayBeScoped && !standIns.has(target))
       scopedClasses.set(collection, [...(scopedClasses.get(collection) ?? []), target]);
     if (family && options.discriminator !== undefined) {
       family.classes.set(options.discriminator, target);

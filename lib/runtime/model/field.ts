@@ -3,6 +3,7 @@ import { checkOptions, DefinitionError, oneOf, quote, rule, suggest, type Option
 import { COLLATION_RULE } from './collation';
 import { decoratedClassOf, fieldDeclarations, ROLES, type FieldDeclaration, type FieldOptions } from './declarations';
 import { registerJsonConversion } from './json-edge';
+import { standIns } from './stand-ins';
 
 const FIELD_RULES: OptionRules = {
   name: rule.text,
@@ -44,7 +45,7 @@ export function Field(first?: string | FieldOptions, second?: FieldOptions): Fie
     const tagged = typeof first === 'string' ? parseTag(subject, first, options) : {};
     const reflected: unknown = Reflect.getOwnMetadata('design:type', target, property);
     fieldDeclarations.set(owner, declared.set(property, { property, reflected, ...options, ...tagged }));
-    registerJsonConversion(target, property);
+    if (!standIns.has(owner)) registerJsonConversion(target, property);
   };
 }
 

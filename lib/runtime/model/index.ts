@@ -18,6 +18,7 @@ export * from './path';
 export * from './relation';
 export * from './row-model';
 export * from './scopes';
+export { standIns } from './stand-ins';
 export * from './stored-name';
 export * from './types';
 export { memberForStored, memberForValue } from './union';

@@ -3,6 +3,7 @@ import { checkOptions, DefinitionError, rule, type OptionRules } from '../errors
 import { decoratedClassOf, relationDeclarations, type RelationDeclaration, type RelationOptions } from './declarations';
 import { isThunk, type FieldDecorator } from './field';
 import { registerRelationJson } from './relation-json';
+import { standIns } from './stand-ins';
 import type { Class } from './types';
 
 const RELATION_RULES: OptionRules = { by: rule.text, from: rule.text, one: rule.boolean, required: rule.boolean };
@@ -31,6 +32,6 @@ export function Relation(target: () => Class, options: RelationOptions): FieldDe
     if (declared.has(property)) throw new DefinitionError(`${subject} has @Relation twice. Keep one.`);
     const reflected: unknown = Reflect.getOwnMetadata('design:type', prototype, property);
     relationDeclarations.set(owner, declared.set(property, { ...options, property, target, reflected }));
-    registerRelationJson(prototype, property, target);
+    if (!standIns.has(owner)) registerRelationJson(prototype, property, target);
   };
 }

@@ -25,6 +25,7 @@ export interface RepositoryAnalysis {
   readonly node: TS.ClassDeclaration;
   readonly name: string;
   readonly model: Model | undefined;
+  readonly subject: Subject | undefined;
   /** The models of its option `collections`. Undefined when the source does not tell them. */
   readonly collections: readonly Model[] | undefined;
   readonly collation: SourceCollation;
@@ -77,12 +78,13 @@ export function analyse(scope: Scope, files: readonly TS.SourceFile[]): Analysis
       };
     });
     const collections = subject?.collections && [...subject.collections.values()];
-    return { node, name, model: subject?.model, collections, collation, methods };
+    return { node, name, model: subject?.model, subject, collections, collation, methods };
   });
   return { repositories, findings: [...sourceModels.findings, ...findings] };
 }
 
-function subjectOf(
+/** What a repository's names are parsed against. Undefined when its model has faults. */
+export function subjectOf(
   { checker }: Scope,
   sourceModels: SourceModels,
   use: DecoratorUse,

@@ -80,10 +80,10 @@ export function checkMethod(
 ): ParsedMethod | undefined {
   const { checker } = scope;
   const matcher = new TypeMatcher(checker, subject.sourceModels);
-  const parsed = parse(subject, declaration);
+  const parsed = parseDeclaration(subject, declaration);
   if (parsed instanceof NameFault) {
     // Where only the result's shape is at fault, the name alone still tells the signature.
-    const byName = parse(subject, { ...declaration, returns: undefined });
+    const byName = parseDeclaration(subject, { ...declaration, returns: undefined });
     const report =
       byName instanceof NameFault
         ? plainReport
@@ -140,7 +140,10 @@ function givesAnything(matcher: TypeMatcher, query: Query): boolean {
   return query.kind === 'total' && query.groups.length === 0 && totalValueOf(matcher, query).type.kind === 'any';
 }
 
-function parse({ model, collections }: Subject, { name, returns }: Declaration): ParsedMethod | NameFault {
+export function parseDeclaration(
+  { model, collections }: Subject,
+  { name, returns }: Declaration,
+): ParsedMethod | NameFault {
   try {
     return parseMethodName(name, model, { returns, collections });
   } catch (error) {

@@ -100,6 +100,13 @@ function warnOfSwaps(report: Reporter, given: readonly Parameter[], argumentSpec
   });
 }
 
+/** Whether a type is one of repoplan's own for call options, or has nothing but such options. */
+export function isCallOptions(checker: TS.TypeChecker, type: TS.Type): boolean {
+  const properties = checker.getNonNullableType(type).getProperties();
+  if (properties.some((property) => isCommonOption(checker, property))) return true;
+  return properties.length > 0 && properties.every(({ name }) => Object.hasOwn(CALL_RULES, name));
+}
+
 /** `CallOptions` fits every method, though only lists take `onUnreadable`, and its source has internal members. */
 function isCommonOption(checker: TS.TypeChecker, property: TS.Symbol): boolean {
   const owner = property.declarations?.[0]?.parent;
@@ -107,7 +114,11 @@ function isCommonOption(checker: TS.TypeChecker, property: TS.Symbol): boolean {
   return name === 'CallOptions' || name === 'UnreadableOptions';
 }
 
-function checkParameter(check: SignatureCheck, { name, type, node }: Parameter, argumentSpec: ArgumentSpec): void {
+export function checkParameter(
+  check: SignatureCheck,
+  { name, type, node }: Parameter,
+  argumentSpec: ArgumentSpec,
+): void {
   const { checker, matcher, report } = check;
   const { members, hasNull, hasUndefined } = alternativesOf(checker, type);
   if (members.some(isVague)) {

@@ -12,17 +12,40 @@ import {
 import { arrayOf, type TypeMatcher } from './type-matcher';
 import { argumentSpecsOf, type ArgumentSpec } from './argument-specs';
 import { showTotal } from './total-result';
+import { ts } from '../typescript';
 
 // The signature that a name asks for, in TypeScript's words.
 
+export interface ExpectedParameter {
+  readonly name: string;
+  /** With `?` for a page's or a scroll's request, which is the call options. */
+  readonly annotation: string;
+}
+
 export function expectedSignature(matcher: TypeMatcher, key: string, query: Query): string {
-  const parameters = argumentSpecsOf(query).map(
-    (argumentSpec) => `${argumentSpec.name}: ${showArgument(matcher, argumentSpec)}`,
-  );
+  const parameters = expectedParameters(matcher, query).map(({ name, annotation }) => name + annotation);
+  return `${key}(${parameters.join(', ')}): ${expectedResult(matcher, query)}`;
+}
+
+export function expectedParameters(matcher: TypeMatcher, query: Query): ExpectedParameter[] {
+  const parameters = argumentSpecsOf(query).map((argumentSpec) => ({
+    name: isReserved(argumentSpec.name) ? `${argumentSpec.name}Value` : argumentSpec.name,
+    annotation: `: ${showArgument(matcher, argumentSpec)}`,
+  }));
   const shape = query.kind === 'find' ? query.returns : undefined;
-  if (shape === 'page') parameters.push(`request?: PageRequest<${query.model.name}>`);
-  if (shape === 'scroll') parameters.push(`request?: ScrollRequest<${query.model.name}>`);
-  return `${key}(${parameters.join(', ')}): ${showResult(matcher, query)}`;
+  if (shape !== 'page' && shape !== 'scroll') return parameters;
+  const name = parameters.some((each) => each.name === 'request') ? `${shape}Request` : 'request';
+  return [
+    ...parameters,
+    { name, annotation: `?: ${shape === 'page' ? 'Page' : 'Scroll'}Request<${query.model.name}>` },
+  ];
+}
+
+/** A property may be called `class` or `public`, but no parameter. */
+function isReserved(name: string): boolean {
+  const { FirstReservedWord, LastFutureReservedWord } = ts.SyntaxKind;
+  const kind = ts.identifierToKeywordKind(ts.factory.createIdentifier(name)) ?? ts.SyntaxKind.Identifier;
+  return (kind >= FirstReservedWord && kind <= LastFutureReservedWord) || ['arguments', 'await', 'eval'].includes(name);
 }
 
 export function declaredTypeOf(matcher: TypeMatcher, { root, path, type }: ArgumentSpec): TS.Type | undefined {
@@ -87,7 +110,7 @@ function showItem(matcher: TypeMatcher, query: FindQuery): string {
   return query.loaded ? `With<${read}, ${union(loadedBy(query))}>` : read;
 }
 
-function showResult(matcher: TypeMatcher, query: Query): string {
+export function expectedResult(matcher: TypeMatcher, query: Query): string {
   switch (query.kind) {
     case 'find': {
       const item = showItem(matcher, query);

@@ -22,6 +22,8 @@ import {
 } from '../read/shapes';
 import { itemsOf, literalOf, primitiveOf } from '../read/shapes';
 import type { SourceModels } from '../read/source-models';
+import { hasModifier } from '../read/symbols';
+import { ts } from '../typescript';
 
 /** The TypeScript types that hold each kind of scalar, the usual one first. */
 const SCALAR_TYPES: Readonly<Record<ScalarKind, readonly string[]>> = {
@@ -177,11 +179,21 @@ export class TypeMatcher {
       return `[${field.items.map((item, at) => this.show(item, this.itemOf(declared, at))).join(', ')}]`;
     }
     if (field.kind === 'custom') return declared ? this.checker.typeToString(declared) : 'unknown';
-    if (field.kind === 'enum' || field.kind === 'document') return describeType(field);
+    if (field.kind === 'enum') return this.nameOfEnum(field, declared) ?? describeType(field);
+    if (field.kind === 'document') return describeType(field);
     if (!('element' in field)) return SCALAR_TYPES[field.kind][0] as string;
     const element = this.show(field.element, this.elementOf(declared));
     if (field.kind === 'array') return arrayOf(element);
     return { set: `Set<${element}>`, map: `Map<string, ${element}>`, record: `Record<string, ${element}>` }[field.kind];
+  }
+
+  /** The name of the enum or type alias that a field is declared with, if another file could import it. */
+  private nameOfEnum(field: FieldType, declared: TS.Type | undefined): string | undefined {
+    const symbol = declared?.aliasSymbol ?? declared?.symbol;
+    const node = symbol?.declarations?.[0];
+    const isNamed = node && (ts.isEnumDeclaration(node) || (ts.isTypeAliasDeclaration(node) && !node.typeParameters));
+    const isExported = isNamed && ts.isSourceFile(node.parent) && hasModifier(node, ts.ModifierFlags.Export);
+    return declared && isExported && this.fits(declared, field) ? symbol?.name : undefined;
   }
 
   propertyOf(model: Model, name: string): TS.Symbol | undefined {

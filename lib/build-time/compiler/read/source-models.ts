@@ -10,6 +10,7 @@ import {
   nestedModelOf,
   put,
   Relation,
+  standIns,
   variantsOf,
   type Class,
   type Fields,
@@ -102,6 +103,7 @@ export class SourceModels {
     };
     const name = classNameOf(node);
     Object.defineProperty(modelClass, 'name', { value: name });
+    standIns.add(modelClass);
     this.classes.set(node, modelClass);
     this.nodes.set(modelClass, node);
     this.places.set(name, node);

@@ -1,6 +1,6 @@
 import { Binary, BSONRegExp, Decimal128, ObjectId, Timestamp, UUID } from 'mongodb';
-import type { ArgumentSpec } from '../compiler/check/argument-specs';
-import { put, variantsOf, type Fields, type FieldType, type Model, type ScalarKind } from '../../runtime/model';
+import type { ArgumentSpec } from '../check/argument-specs';
+import { put, variantsOf, type Fields, type FieldType, type Model, type ScalarKind } from '../../../runtime/model';
 
 // Made-up arguments for a real plan to bind. Each comes in two versions, 1 and 2, that differ wherever they are stored.
 

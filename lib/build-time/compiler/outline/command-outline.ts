@@ -1,11 +1,11 @@
 import { isDeepStrictEqual } from 'node:util';
 import { BSON, type BSONRegExp } from 'mongodb';
-import { valueEncoder } from '../../runtime/codec';
-import { argumentSpecsOf, type ArgumentSpec } from '../compiler/check/argument-specs';
-import type { ParsedMethod, Query } from '../../runtime/grammar';
-import { bsonTypeOf, isDate, isMap, isPlainObject, type Fields, type Model } from '../../runtime/model';
-import { bindAs, compilePlan, conditionsOnMark, describeCommand, tuned, writesOf } from '../../runtime/plan';
-import type { Command, DefaultCollation } from '../../runtime/plan';
+import { valueEncoder } from '../../../runtime/codec';
+import { argumentSpecsOf, type ArgumentSpec } from '../check/argument-specs';
+import type { ParsedMethod, Query } from '../../../runtime/grammar';
+import { bsonTypeOf, isDate, isMap, isPlainObject, type Fields, type Model } from '../../../runtime/model';
+import { bindAs, compilePlan, conditionsOnMark, describeCommand, tuned, writesOf } from '../../../runtime/plan';
+import type { Command, DefaultCollation } from '../../../runtime/plan';
 import { sampleArgument, sampleText } from './sample-arguments';
 import { CONTEXT_KEYS, inSampleContext, type ContextKey } from './sample-context';
 

@@ -1,6 +1,6 @@
-import { ScopeError } from '../../runtime/errors';
-import { reachableModels, type Model } from '../../runtime/model';
-import { withContext } from '../../runtime/plan';
+import { ScopeError } from '../../../runtime/errors';
+import { reachableModels, type Model } from '../../../runtime/model';
+import { withContext } from '../../../runtime/plan';
 import { sampleValue, type Version } from './sample-arguments';
 
 export const CONTEXT_KEYS = ['tenant', 'user'] as const;
