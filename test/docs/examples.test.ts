@@ -11,6 +11,8 @@ const read = (file: string) => readFileSync(path.join(root, file), 'utf8').repla
 const docs = readdirSync(path.join(root, 'docs'), { recursive: true }).map((name) => `docs/${String(name)}`);
 const pages = ['README.md', 'ARCHITECTURE.md', 'CONTRIBUTING.md', ...docs].filter((name) => name.endsWith('.md'));
 const BLOCK = /<!-- ts\n([^]*?)-->|(?:<!-- from (\S+) -->\n+)?^```(?:ts|typescript)\n([^]*?)^```/gm;
+// Its blocks are the files of an app, which test/package/guide.test.ts builds and runs.
+const GUIDE = 'docs/guides/getting-started.md';
 
 /** The page with everything but its code blanked, so that line numbers stay the page's. */
 function moduleOf(page: string): string {
@@ -44,9 +46,10 @@ const anchorsOf = (page: string) =>
   );
 
 const fileOf = (page: string) => path.join(root, `${page}.ts`);
-const program = compile(new Map(pages.map((page) => [fileOf(page), moduleOf(page)])));
+const compiled = pages.filter((page) => page !== GUIDE);
+const program = compile(new Map(compiled.map((page) => [fileOf(page), moduleOf(page)])));
 
-describe.each(pages)('%s', (page) => {
+describe.each(compiled)('%s', (page) => {
   test('its code compiles', () => {
     const source = program.getSourceFile(fileOf(page))!;
     const problems = [...program.getSyntacticDiagnostics(source), ...program.getSemanticDiagnostics(source)].map(
@@ -55,7 +58,9 @@ describe.each(pages)('%s', (page) => {
     );
     expect(problems).toEqual([]);
   });
+});
 
+describe.each(pages)('%s', (page) => {
   test('its excerpts stand in their files', () => {
     const unindented = (code: string) => code.replace(/^ +/gm, '');
     const stale = [...read(page).matchAll(BLOCK)].filter(

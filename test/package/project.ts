@@ -1,6 +1,8 @@
-import { execFile } from 'node:child_process';
+import { execFile, spawn } from 'node:child_process';
+import { once } from 'node:events';
 import fs from 'node:fs';
 import path from 'node:path';
+import { setTimeout } from 'node:timers/promises';
 import { sharedUri } from '../support/server';
 
 export const root = path.resolve(__dirname, '../..');
@@ -9,14 +11,29 @@ export const root = path.resolve(__dirname, '../..');
 const INHERITED =
   /^(npm_(package_|lifecycle_|config_local_prefix|config_omit)|GIT_(DIR|INDEX_FILE|WORK_TREE)|NODE_PATH)/;
 
-/** A folder in which commands run as a user's would. */
+/** A program that runs until it is stopped. */
+export interface Running {
+  /** Waits for a line of its output, and throws all that it printed if it ends without one. */
+  line(pattern: RegExp): Promise<string>;
+  /** Types `input`, or else sends the signal of Ctrl+C, and waits for the end. */
+  stop(input?: string): Promise<void>;
+}
+
+/** A folder in which commands run as a user's would. `env` sets variables for them, or unsets those it has undefined. */
 export class Project {
-  constructor(readonly folder: string) {
+  constructor(
+    readonly folder: string,
+    readonly env: NodeJS.ProcessEnv = {},
+  ) {
     fs.mkdirSync(folder, { recursive: true });
   }
 
   path(name: string): string {
     return path.join(this.folder, name);
+  }
+
+  read(name: string): string {
+    return fs.readFileSync(this.path(name), 'utf8');
   }
 
   write(files: Record<string, string | object>): this {
@@ -29,10 +46,8 @@ export class Project {
 
   /** Returns what the command printed on stdout, and throws all that it printed if it fails. */
   run(program: string, ...args: string[]): Promise<string> {
-    const own = Object.entries(process.env).filter(([name]) => !INHERITED.test(name));
-    const env = { ...Object.fromEntries(own), MONGODB_URI: sharedUri(), NO_COLOR: '1' };
     return new Promise((resolve, reject) => {
-      execFile(program, args, { cwd: this.folder, env, timeout: 840_000 }, (error, stdout) =>
+      execFile(program, args, { ...this.options(), timeout: 840_000 }, (error, stdout) =>
         error ? reject(new Error(`${error.message}\n${stdout}`)) : resolve(stdout),
       );
     });
@@ -40,6 +55,31 @@ export class Project {
 
   node(...args: string[]): Promise<string> {
     return this.run(process.execPath, ...args);
+  }
+
+  /** Starts a script with Node. */
+  start(script: string): Running {
+    const child = spawn(process.execPath, [script], this.options());
+    let printed = '';
+    let ended = false;
+    for (const stream of [child.stdout, child.stderr]) stream.on('data', (chunk) => (printed += chunk));
+    const end = once(child, 'close').then(() => void (ended = true));
+    return {
+      async line(pattern) {
+        for (;;) {
+          const whole = printed.split('\n').slice(0, -1);
+          const found = whole.find((line) => pattern.test(line));
+          if (found !== undefined) return found;
+          if (ended) throw new Error(`${script} ended without a line like ${pattern}:\n${printed}`);
+          await setTimeout(50);
+        }
+      },
+      stop(input) {
+        if (input && !ended) child.stdin.write(input);
+        else child.kill('SIGINT');
+        return end;
+      },
+    };
   }
 
   /** Runs an installed package's command. */
@@ -51,6 +91,14 @@ export class Project {
     this.write({ 'package.json': { name: 'consumer', private: true } });
     await this.run('npm', 'install', '--strict-peer-deps', '--prefer-offline', '--no-audit', '--no-fund', ...packages);
     return this;
+  }
+
+  private options(): { cwd: string; env: NodeJS.ProcessEnv } {
+    const own = Object.entries(process.env).filter(([name]) => !INHERITED.test(name));
+    return {
+      cwd: this.folder,
+      env: { ...Object.fromEntries(own), MONGODB_URI: sharedUri(), NO_COLOR: '1', ...this.env },
+    };
   }
 }
 
@@ -65,4 +113,12 @@ export async function snapshot(folder: string): Promise<Project> {
   const identity = ['-c', 'user.name=test', '-c', 'user.email=test@example.com', '-c', 'commit.gpgsign=false'];
   await copy.run('git', ...identity, 'commit', '--quiet', '--message', 'Snapshot');
   return copy;
+}
+
+/** Packs a snapshot of the checkout, which it makes in `folder`, and gives the tarball's path. */
+export async function pack(folder: string): Promise<string> {
+  const source = await snapshot(folder);
+  fs.symlinkSync(path.join(root, 'node_modules'), source.path('node_modules'), 'junction');
+  const [{ filename }] = JSON.parse(await source.run('npm', 'pack', '--json'));
+  return source.path(filename);
 }
