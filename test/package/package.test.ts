@@ -40,13 +40,24 @@ beforeAll(async () => {
 afterAll(() => fs.rmSync(outside, { recursive: true, force: true }));
 
 describe('the tarball', () => {
-  test('holds the build, the README and the licence, and nothing else', () => {
-    expect(packed.filter((name) => !/^dist\/.*\.(js|d\.ts)$/.test(name)).sort()).toEqual([
+  test('holds the build, the docs, the README and the licence, and nothing else', () => {
+    expect(packed).toEqual(expect.arrayContaining(['dist/index.js', 'docs/guides/getting-started.md']));
+    expect(packed.filter((name) => !/^(dist\/.*\.(js|d\.ts)|docs\/.*\.(md|svg))$/.test(name)).sort()).toEqual([
       'LICENSE',
       'README.md',
       'editor/package.json',
       'package.json',
     ]);
+  });
+
+  test('installs with no warning about an install script', async () => {
+    const project = emptyProject().write({ 'package.json': { name: 'consumer', private: true } });
+    const args = ['install', '--loglevel=warn', '--prefer-offline', '--no-audit', '--no-fund', tarball];
+    const install = `child_process.spawnSync('npm', ${JSON.stringify(args)}, { encoding: 'utf8' }).stderr`;
+    expect(await project.node('--print', install)).not.toMatch(/install.scripts?/);
+    // Older versions of npm never warn. These are the scripts that newer ones warn of.
+    const { scripts } = JSON.parse(fs.readFileSync(project.path('node_modules/repoplan/package.json'), 'utf8'));
+    expect(Object.keys(scripts).filter((name) => /^((pre|post)?install|prepare)$/.test(name))).toEqual([]);
   });
 
   test('is clean for publint', async () => {
@@ -99,6 +110,12 @@ describe.each([
     const output = await project.node(`${type}/main.js`);
     expect(output).toContain('Aged 30 to 50: grace (45), ada (37)');
     expect(output.match(/(?<=Refused with )\w+/g)).toEqual(['DUPLICATE_KEY', 'VALIDATION', 'ARGUMENT']);
+  });
+
+  test('the guide lies where a set-up error says', async () => {
+    const message = await project.node('-e', "require('repoplan').connect({}).catch((e) => console.log(e.message))");
+    const [, guide] = /See (\S+)#connect-to-mongodb$/m.exec(message)!;
+    expect(fs.readFileSync(project.path(guide!), 'utf8')).toContain('\n## Connect to MongoDB\n');
   });
 
   test('the command runs, and names the package that a subcommand lacks', async () => {
