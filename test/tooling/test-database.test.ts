@@ -93,6 +93,7 @@ describe('without a server', () => {
       expect.stringContaining('the PATH: it has no mongod'),
       expect.stringContaining('cache: empty'),
       expect.stringContaining('download: turned off by MONGOMS_RUNTIME_DOWNLOAD'),
+      expect.stringContaining('getting-started.md#test-the-api'),
     ]);
   });
 

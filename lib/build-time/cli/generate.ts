@@ -1,7 +1,7 @@
 import { EXIT, parseCommandLine, print, printError, printJson, UsageError, type CliCommand } from './command-line';
-import { quote } from '../../runtime/errors';
+import { quote, seeGuide } from '../../runtime/errors';
 import { generate } from '../idl/generate';
-import { scaffold } from '../idl/scaffold';
+import { repositoryName, scaffold } from '../idl/scaffold';
 
 export const generateCommand: CliCommand = {
   summary: 'Generate models and repositories from Thrift and Protobuf files',
@@ -64,7 +64,14 @@ export const newCommand: CliCommand = {
     }
     const files = scaffold(name, values.out || '.', values.cache ?? false);
     if (values.json) printJson({ files });
-    else files.forEach((file) => print(`Wrote ${file}`));
+    else {
+      files.forEach((file) => print(`Wrote ${file}`));
+      const repository = repositoryName(name);
+      printError(
+        `Next, register the repository: add RepoplanModule.forFeature([${repository}]) to a NestJS module's imports, ` +
+          `or ${repository} to the repositories of connect().\n${seeGuide('serve-and-validate-requests')}`,
+      );
+    }
     return EXIT.fine;
   },
 };

@@ -23,6 +23,10 @@ export function scaffold(name: string, out: string, cache: boolean): string[] {
   return [...files.keys()].map((file) => folder.pathOf(file));
 }
 
+export function repositoryName(name: string): string {
+  return typeName(`${name}Repository`, 'Model');
+}
+
 function modelText(name: string): string {
   return `import { ObjectId } from 'mongodb';
 import { Document, Field } from 'repoplan';
@@ -51,7 +55,7 @@ import { ${model} } from './${kebabName(name)}.model.js';
 
 // The base class has insert, findById, find, page, save, patch, deleteById and more.
 @Repository(${model}${cache ? ', { cache: { ttlMS: 60_000 } }' : ''})
-export abstract class ${typeName(`${name}Repository`, 'Model')} extends MongoRepository<${model}> {
+export abstract class ${repositoryName(name)} extends MongoRepository<${model}> {
   @Derived()
 ${list('  abstract findByName: (', ['name: string', 'options?: CallOptions'], `) => Promise<${model}[]>;`)}
 }

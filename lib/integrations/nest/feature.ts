@@ -1,7 +1,7 @@
 import type { FactoryProvider } from '@nestjs/common';
 import { ModuleRef, ModulesContainer } from '@nestjs/core';
 import { Database, DEFAULT_CONNECTION, tokenOf } from '../../runtime/container';
-import { ConnectionError, DefinitionError, quote } from '../../runtime/errors';
+import { ConnectionError, DefinitionError, quote, seeGuide } from '../../runtime/errors';
 import { Transactions } from '../../runtime/execution';
 import type { Class } from '../../runtime/model';
 import type { RepositoryDefinition } from '../../runtime/repository';
@@ -74,6 +74,6 @@ function boundClassOf(repository: Class, connection: string, host: Host | undefi
   const options = connection === DEFAULT_CONNECTION ? '{ uri }' : `{ name: ${quote(connection)}, uri }`;
   const fix = host
     ? `Its Database was replaced or could not be built. In a test, replace ${repository.name} too.`
-    : `Import RepoplanModule.forRoot(${options}) or forRootAsync in the root module.`;
+    : `Import RepoplanModule.forRoot(${options}) or forRootAsync in the root module. ${seeGuide('connect-to-mongodb')}`;
   throw new ConnectionError(`${repository.name} needs the connection ${quote(connection)}, which is not open. ${fix}`);
 }

@@ -8,6 +8,7 @@ import { DatabaseHealth } from './health';
 import { Host } from './host';
 import type { RootOptions } from './options';
 import { merge, offer, type Offer } from './offer';
+import { warnOfUnlistedRepositories } from './unlisted';
 
 /** Where a connection's options come from. */
 export interface OptionsSource {
@@ -63,5 +64,6 @@ function createHost(name: string, modules: ModulesContainer): Host {
   // Nest starts the most distant module first and stops it last. Other global modules are at Number.MAX_VALUE, and
   // their shutdown hooks may still need the database.
   for (const root of roots) root.distance = Infinity;
+  warnOfUnlistedRepositories(modules);
   return new Host(name);
 }

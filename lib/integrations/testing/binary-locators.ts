@@ -66,6 +66,7 @@ export function downloadLocator(timeoutMS?: number): BinaryLocator {
 /** The binary from the first way that works. When none does, the error says why each failed and how to mend it. */
 export async function firstWorking(
   locators: readonly BinaryLocator[],
+  lastLine?: string,
 ): Promise<Mongod & { readonly locator: BinaryLocator }> {
   const lines = ['MONGODB_URI: not set. Set it to a server of your own; a replica set, if you use transactions.'];
   for (const locator of locators) {
@@ -76,5 +77,6 @@ export async function firstWorking(
       lines.push(`${locator.name}: ${messageOf(error)}. ${locator.fix}`);
     }
   }
-  throw new ConnectionError(['Found no MongoDB server. Any one of these ways will do:', ...lines].join('\n  - '));
+  const ways = ['Found no MongoDB server. Any one of these ways will do:', ...lines].join('\n  - ');
+  throw new ConnectionError(lastLine === undefined ? ways : `${ways}\n${lastLine}`);
 }

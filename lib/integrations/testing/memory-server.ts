@@ -1,5 +1,5 @@
 import type * as MemoryServer from 'mongodb-memory-server';
-import { ConnectionError } from '../../runtime/errors';
+import { ConnectionError, seeGuide } from '../../runtime/errors';
 
 /** The file that the optional peer mongodb-memory-server loads from. */
 export function memoryServerPath(): string {
@@ -8,7 +8,8 @@ export function memoryServerPath(): string {
   } catch (cause) {
     throw new ConnectionError(
       'An embedded MongoDB needs the package mongodb-memory-server, which is not installed. ' +
-        'Run "npm install --save-dev mongodb-memory-server", or set MONGODB_URI to a server of your own.',
+        'Run "npm install --save-dev mongodb-memory-server", or set MONGODB_URI to a server of your own. ' +
+        seeGuide('test-the-api'),
       { cause },
     );
   }

@@ -1,5 +1,5 @@
 import { randomBytes } from 'node:crypto';
-import { ArgumentError, checkOptions, rule } from '../../runtime/errors';
+import { ArgumentError, checkOptions, rule, seeGuide } from '../../runtime/errors';
 import { startReplicaSet } from './embedded';
 import { withServer } from './user-server';
 import { downloadLocator, firstWorking, localLocators } from './binary-locators';
@@ -48,7 +48,10 @@ export async function startTestDatabase(options: TestDatabaseOptions = {}): Prom
     return { uri, database, source: 'uri', stop: untilItSucceeds(drop) };
   }
 
-  const mongod = await firstWorking([...localLocators, downloadLocator(options.downloadTimeoutMS)]);
+  const mongod = await firstWorking(
+    [...localLocators, downloadLocator(options.downloadTimeoutMS)],
+    seeGuide('test-the-api'),
+  );
   const server = await startReplicaSet(mongod);
   return { uri: server.getUri(), database, source: mongod.locator.source, stop: untilItSucceeds(() => server.stop()) };
 }

@@ -1,5 +1,5 @@
 import type { MongoClient, MongoClientOptions } from 'mongodb';
-import { ConnectionError, messageOf } from '../../runtime/errors';
+import { ConnectionError, messageOf, seeGuide } from '../../runtime/errors';
 import { newClient } from '../../runtime/execution/connection/client';
 
 const SELECTION_TIMEOUT_MS = 10_000;
@@ -16,7 +16,8 @@ export async function withServer<T>(
   } catch (cause) {
     throw new ConnectionError(
       `Cannot use the server that ${origin} names: ${messageOf(cause)}. ` +
-        `Check that it runs and lets this user make and drop databases, or remove ${origin} to get an embedded server.`,
+        `Check that it runs and lets this user make and drop databases, or remove ${origin} to get an embedded server. ` +
+        seeGuide('test-the-api'),
       { cause },
     );
   } finally {
@@ -33,6 +34,8 @@ function createClient(uri: string, origin: string): MongoClient {
   } catch (error) {
     // The driver may quote the string, password included, so its error is not kept as the cause.
     const problem = messageOf(error).replaceAll(uri, '…');
-    throw new ConnectionError(`Cannot read ${origin}: ${problem}. Write it as mongodb://host:port/.`);
+    throw new ConnectionError(
+      `Cannot read ${origin}: ${problem}. Write it as mongodb://host:port/. ${seeGuide('test-the-api')}`,
+    );
   }
 }

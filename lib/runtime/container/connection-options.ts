@@ -1,6 +1,6 @@
 import type { MongoClient, MongoClientOptions } from 'mongodb';
 import { CacheStore, checkCacheStore, useCacheStore } from '../cache';
-import { ArgumentError, checkOptions, rule, type OptionRules } from '../errors';
+import { ArgumentError, checkOptions, rule, seeGuide, type OptionRules } from '../errors';
 import { Connection, CONSISTENCY_RULES, type Consistency } from '../execution';
 import { scopeSourceOf, type CallContext } from '../plan';
 import { checkPolicy, connectionPolicyConfig, type Policy } from '../policy';
@@ -41,19 +41,29 @@ const CONNECTION_RULES: OptionRules = {
   ...CONSISTENCY_RULES,
 };
 
+const URI_ADVICE =
+  'A URI looks like mongodb://127.0.0.1:27017/shop. If yours comes from the environment, check that variable.';
+
 /** Checks the options, with `moreRules` for those that the caller adds. */
 export function checkConnectionOptions(subject: string, options: ConnectionOptions, moreRules: OptionRules): void {
+  const refuse = (problem: string): never => {
+    throw new ArgumentError(`${subject}: ${problem} ${seeGuide('connect-to-mongodb')}`);
+  };
+  if (options?.uri === '') refuse(`the option uri is empty. ${URI_ADVICE}`);
   checkOptions(subject, options, { ...CONNECTION_RULES, ...moreRules }, ArgumentError);
   const { uri, client, clientOptions, database } = options;
-  if ((uri === undefined) === (client === undefined)) throw new ArgumentError(`${subject}: give either uri or client.`);
+  if (uri === undefined && !client) refuse(`uri is undefined, so give either uri or client. ${URI_ADVICE}`);
+  if (uri !== undefined && client) throw new ArgumentError(`${subject}: give either uri or client.`);
   if (client && clientOptions)
     throw new ArgumentError(`${subject}: clientOptions go with uri. Give them to your own client.`);
   checkPolicy(subject, options.policy, ArgumentError);
   checkCacheStore(subject, options.cacheStore, client?.options ?? clientOptions);
   // The driver would fall back on a database called "test".
   const isInUri = client ? client.options.dbName !== 'test' : /^[^/]*\/\/[^/]*\/[^?]/.test(uri as string);
-  if (database === undefined && !isInUri)
-    throw new ArgumentError(`${subject}: name the database, in the option database or in the URI.`);
+  if (database !== undefined || isInUri) return;
+  if (uri !== undefined && !/^mongodb(\+srv)?:\/\//.test(uri))
+    refuse(`the option uri starts with neither mongodb:// nor mongodb+srv://. ${URI_ADVICE}`);
+  refuse('name the database, in the option database or in the URI.');
 }
 
 export async function openConnection(options: ConnectionOptions): Promise<Connection> {

@@ -1,6 +1,6 @@
 import type { MongoClient } from 'mongodb';
 import { evictByHand, regionOf } from '../cache';
-import { ArgumentError, checkOptions, ConnectionError, quote, rule } from '../errors';
+import { ArgumentError, checkOptions, ConnectionError, quote, rule, seeGuide } from '../errors';
 import { syncIndexes, Transactions } from '../execution';
 import type { Connection, IndexReport, Transaction, TransactionOptions } from '../execution';
 import type { Class, Model } from '../model';
@@ -51,7 +51,8 @@ export class Database {
     if (this.#repositories.definitions.has(repository)) return this.#repositories.instanceOf(repository) as Repository;
     const name = (repository as Class | undefined)?.name ?? 'This';
     throw new ConnectionError(
-      `${name} is not a repository of the connection ${quote(this.name)}. Add it to its repositories.`,
+      `${name} is not a repository of the connection ${quote(this.name)}. Add it to its repositories in ` +
+        `connect(), or in NestJS to RepoplanModule.forFeature. ${seeGuide('serve-and-validate-requests')}`,
     );
   }
 

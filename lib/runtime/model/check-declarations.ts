@@ -1,4 +1,4 @@
-import { messageOf } from '../errors';
+import { messageOf, seeGuide } from '../errors';
 import { declaredFieldsOf, ROLES, type FieldDeclaration } from './declarations';
 import { looksEmpty } from './empty';
 import { storedNameOf, storedNameProblem } from './stored-name';
@@ -19,10 +19,17 @@ function fieldProblem(field: FieldDeclaration): string | undefined {
   if (/^(__proto__|constructor|\$and|\$or)$|\./.test(field.property)) {
     return 'a property cannot have this name. Rename it, and give the stored name in the tag.';
   }
+  if (!field.type && field.reflected === undefined) {
+    return (
+      'its type cannot be known, because the compiler recorded none. Set "emitDecoratorMetadata": true in tsconfig.json, ' +
+      'build with repoplan/plugin, or give the type, as in @Field({ type: () => String }). esbuild records no types, and ' +
+      `a circular import can lose one. ${seeGuide('set-up-the-compiler')}`
+    );
+  }
   if (!field.type && (typeof field.reflected !== 'function' || VAGUE_TYPES.includes(field.reflected.name))) {
     return (
       'its type cannot be known. Give it, as in @Field({ type: () => String }) or { type: () => [String] }, or Types.any for a free-form value. ' +
-      'Compilers emit no usable type for arrays, sets, maps, unions and interfaces, and esbuild emits none at all.'
+      `Without repoplan/plugin, compilers emit no usable type for arrays, sets, maps, unions and interfaces. ${seeGuide('set-up-the-compiler')}`
     );
   }
   if (ROLES.filter((role) => field[role]).length > 1) {

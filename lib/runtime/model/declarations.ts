@@ -1,5 +1,5 @@
 import type { CollationOptions } from 'mongodb';
-import { DefinitionError } from '../errors';
+import { DefinitionError, seeGuide } from '../errors';
 import type { IndexDeclaration, IndexKind } from './index-declaration';
 import type { Family, FieldRole } from './model';
 import type { Class, TypeExpression } from './types';
@@ -133,7 +133,9 @@ function inherited<Declaration>(declarations: WeakMap<Class, Map<string, Declara
 /** The class that owns a decorated member, after checking that the decorator stands where it can work. */
 export function decoratedClassOf(decorator: string, target: unknown, key: unknown): Class {
   if (typeof key === 'object') {
-    throw new DefinitionError(`${decorator} needs "experimentalDecorators": true in tsconfig.json.`);
+    throw new DefinitionError(
+      `${decorator} needs "experimentalDecorators": true in tsconfig.json. ${seeGuide('set-up-the-compiler')}`,
+    );
   }
   if (typeof target !== 'object' || target === null || typeof key !== 'string') {
     throw new DefinitionError(`${decorator} belongs on an instance property whose name is a string.`);

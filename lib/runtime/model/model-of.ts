@@ -1,4 +1,4 @@
-import { DefinitionError, describeValue, messageOf } from '../errors';
+import { DefinitionError, describeValue, messageOf, seeGuide } from '../errors';
 import { initializerProblems } from './check-declarations';
 import {
   declaredFieldsOf,
@@ -27,7 +27,9 @@ export function modelOf(target: Class): Model {
 function resolveGraph(root: Class): Model {
   if (!documentDeclarations.has(root)) {
     const what = typeof root === 'function' ? root.name : describeValue(root);
-    throw new DefinitionError(`${what} is not a model. Decorate the class with @Document(), before it is used.`);
+    throw new DefinitionError(
+      `${what} is not a model. Decorate the class with @Document(), before it is used. ${seeGuide('describe-a-document')}`,
+    );
   }
   const started = new Map<Class, Model>();
   const problems: string[] = [];

@@ -1,4 +1,4 @@
-import { DefinitionError, describeValue } from '../errors';
+import { DefinitionError, describeValue, seeGuide } from '../errors';
 import { documentDeclarations, type RelationDeclaration } from './declarations';
 import { describeType, elementOf, isList, membersOf, storedTypeOf } from './field-type';
 import type { FieldModel, FieldPath, FieldType, Link, Model } from './model';
@@ -13,7 +13,7 @@ export function targetOf({ target }: RelationDeclaration): Class {
   const fix =
     given === undefined
       ? 'With a circular import, move the repository to a file of its own.'
-      : "Decorate it with @Document('name').";
+      : `Decorate it with @Document('name'). ${seeGuide('add-a-relation')}`;
   throw new DefinitionError(`its target is ${what}, which is no model. ${fix}`);
 }
 

@@ -1,4 +1,4 @@
-import { DefinitionError, describeValue } from '../errors';
+import { DefinitionError, describeValue, seeGuide } from '../errors';
 import { documentDeclarations } from './declarations';
 import type { EnumType, FieldType, Model, ScalarKind } from './model';
 import { DeclaredType, type Class, type EnumObject, type TypeDeclaration } from './types';
@@ -82,7 +82,8 @@ function resolveClass(target: Class, modelOf: (target: Class) => Model): FieldTy
   const kind = BSON_CLASSES.get(prototype._bsontype) ?? BUILT_INS.get(target === Date ? 'Date' : target.name);
   if (kind) return { kind };
   const fix =
-    HINTS.get(prototype._bsontype ?? target.name) ?? 'Decorate the class with @Document(), or use one of Types.';
+    HINTS.get(prototype._bsontype ?? target.name) ??
+    `Decorate the class with @Document(), or use one of Types. ${seeGuide('describe-a-document')}`;
   throw new DefinitionError(`${target.name || 'this function'} is not a field type. ${fix}`);
 }
 

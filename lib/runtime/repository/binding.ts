@@ -1,5 +1,5 @@
 import { cacheOf, type Cache } from '../cache';
-import { DefinitionError } from '../errors';
+import { DefinitionError, seeGuide } from '../errors';
 import { Target, type Connection } from '../execution';
 import { isQueryShaped, mongooseHint } from '../grammar';
 import { own, type Fields } from '../model';
@@ -100,7 +100,8 @@ function erasedMethodGuard({ class: target, model }: RepositoryDefinition): obje
         if (habit !== undefined) throw new DefinitionError(`${target.name}.${key}: ${habit}`);
         throw new DefinitionError(
           `${target.name}.${key} has no implementation, because the compiler erases plain abstract methods. Declare it ` +
-            `as "@Derived() abstract ${key}: (…) => …", or build with the compiler plugin, repoplan/plugin.`,
+            `as "@Derived() abstract ${key}: (…) => …", or build with the compiler plugin, repoplan/plugin. ` +
+            seeGuide('set-up-the-compiler'),
         );
       };
     },

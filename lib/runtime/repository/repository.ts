@@ -1,5 +1,5 @@
 import { checkCacheOptions } from '../cache';
-import { checkOptions, DefinitionError, describeValue, rule, type OptionRules } from '../errors';
+import { checkOptions, DefinitionError, describeValue, rule, seeGuide, type OptionRules } from '../errors';
 import { CONSISTENCY_RULES } from '../execution';
 import { NameFault, parseMethodName } from '../grammar';
 import { checkScopes, COLLATION_RULE, definitionError, hiddenPathsOf, modelOf, type Class, type Model } from '../model';
@@ -64,7 +64,8 @@ function storedModelOf(repository: Class, target: Class): Model {
   const model = modelOf(target);
   if (model.collection === undefined) {
     throw new DefinitionError(
-      `${repository.name}: ${model.name} has no collection. Name one, as in @Document('users').`,
+      `${repository.name}: ${model.name} has no collection. Name one, as in @Document('users'). ` +
+        seeGuide('describe-a-document'),
     );
   }
   // Read now so that a bad index, hidden field or scope fails at decoration too.
@@ -74,9 +75,15 @@ function storedModelOf(repository: Class, target: Class): Model {
   return model;
 }
 
+export function isRepository(target: unknown): target is Class {
+  return definitions.has(target as Class);
+}
+
 export function definitionOf(target: Class): RepositoryDefinition {
   const definition = definitions.get(target);
   if (definition) return definition;
   const what = typeof target === 'function' ? target.name : describeValue(target);
-  throw new DefinitionError(`${what} is not a repository. Decorate the class with @Repository(Model).`);
+  throw new DefinitionError(
+    `${what} is not a repository. Decorate the class with @Repository(Model). ${seeGuide('declare-a-repository')}`,
+  );
 }

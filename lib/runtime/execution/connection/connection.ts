@@ -1,5 +1,5 @@
 import type { Db, DbOptions, MongoClient, MongoClientOptions } from 'mongodb';
-import { ArgumentError, ConnectionError, messageOf, quote } from '../../errors';
+import { ArgumentError, ConnectionError, messageOf, quote, seeGuide } from '../../errors';
 import { consistencyOf, type Consistency } from '../call-options';
 import { checkClient, newClient } from './client';
 
@@ -58,7 +58,7 @@ export class Connection {
       // The driver's message may repeat the URI, password included.
       const reason = messageOf(cause).replace(/\/\/[^\s/]*@/g, '//…@');
       throw new ConnectionError(
-        `Cannot connect to MongoDB: ${reason}. Check the URI, and that the server is running.`,
+        `Cannot connect to MongoDB: ${reason}. Check the URI, and that the server is running. ${seeGuide('connect-to-mongodb')}`,
         { cause },
       );
     }

@@ -1,5 +1,13 @@
 import { BSON, type MongoError } from 'mongodb';
-import { ArgumentError, DatabaseError, DecodeError, DuplicateKeyError, messageOf, RepoplanError } from '../../errors';
+import {
+  ArgumentError,
+  DatabaseError,
+  DecodeError,
+  DuplicateKeyError,
+  messageOf,
+  RepoplanError,
+  seeGuide,
+} from '../../errors';
 import { TimeoutError, TransactionError, VersionConflictError } from '../../errors';
 import type { Model } from '../../model';
 import { isWrite, type Command } from '../../plan';
@@ -104,7 +112,8 @@ export function unsupportedTransactionError(cause: unknown): TransactionError | 
   if (!lacksReplicaSet(cause)) return undefined;
   return new TransactionError(
     'Transactions need a replica set, and this server is standalone. One member is enough: start mongod with ' +
-      '--replSet rs0 and run rs.initiate() once. For tests, startTestDatabase() from repoplan/testing starts one.',
+      '--replSet rs0 and run rs.initiate() once. For tests, startTestDatabase() from repoplan/testing starts one. ' +
+      seeGuide('connect-to-mongodb'),
     { cause },
   );
 }
