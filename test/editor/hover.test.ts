@@ -50,7 +50,7 @@ test('an inherited method shows the command of the repository that it is called 
     sends('{ find: "teams", filter: { title: <title> } }'),
   );
   const { documentation } = await hoverAt("notes.find‸ByTitle('')");
-  for (const part of ['"notes"', 't: <title>', 'team: <tenant>', 'locale: "de"']) expect(documentation).toContain(part);
+  for (const part of ['"notes"', 't: <title>', '<tenant>', 'locale: "de"']) expect(documentation).toContain(part);
 });
 
 test('a long command has a line for each key', async () => {

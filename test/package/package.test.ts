@@ -147,6 +147,21 @@ describe.each([
     expect(await tsc('--version')).toContain(`Version ${typescript}.`);
   });
 
+  test('a field that an insert lacks is reported as that', async () => {
+    project.write({
+      'lacking/tsconfig.json': { compilerOptions: { ...DECORATORS, skipLibCheck: true, noEmit: true } },
+      'lacking/main.ts': `import type { MongoRepository } from 'repoplan';
+        declare const users: MongoRepository<{ id: string; name: string; age: number }>;
+        export const ids: [Promise<string>, Promise<string[]>] = [users.insert({ name: '', age: 1 }), users.insert([])];
+        void users.insert({ name: 'ada' });
+        void users.insert([{ name: 'ada' }]);`,
+    });
+    const printed = await tsc('-p', 'lacking').catch(({ message }) => message);
+    expect(printed.match(/error TS|Property '\w+' is missing|Overload \d/g)).toEqual(
+      Array(2).fill(['error TS', "Property 'age' is missing"]).flat(),
+    );
+  });
+
   test.each(FORMATS)(
     'with "type": "%s", a strict application compiles against every declaration, and runs',
     async (type) => {

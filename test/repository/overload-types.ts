@@ -32,6 +32,7 @@ export async function calls(anything: any, names: string[], options?: CallOption
   typeOf(await users.insert([])).is<ObjectId[]>();
   typeOf(await users.insert(names.map((name) => ({ name, role: 'guest', place: [1, 2] })))).is<ObjectId[]>();
   typeOf(await users.insert(Array.from({ length: 2 }, () => ({ name: 'ada', role: 'guest' })))).is<ObjectId[]>();
+  typeOf(await users.insert(anything as User | User[])).is<ObjectId | ObjectId[]>();
   typeOf(await users.insert(anything)).is<ObjectId[]>();
   typeOf(await users.insert(anything as never)).is<ObjectId[]>();
   typeOf(await users.insert(anything as any[])).is<ObjectId[]>();
@@ -64,6 +65,13 @@ export async function optionsOfEveryForm<Given extends { select: ['name'] }>(giv
   typeOf(await users.getById(id, given)).is<Named>();
   typeOf(await users.getById(id, given as Readonly<Given>)).is<Named>();
   typeOf(await users.getById(id, undefined)).is<User>();
+}
+
+type Admin = User & { since: Date };
+
+export async function onUnion(either: Users | MongoRepository<Admin>, admin: Admin): Promise<void> {
+  typeOf(await either.insert(admin)).is<ObjectId>();
+  typeOf(await either.insert([admin])).is<ObjectId[]>();
 }
 
 export function signatures(): void {

@@ -42,13 +42,15 @@ function ownerOf(
     (ts.isPropertyAccessExpression(parent) && parent.name === name) ||
     (ts.isElementAccessExpression(parent) && parent.argumentExpression === name);
   if (!isUse && !(ts.isClassElement(parent) && parent.name === name)) return undefined;
-  const member = isUse ? checker.getSymbolAtLocation(name)?.valueDeclaration : parent;
-  if (!member || !ts.isClassLike(member.parent)) return undefined;
-  if (!hasModifier(member, ts.ModifierFlags.Abstract) && decoratorsOf(member).length === 0) return undefined;
-  const receiver = isUse
-    ? checker.getApparentType(checker.getTypeAtLocation(parent.expression).getNonNullableType())
-    : undefined;
-  return classOfSymbol(receiver?.symbol) ?? member.parent;
+  const receiver = isUse && checker.getApparentType(checker.getTypeAtLocation(parent.expression).getNonNullableType());
+  const member = receiver ? receiver.getProperty(name.text)?.valueDeclaration : parent;
+  // Any other name is spared the analysis of its file.
+  const mayBeDerived =
+    member &&
+    ts.isClassElement(member) &&
+    (hasModifier(member, ts.ModifierFlags.Abstract) || decoratorsOf(member).length > 0);
+  if (!mayBeDerived) return undefined;
+  return receiver ? classOfSymbol(receiver.symbol) : ts.findAncestor(member, ts.isClassLike);
 }
 
 function laidOut(command: unknown): string {

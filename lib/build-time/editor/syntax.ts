@@ -5,7 +5,9 @@ import { ts } from '../compiler/typescript';
 export function nodeAt(root: TS.Node, position: number): TS.Node {
   const holds = (child: TS.Node): TS.Node | undefined =>
     position <= child.end && child.getStart() <= position ? child : undefined;
-  const child = ts.forEachChild(root, holds);
+  // Between two nodes, as in `a?.b`, the later one counts.
+  const goesOn = (child: TS.Node): TS.Node | undefined => (position < child.end ? holds(child) : undefined);
+  const child = ts.forEachChild(root, goesOn) ?? ts.forEachChild(root, holds);
   return child ? nodeAt(child, position) : root;
 }
 

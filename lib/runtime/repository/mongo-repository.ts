@@ -13,18 +13,6 @@ import { importAll, type ImportOptions, type ImportProgress } from './import';
 import type { Include, Loaded, Shaped, StrayKeys } from './relation-types';
 import type { ValueOf } from './result-types';
 
-// The compiler says "No overload matches" when several signatures take a call's number of arguments. So a signature that
-// is plainly not meant asks for more arguments, and a mistake is reported against the one that is left. Where nothing is
-// inferred, as for `any`, an override or `Parameters`, each signature is the plain one. These types are not exported, so
-// that a program's own declarations can spell them out.
-
-/** Always `Type`. The other branch is there to infer whether the argument is an object, and whether an array. */
-type Argument<Type, IsObject, IsArray = unknown> = [IsObject, IsArray] extends [unknown, unknown]
-  ? Type
-  : Type & { isPrototypeOf?(value: never): IsObject; [Symbol.unscopables]?: { length?: IsArray } };
-/** No further parameters, unless the signature is ruled out by what was `Seen`, or by what was not seen beside it. */
-type Unless<Seen, Beside = unknown> = unknown extends Seen ? [] : unknown extends Beside ? [never, never, never] : [];
-
 function call<Result>(repository: object, name: BaseMethod, args: Arguments): Result {
   return bindingOf(repository).base(name).call(args) as Result;
 }
@@ -32,6 +20,23 @@ function call<Result>(repository: object, name: BaseMethod, args: Arguments): Re
 /** A read whose arguments end before its filter matches everything. One with an undefined filter is still an error. */
 export function withFilter(args: Arguments, at = 0): Arguments {
   return args.length === at ? [...args, {}] : args;
+}
+
+// Once more than three signatures of a call fail, the compiler quotes only the one that it tried last, and it tries these
+// after the class's own. So a missing field is reported as that, in a document or in a list. The first two repeat the
+// class's, because a union of repositories takes the first that fits. `Parameters` and mocks take the class's last.
+/* eslint-disable @typescript-eslint/no-unsafe-declaration-merging */
+export interface MongoRepository<T extends object, Id = IdOf<T>> {
+  /** Inserts documents in order, and returns their ids. */
+  insert(documents: readonly NewDocument<T>[], options?: CallOptions): Promise<Id[]>;
+  /** Inserts a document, and returns its id. */
+  insert(document: NewDocument<T>, options?: CallOptions): Promise<Id>;
+  /** Inserts a document or a list of them, and returns its id or their ids. */
+  insert(
+    // As one object type, of which the generated fields are not said to be missing.
+    documents: Omit<NewDocument<T>, never> | readonly NewDocument<T>[],
+    options?: CallOptions,
+  ): Promise<Id | Id[]>;
 }
 
 /**
@@ -46,17 +51,9 @@ export abstract class MongoRepository<T extends object, Id = IdOf<T>> {
   }
 
   /** Inserts documents in order, and returns their ids. If one is refused, a `BulkError` says which were written. */
-  insert<IsObject, IsArray>(
-    documents: Argument<readonly NewDocument<T>[], IsObject, IsArray>,
-    options?: CallOptions,
-    ...none: Unless<IsObject, IsArray>
-  ): Promise<Id[]>;
+  insert(documents: readonly NewDocument<T>[], options?: CallOptions): Promise<Id[]>;
   /** Inserts a document, and returns its id. A generated id, timestamps and version are set on the document too. */
-  insert<IsObject, IsArray>(
-    document: Argument<NewDocument<T>, IsObject, IsArray>,
-    options?: CallOptions,
-    ...none: Unless<IsArray>
-  ): Promise<Id>;
+  insert(document: NewDocument<T>, options?: CallOptions): Promise<Id>;
   insert(...args: unknown[]): Promise<Id | Id[]> {
     return call(this, 'insert', args);
   }
@@ -71,23 +68,10 @@ export abstract class MongoRepository<T extends object, Id = IdOf<T>> {
 
   /** The document with this id, or null. */
   findById(id: Id, options?: CallOptions): Promise<T | null>;
-  // A union of repositories can call only the signature above, so it cannot step aside. Past three signatures that fail,
-  // the compiler quotes just the last, which knows every option.
-  /** Not for use. */
-  findById(id: never, options: never): Promise<T | null>;
-  /** Not for use. */
-  findById(id: never, options: never): Promise<T | null>;
   /** The selected fields of the document with this id, or null. */
-  findById<
-    P extends Path<T> = never,
-    O extends Path<T> = never,
-    I extends Include<T> = never,
-    HasId = unknown,
-    HasOptions = unknown,
-  >(
-    id: Argument<Id, HasId>,
-    options?: Argument<SelectOptions<T, P, O, I>, HasOptions>,
-    ...none: Unless<HasId, HasOptions>
+  findById<P extends Path<T> = never, O extends Path<T> = never, I extends Include<T> = never>(
+    id: Id,
+    options?: SelectOptions<T, P, O, I>,
   ): Promise<Shaped<T, P, O, I> | null>;
   findById(...args: unknown[]): Promise<unknown> {
     return call(this, 'findById', args);
@@ -95,21 +79,10 @@ export abstract class MongoRepository<T extends object, Id = IdOf<T>> {
 
   /** The document with this id. Throws a `NotFoundError` when there is none. */
   getById(id: Id, options?: CallOptions): Promise<T>;
-  /** Not for use. */
-  getById(id: never, options: never): Promise<T>;
-  /** Not for use. */
-  getById(id: never, options: never): Promise<T>;
   /** The selected fields of the document with this id. Throws a `NotFoundError` when there is none. */
-  getById<
-    P extends Path<T> = never,
-    O extends Path<T> = never,
-    I extends Include<T> = never,
-    HasId = unknown,
-    HasOptions = unknown,
-  >(
-    id: Argument<Id, HasId>,
-    options?: Argument<SelectOptions<T, P, O, I>, HasOptions>,
-    ...none: Unless<HasId, HasOptions>
+  getById<P extends Path<T> = never, O extends Path<T> = never, I extends Include<T> = never>(
+    id: Id,
+    options?: SelectOptions<T, P, O, I>,
   ): Promise<Shaped<T, P, O, I>>;
   getById(...args: unknown[]): Promise<unknown> {
     return call(this, 'getById', args);
@@ -188,18 +161,16 @@ export abstract class MongoRepository<T extends object, Id = IdOf<T>> {
   }
 
   /** Loads relations into documents that were read before, and gives the same array. */
-  includeIn<Read extends object, I extends Include<T>, IsObject = unknown, IsArray = unknown>(
-    documents: Argument<readonly Read[], IsObject, IsArray>,
+  includeIn<Read extends object, I extends Include<T>>(
+    documents: readonly Read[],
     include: I & NoInfer<StrayKeys<T, I>>,
     options?: CallOptions,
-    ...none: Unless<IsObject, IsArray>
   ): Promise<Loaded<Read, T, I>[]>;
   /** Loads relations into a document that was read before, and gives the same object. */
-  includeIn<Read extends object, I extends Include<T>, IsObject = unknown, IsArray = unknown>(
-    document: Argument<Read, IsObject, IsArray>,
+  includeIn<Read extends object, I extends Include<T>>(
+    document: Read,
     include: I & NoInfer<StrayKeys<T, I>>,
     options?: CallOptions,
-    ...none: Unless<IsArray>
   ): Promise<Loaded<Read, T, I>>;
   includeIn(...args: unknown[]): Promise<unknown> {
     return call(this, 'includeIn', args);
