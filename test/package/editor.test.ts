@@ -23,7 +23,8 @@ export abstract class Ships extends MongoRepository<Ship> {
 `;
 
 describe.each([
-  ['5.4', 'commonjs'],
+  // The tsserver of 5.4 refuses a plugin's name that has a slash.
+  ['5.5', 'commonjs'],
   ['6', 'module'],
 ])('the tsserver of TypeScript %s, in a project of "type": "%s"', (version, type) => {
   let editor: Editor;

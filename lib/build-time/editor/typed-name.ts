@@ -7,7 +7,7 @@ import { nodeAt, propertyOf, textSpanOf } from './syntax';
 /** A method name that is being typed. Only the syntax is looked at, so most completions cost nothing more. */
 export interface TypedName {
   readonly owner: TS.ClassDeclaration;
-  /** Undefined on an empty line. */
+  /** Undefined before the first letter. */
   readonly member: TS.ClassElement | undefined;
   /** The name up to the cursor. */
   readonly text: string;
@@ -15,7 +15,6 @@ export interface TypedName {
   readonly span: TS.TextSpan;
   /** Whether the name is all there is so far, with no parameters or type after it. */
   readonly isBare: boolean;
-  readonly saysAbstract: boolean;
 }
 
 export function typedNameAt(source: TS.SourceFile, position: number): TypedName | undefined {
@@ -39,7 +38,6 @@ export function typedNameAt(source: TS.SourceFile, position: number): TypedName 
     text: node.text.slice(0, position - start),
     span: { start, length: position - start + restOfWord.length },
     isBare: ts.isIdentifier(node) && position === member.end,
-    saysAbstract: hasModifier(member, ts.ModifierFlags.Abstract),
   };
 }
 
@@ -54,14 +52,12 @@ export function aliasOf(member: TS.Node): TS.StringLiteralLike | undefined {
 function emptyName(owner: TS.ClassDeclaration, position: number): TypedName | undefined {
   const source = owner.getSourceFile();
   const before = source.text.slice(source.text.lastIndexOf('\n', position - 1) + 1, position);
-  const after = source.text.slice(position, source.getLineEndOfPosition(position));
   const previous = owner.members.findLast(({ end }) => end <= position);
   const saysAbstract = /\babstract[ \t]+$/.test(before) && previous?.name?.getText() === 'abstract';
   const gap = source.text.slice(previous?.end ?? owner.members.pos, position);
   const isInComment = gap.lastIndexOf('/*') > gap.lastIndexOf('*/') || before.includes('//');
   if (isInComment || !(saysAbstract || before.trim() === '')) return undefined;
-  const member = saysAbstract ? previous : undefined;
-  return { owner, member, text: '', span: { start: position, length: 0 }, isBare: after.trim() === '', saysAbstract };
+  return { owner, member: undefined, text: '', span: { start: position, length: 0 }, isBare: true };
 }
 
 function mayBeDerived(member: TS.ClassElement): boolean {
