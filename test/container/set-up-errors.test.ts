@@ -1,5 +1,5 @@
 import { spawnSync } from 'node:child_process';
-import { readFileSync } from 'node:fs';
+import { mkdirSync, readFileSync } from 'node:fs';
 import { createServer, type AddressInfo } from 'node:net';
 import path from 'node:path';
 import { connect, Document, Field, Relation, Repository } from 'repoplan';
@@ -221,4 +221,24 @@ test('repoplan new names the next step on standard error, and only the files on 
     seeGuide('serve-and-validate-requests'),
   ]);
   expect(run('--json').stderr).toBe('');
+});
+
+test('repoplan new says when its files land beside src', () => {
+  const cwd = scratch();
+  mkdirSync(path.join(cwd, 'src'));
+  const run = (...args: string[]) =>
+    spawnSync(process.execPath, [path.join(root, 'dist/build-time/cli/main.js'), 'new', ...args], {
+      cwd,
+      encoding: 'utf8',
+    });
+  expect(run('review').stderr).toContain('give --out src');
+  expect(run('review', '--out', 'src').stderr).toMatch(/^Next, register/);
+  expect(run().stderr).toContain(seeGuide('create-the-app'));
+});
+
+test("a number that is still a query string's text is said to be so", async () => {
+  const messageOf = async (page: unknown) =>
+    (await errorOf(() => t.repository(Note).page({}, { page } as never))).message;
+  expect(await messageOf('1')).toMatch(/page must be a whole number above 0\. It is a string: convert it/);
+  for (const page of ['0', 'one', 0]) expect(await messageOf(page)).toMatch(/above 0\.$/);
 });

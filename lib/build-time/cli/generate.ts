@@ -1,3 +1,4 @@
+import { existsSync } from 'node:fs';
 import { EXIT, parseCommandLine, print, printError, printJson, UsageError, type CliCommand } from './command-line';
 import { quote, seeGuide } from '../../runtime/errors';
 import { generate } from '../idl/generate';
@@ -56,7 +57,10 @@ export const newCommand: CliCommand = {
       json: { type: 'boolean' },
     });
     const [name] = positionals;
-    if (name === undefined || positionals.length > 1) throw new UsageError('give one name, as in "repoplan new User".');
+    if (name === undefined || positionals.length > 1)
+      throw new UsageError(
+        `give one name, as in "repoplan new User". It names a model, not an app. ${seeGuide('create-the-app')}`,
+      );
     if (!/^[A-Za-z][\w-]{0,79}$/.test(name)) {
       throw new UsageError(
         `${quote(name)} cannot name a class. Use up to 80 letters, digits, "_" and "-", a letter first.`,
@@ -66,6 +70,8 @@ export const newCommand: CliCommand = {
     if (values.json) printJson({ files });
     else {
       files.forEach((file) => print(`Wrote ${file}`));
+      if (!values.out && existsSync('src'))
+        printError('These are outside src, where your build may not look. Move them there, or give --out src.');
       const repository = repositoryName(name);
       printError(
         `Next, register the repository: add RepoplanModule.forFeature([${repository}]) to a NestJS module's imports, ` +

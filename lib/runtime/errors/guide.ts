@@ -3,6 +3,7 @@ const GUIDE = 'node_modules/repoplan/docs/guides/getting-started.md';
 
 /** The anchors of the guide's headings that messages point to. */
 export const GUIDE_STEPS = [
+  'create-the-app',
   'set-up-the-compiler',
   'connect-to-mongodb',
   'describe-a-document',

@@ -48,7 +48,10 @@ export function optionProblem(options: unknown, rules: OptionRules): string | un
   for (const [key, value] of Object.entries(options as object)) {
     const known = Object.hasOwn(rules, key) ? rules[key] : undefined;
     if (!known) return `there is no option ${quote(key)}. ${adviceFor(key, rules)}`;
-    if (value !== undefined && !known[0](value)) return `the option ${key} must be ${known[1]}.`;
+    if (value === undefined || known[0](value)) continue;
+    // A query string's "1" looks right in every log.
+    const isNumberText = typeof value === 'string' && value.trim() !== '' && known[0](Number(value));
+    return `the option ${key} must be ${known[1]}.${isNumberText ? ' It is a string: convert it to a number first.' : ''}`;
   }
   return undefined;
 }

@@ -101,6 +101,7 @@ function erasedMethodGuard({ class: target, model }: RepositoryDefinition): obje
         throw new DefinitionError(
           `${target.name}.${key} has no implementation, because the compiler erases plain abstract methods. Declare it ` +
             `as "@Derived() abstract ${key}: (…) => …", or build with the compiler plugin, repoplan/plugin. ` +
+            'A build in watch mode loads that only when it is started again. ' +
             seeGuide('set-up-the-compiler'),
         );
       };
