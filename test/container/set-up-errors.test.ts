@@ -237,8 +237,8 @@ test('repoplan new says when its files land beside src', () => {
 });
 
 test("a number that is still a query string's text is said to be so", async () => {
-  const messageOf = async (page: unknown) =>
-    (await errorOf(() => t.repository(Note).page({}, { page } as never))).message;
+  const notes = await t.repository(Note);
+  const messageOf = async (page: unknown) => (await errorOf(() => notes.page({}, { page } as never))).message;
   expect(await messageOf('1')).toMatch(/page must be a whole number above 0\. It is a string: convert it/);
   for (const page of ['0', 'one', 0]) expect(await messageOf(page)).toMatch(/above 0\.$/);
 });

@@ -1,7 +1,7 @@
 import { MODELS } from '../compiler/models';
 import { Dice, SEED } from '../support/dice';
 import { editorConfig, FILE, useEditor, users } from './support';
-import { CURSOR } from './tsserver';
+import { CURSOR, type Entry } from './tsserver';
 
 const t = useEditor({
   'src/geo/location.ts': `import { Document, Field } from 'repoplan';
@@ -18,13 +18,13 @@ const t = useEditor({
 
 async function offered(text: string, file = FILE): Promise<string[]> {
   await t.editor.type(file, text);
-  return (await t.editor.offered()).map(({ name, insertText }) => insertText ?? name);
+  return (await t.editor.offered()).map(({ insertText }) => insertText!);
 }
 
-/** Accepts the first entry whose name holds this text, and gives the file, in which nothing may be wrong. */
+/** Accepts the first entry whose text holds this text, and gives the file, in which nothing may be wrong. */
 async function accepted(text: string, part: string): Promise<string> {
   await t.editor.type(FILE, text);
-  await t.editor.accept((await t.editor.offered()).find(({ name }) => name.includes(part))!);
+  await t.editor.accept((await t.editor.offered()).find(({ insertText }) => insertText!.includes(part))!);
   expect(await t.editor.diagnostics()).toEqual([]);
   return t.editor.textOf();
 }
@@ -35,7 +35,7 @@ describe('words', () => {
     let name = '';
     for (const word of ['find', 'By', 'City', 'And', 'Age', 'GreaterThan']) {
       name += word;
-      await t.editor.accept((await t.editor.offered()).find((entry) => entry.name === name)!);
+      await t.editor.accept((await t.editor.offered()).find((entry) => entry.insertText === name)!);
     }
     await t.editor.accept((await t.editor.offered())[0]!);
     expect(t.editor.textOf()).toBe(
@@ -49,8 +49,9 @@ describe('words', () => {
     expect(isIncomplete).toBe(true);
     expect(entries.map(({ name }) => name)).toEqual(expect.arrayContaining(['constructor', 'deleteById']));
     expect(entries[0]).toMatchObject({
-      name: 'findByPhoneNumber',
-      labelDetails: { description: 'phoneNumber: string' },
+      name: 'PhoneNumber',
+      filterText: 'findByPhoneNumber',
+      labelDetails: { description: 'string' },
     });
   });
 
@@ -65,6 +66,40 @@ describe('words', () => {
     );
   });
 
+  test('a row shows only what tells it from the others, and the common words come first', async () => {
+    await t.editor.type(FILE, users('abstract countByAgeGreaterThan‸'));
+    expect((await t.editor.offered()).map(({ name }) => name)).toEqual([
+      '(…): Promise<number>',
+      'And',
+      'Or',
+      'GroupBy',
+      'GreaterThanEqual',
+      'GreaterThanEqual(…): Promise<number>',
+    ]);
+    expect((await offered(users('abstract countByAgeA‸'))).slice(0, 2)).toEqual(['countByAgeAnd', 'countByAgeAfter']);
+  });
+
+  test.each([
+    ['re‸', 'readonly'],
+    ['abstract re‸', 'read'],
+    ['get‸', 'get'],
+    ['set‸', 'set'],
+  ])('at %s the first entry is %s', async (typed, first) => {
+    await t.editor.type(FILE, users(typed));
+    const begun = /\w+(?=‸)/.exec(typed)![0];
+    const matching = (await t.editor.completions())!.entries.filter((each) =>
+      (each.filterText ?? each.name).startsWith(begun),
+    );
+    expect(matching.sort((a, b) => (a.sortText < b.sortText ? -1 : 1))[0]!.name).toBe(first);
+    expect(matching.map(({ name }) => name)).not.toContain('setTimeout');
+  });
+
+  test("where no name can follow, the list is the editor's own, and is not fetched again", async () => {
+    await t.editor.type(FILE, users('pri‸'));
+    const { isIncomplete, entries } = (await t.editor.completions())!;
+    expect([isIncomplete, entries.some(({ name }) => name === 'private')]).toEqual([undefined, true]);
+  });
+
   test('inside a declared name, only the word at the cursor is replaced', async () => {
     const declared = (name: string) => users(`abstract ${name}(value: string, age: number): Promise<User[]>;`);
     expect(await offered(declared('findByGe‸nxAndAge'))).toEqual(['findByGender']);
@@ -73,6 +108,8 @@ describe('words', () => {
 
   test('the string of `as` is completed too', async () => {
     const member = "@Derived({ as: 'findByGen‸' }) abstract of: (gender: string) => Promise<User[]>;";
+    await t.editor.type(FILE, users(member, "import { Derived } from 'repoplan';"));
+    expect((await t.editor.completions())!.entries.map(({ name }) => name)).toEqual(['Gender']);
     expect(await accepted(users(member, "import { Derived } from 'repoplan';"), 'Gender')).toContain("'findByGender'");
   });
 
@@ -219,6 +256,7 @@ import * as model from "./geo/stop";\r
   ])('each %s declaration at the end of a random walk is free of faults', async (_name, lead) => {
     const dice = new Dice(SEED);
     const file = (name: string) => users(`${lead} ${name}${CURSOR}`, "import { Derived } from 'repoplan';");
+    const isWhole = ({ name }: Entry) => name.includes('(');
     const faults: string[] = [];
     let declared = 0;
     for (let walk = 0; walk < 12; walk++) {
@@ -226,7 +264,7 @@ import * as model from "./geo/stop";\r
       for (let step = 0; step < 12; step++) {
         await t.editor.type(FILE, file(name));
         const entries = await t.editor.offered();
-        const [wholes, words] = [entries.filter((each) => each.insertText), entries.filter((each) => !each.insertText)];
+        const [wholes, words] = [entries.filter(isWhole), entries.filter((each) => !isWhole(each))];
         if (wholes.length > 0 && (step > 3 || words.length === 0)) {
           await t.editor.accept(dice.pick(wholes));
           faults.push(...(await t.editor.diagnostics()).map(({ text }) => `${name}: ${text}`));
@@ -235,7 +273,7 @@ import * as model from "./geo/stop";\r
         }
         if (words.length === 0) break;
         const ending = words.filter((each) => /(By|All)$/.test(each.name));
-        name = dice.pick(ending.length > 0 && step > 1 ? ending : words).name;
+        name = dice.pick(ending.length > 0 && step > 1 ? ending : words).insertText!;
       }
     }
     expect(faults).toEqual([]);

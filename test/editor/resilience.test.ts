@@ -31,17 +31,34 @@ describe('on half-written code', () => {
   });
 });
 
-test("when the plugin's own code throws, each of the editor's features still answers, and the log says why", async () => {
+/** An editor in which the plugin's code throws the value of this expression. */
+function brokenEditor(thrown: string): Editor {
   const project = new Project({
     'tsconfig.json': editorConfig({ plugins: [{ name: 'repoplan/editor' }, { name: 'breaker' }] }),
     'src/models.ts': MODELS,
     [FILE]: users(''),
-    'node_modules/breaker/index.js': `module.exports = () => ({ create: ({ languageService }) => languageService });
+    'node_modules/breaker/index.js': `module.exports = ({ typescript: ts }) => {
       require(${JSON.stringify(`${root}/dist/build-time/compiler/read/decorators.js`)}).findDecorator = () => {
-        throw new Error('Broken on purpose.');
-      };`,
+        throw ${thrown};
+      };
+      return { create: ({ languageService }) => languageService };
+    };`,
   });
-  const editor = new Editor(project.folder, '--pluginProbeLocations', project.folder);
+  return new Editor(project.folder, '--pluginProbeLocations', project.folder);
+}
+
+test('a request that the editor withdraws is no failure', async () => {
+  const editor = brokenEditor('new ts.OperationCanceledException()');
+  try {
+    await editor.type(FILE, users('abstract find‸'));
+    expect([await editor.completions(), editor.failures]).toEqual([{ canceled: true }, []]);
+  } finally {
+    await editor.close();
+  }
+});
+
+test("when the plugin's own code throws, each of the editor's features still answers, and the log says why", async () => {
+  const editor = brokenEditor("new Error('Broken on purpose.')");
   try {
     const members = 'abstract count‸ByAge(age: number): Promise<number>;\n  name(user: User) { return user.usernme; }';
     await editor.type(FILE, users(members));

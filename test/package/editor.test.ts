@@ -60,7 +60,7 @@ describe.each([
     let name = '';
     for (const word of ['find', 'By', 'HomePort', 'And', 'Tonnage', 'GreaterThan']) {
       name += word;
-      await editor.accept((await editor.offered()).find((entry) => entry.name === name)!);
+      await editor.accept((await editor.offered()).find((entry) => entry.insertText === name)!);
     }
     await editor.accept((await editor.offered())[0]!);
     expect(editor.textOf()).toBe(

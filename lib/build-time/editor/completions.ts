@@ -2,7 +2,7 @@ import type TS from 'typescript';
 import { describeType } from '../../runtime/model';
 import { ts } from '../compiler/typescript';
 import { importsFor } from './imports';
-import { proposalAt } from './proposal';
+import { proposalAt, type Proposal } from './proposal';
 import type { Workspace } from './workspace';
 
 /** Tells our entries from the editor's own of the same name, such as an override of `find`. */
@@ -17,33 +17,51 @@ export function completionsAt(
 ): TS.CompletionInfo | undefined {
   const proposal = proposalAt(workspace, file, position);
   if (!proposal) return undefined;
-  const { typed, words, declarations } = proposal;
-  const { keyword, memberVariableElement } = ts.ScriptElementKind;
+  const ours = entriesOf(proposal);
+  const { text } = proposal.typed;
+  const isKeyword = ts.identifierToKeywordKind(ts.factory.createIdentifier(text)) !== undefined;
+  if (ours.length === 0 && !isKeyword) return undefined;
+  // Asked again at a whole keyword such as `get`, TypeScript offers every global. In a string, it offers the string.
+  const theirs = isKeyword
+    ? [{ name: text, kind: ts.ScriptElementKind.keyword, sortText: '0' }]
+    : (own?.entries ?? []).filter(({ name, kind }) => name !== text || kind !== ts.ScriptElementKind.string);
+  return {
+    ...own,
+    isGlobalCompletion: false,
+    isMemberCompletion: own?.isMemberCompletion ?? false,
+    isNewIdentifierLocation: true,
+    // An incomplete list is asked for again at each letter, which is how the next word arrives.
+    isIncomplete: true,
+    entries: [...ours, ...theirs],
+  };
+}
+
+/** Each shows only its last word, since a list is too narrow for a long name. */
+function entriesOf({ typed, words, declarations }: Proposal): TS.CompletionEntry[] {
   // An editor may add brackets to an entry of the kind `method`.
+  const { keyword, memberVariableElement } = ts.ScriptElementKind;
   const wholes = declarations.map(({ name, label, text }) => ({
     name: label,
     kind: memberVariableElement,
     insertText: text,
     filterText: name,
   }));
-  const parts = words.map(({ name, field }) => ({
-    name,
+  const parts = words.map(({ name, word, field }) => ({
+    name: word,
     kind: field ? memberVariableElement : keyword,
-    ...(field && { labelDetails: { description: `${field.property}: ${describeType(field.type)}` } }),
+    insertText: name,
+    filterText: name,
+    ...(field && { labelDetails: { description: describeType(field.type) } }),
   }));
   const asTyped = wholes.filter(({ filterText }) => filterText === typed.text);
-  const ours = [...asTyped, ...parts, ...wholes.slice(asTyped.length)].map(
-    // The editor's own texts start at 10.
-    (entry, at) => ({
-      ...entry,
-      sortText: `0${String(at).padStart(4, '0')}`,
-      replacementSpan: typed.span,
-      source: SOURCE,
-    }),
-  );
-  const list = own ?? { isGlobalCompletion: false, isMemberCompletion: false, entries: [] };
-  // An incomplete list is asked for again at each letter, which is how the next word arrives.
-  return { ...list, isNewIdentifierLocation: true, isIncomplete: true, entries: [...ours, ...list.entries] };
+  // TypeScript's own texts run from 10 to 18. Until a name is plainly begun, `re` is more likely `readonly` than `read`.
+  const rank = typed.saysAbstract || /\p{Lu}/u.test(typed.text) ? '0' : '2';
+  return [...asTyped, ...parts, ...wholes.slice(asTyped.length)].map((entry, at) => ({
+    ...entry,
+    sortText: rank + String(at).padStart(4, '0'),
+    replacementSpan: typed.span,
+    source: SOURCE,
+  }));
 }
 
 /** The edits that a whole declaration needs elsewhere: its imports, and its `@Derived`. */

@@ -7,7 +7,6 @@ import type { TypeMatcher } from '../compiler/check/type-matcher';
 /** One way to declare a name. */
 export interface Offer {
   readonly name: string;
-  readonly query: Query;
   /** What `@Derived` must be told. Undefined for the name's own shape. */
   readonly returns: Returns | undefined;
   readonly parameters: string;
@@ -30,7 +29,7 @@ export function offersOf(matcher: TypeMatcher, subject: Subject, name: string, c
     if (!chosen && !isUsual(name, query, returns)) continue;
     const parameters = expectedParameters(matcher, query).map((each) => each.name + each.annotation);
     const result = expectedResult(matcher, query);
-    if (!offers.has(result)) offers.set(result, { name, query, returns, parameters: parameters.join(', '), result });
+    if (!offers.has(result)) offers.set(result, { name, returns, parameters: parameters.join(', '), result });
   }
   return [...offers.values()];
 }

@@ -15,19 +15,19 @@ import type { Workspace } from './workspace';
 
 /** While more words than this could finish a name, their declarations would bury them. */
 const FEW_WORDS = 3;
+/** These come first, so that `A` is `And` before it is `After`. */
+const COMMON_WORDS = ['By', 'And', 'Or'];
 
 /** What may be written at the cursor. */
 export interface Proposal {
   readonly typed: TypedName;
   readonly subject: Subject;
   readonly words: readonly NextWord[];
-  readonly declarations: readonly Written[];
+  readonly declarations: readonly (Written & { readonly name: string; readonly label: string })[];
 }
 
 /** A declaration as it goes into the file. */
 interface Written {
-  readonly name: string;
-  readonly label: string;
   /** In the place of the typed name. */
   readonly text: string;
   /** For a `@Derived` that stands further left. */
@@ -41,19 +41,25 @@ export function proposalAt(workspace: Workspace, file: string, position: number)
   if (!typed || !subject) return undefined;
   const { member, text } = typed;
   const completer = new NameCompleter(subject.model, subject.collections);
-  const words = completer.nextWords(text);
+  const isCommon = ({ word }: NextWord): number => Number(COMMON_WORDS.includes(word));
+  const words = completer.nextWords(text).sort((a, b) => isCommon(b) - isCommon(a));
   if (!typed.isBare || !member || text === '') return { typed, subject, words, declarations: [] };
 
   const { checker } = workspace.scope;
   const finishing = words.filter(({ name, word }) => name.length - word.length < text.length);
-  const names = [text, ...(finishing.length <= FEW_WORDS ? finishing.map(({ name }) => name) : [])];
+  const names = [{ name: text, word: '' }, ...(finishing.length <= FEW_WORDS ? finishing : [])];
   const matcher = new TypeMatcher(checker, subject.sourceModels);
   const derived = findDecorator(checker, member, 'Derived');
   const asProperty = derived !== undefined || !workspace.plugin || prefersDerived(checker, typed);
   const declarations = names
-    .filter((name) => isFree(checker, typed, name) && completer.isWhole(name))
-    .flatMap((name) => offersOf(matcher, subject, name, derived && chosenReturnsOf(checker, derived)))
-    .map((offer) => written(offer, member, asProperty, derived));
+    .filter(({ name }) => isFree(checker, typed, name) && completer.isWhole(name))
+    .flatMap(({ name, word }) =>
+      offersOf(matcher, subject, name, derived && chosenReturnsOf(checker, derived)).map((offer) => ({
+        name,
+        label: `${word}(${offer.parameters && '…'}): ${offer.result}`,
+        ...written(offer, member, asProperty, derived),
+      })),
+    );
   return { typed, subject, words, declarations };
 }
 
@@ -63,16 +69,16 @@ function written(
   asProperty: boolean,
   derived: DecoratorUse | undefined,
 ): Written {
-  const { name, returns } = offer;
-  const label = signatureText(offer, asProperty);
-  const text = `${hasModifier(member, ts.ModifierFlags.Abstract | ts.ModifierFlags.Ambient) ? '' : 'abstract '}${label};`;
-  if (derived) return { name, label, text, edit: returns && returnsEdit(derived, returns) };
-  if (!asProperty) return { name, label, text };
+  const { returns } = offer;
+  const signature = signatureText(offer, asProperty);
+  const text = `${hasModifier(member, ts.ModifierFlags.Abstract | ts.ModifierFlags.Ambient) ? '' : 'abstract '}${signature};`;
+  if (derived) return { text, edit: returns && returnsEdit(derived, returns) };
+  if (!asProperty) return { text };
   const decorator = `${derivedText(returns)} `;
   const start = member.getStart();
-  if (start === member.name?.getStart()) return { name, label, text: decorator + text };
+  if (start === member.name?.getStart()) return { text: decorator + text };
   // A completion replaces only the name, and a decorator must stand before any modifier.
-  return { name, label, text, edit: { span: { start, length: 0 }, newText: decorator } };
+  return { text, edit: { span: { start, length: 0 }, newText: decorator } };
 }
 
 /** Whether the class neither has nor inherits another member of this name. */

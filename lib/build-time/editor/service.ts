@@ -1,4 +1,6 @@
+import { inspect } from 'node:util';
 import type TS from 'typescript';
+import { ts } from '../compiler/typescript';
 import { completionDetailsOf, completionsAt, SOURCE } from './completions';
 import { diagnosticsOf, FIXABLE_CODE } from './diagnostics';
 import { fixesAt } from './fixes';
@@ -15,7 +17,9 @@ export function withRepositories(info: TS.server.PluginCreateInfo): TS.LanguageS
     try {
       return add();
     } catch (error) {
-      info.project.projectService.logger.info(`repoplan/editor failed: ${(error as Error)?.stack ?? String(error)}`);
+      // The editor has withdrawn its request, and tsserver answers that itself.
+      if (error instanceof ts.OperationCanceledException) throw error;
+      info.project.projectService.logger.info(`repoplan/editor failed: ${inspect(error)}`);
       return undefined;
     }
   };

@@ -15,6 +15,7 @@ export interface TypedName {
   readonly span: TS.TextSpan;
   /** Whether the name is all there is so far, with no parameters or type after it. */
   readonly isBare: boolean;
+  readonly saysAbstract: boolean;
 }
 
 export function typedNameAt(source: TS.SourceFile, position: number): TypedName | undefined {
@@ -38,6 +39,7 @@ export function typedNameAt(source: TS.SourceFile, position: number): TypedName 
     text: node.text.slice(0, position - start),
     span: { start, length: position - start + restOfWord.length },
     isBare: ts.isIdentifier(node) && position === member.end,
+    saysAbstract: hasModifier(member, ts.ModifierFlags.Abstract),
   };
 }
 
@@ -57,7 +59,7 @@ function emptyName(owner: TS.ClassDeclaration, position: number): TypedName | un
   const gap = source.text.slice(previous?.end ?? owner.members.pos, position);
   const isInComment = gap.lastIndexOf('/*') > gap.lastIndexOf('*/') || before.includes('//');
   if (isInComment || !(saysAbstract || before.trim() === '')) return undefined;
-  return { owner, member: undefined, text: '', span: { start: position, length: 0 }, isBare: true };
+  return { owner, member: undefined, text: '', span: { start: position, length: 0 }, isBare: true, saysAbstract };
 }
 
 function mayBeDerived(member: TS.ClassElement): boolean {
