@@ -84,12 +84,17 @@ export function completionDetailsOf(
     preferences,
   );
   const textChanges = [...imports, ...(edit ? [edit] : [])];
-  const action = { description: 'Add what the declaration needs', changes: [{ fileName: file, textChanges }] };
+  const action = {
+    description: imports.length > 0 ? 'Import' : '@Derived',
+    changes: [{ fileName: file, textChanges }],
+  };
   return {
     name,
     kind: ts.ScriptElementKind.memberVariableElement,
     kindModifiers: '',
-    displayParts: [{ kind: 'text', text }],
+    // These would share the entry's row, and cut its result off.
+    displayParts: [],
+    documentation: [{ kind: 'text', text: ['```ts', text, '```'].join('\n') }],
     ...(textChanges.length > 0 && { codeActions: [action] }),
   };
 }
