@@ -9,7 +9,7 @@ let tarball: string;
 
 beforeAll(async () => {
   outside = fs.realpathSync(fs.mkdtempSync(path.join(os.tmpdir(), 'repoplan-editor-')));
-  tarball = await pack(path.join(outside, 'source'));
+  ({ tarball } = await pack(path.join(outside, 'source')));
 });
 afterAll(() => fs.rmSync(outside, { recursive: true, force: true }));
 

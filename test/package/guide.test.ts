@@ -24,7 +24,7 @@ const withOwnIds = (text: string) => text.replace(OBJECT_ID, (id) => ids.get(id)
 
 beforeAll(async () => {
   outside = fs.realpathSync(fs.mkdtempSync(path.join(os.tmpdir(), 'repoplan-guide-')));
-  const tarball = await pack(path.join(outside, 'source'));
+  const { tarball } = await pack(path.join(outside, 'source'));
   project = new Project(outside, {
     // The reader has no server yet. A run that has only MONGODB_URI cannot start one.
     MONGODB_URI: process.env.MONGOMS_SYSTEM_BINARY ? undefined : sharedUri(),

@@ -3,7 +3,7 @@ import os from 'node:os';
 import path from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { freshDatabaseName } from '../support/server';
-import { Project, root, snapshot } from './project';
+import { pack, Project, root } from './project';
 
 const manifest = JSON.parse(fs.readFileSync(path.join(root, 'package.json'), 'utf8'));
 const entries = Object.keys(manifest.exports)
@@ -31,11 +31,7 @@ const emptyProject = () => new Project(fs.mkdtempSync(path.join(outside, 'consum
 
 beforeAll(async () => {
   outside = fs.realpathSync(fs.mkdtempSync(path.join(os.tmpdir(), 'repoplan-package-')));
-  source = await snapshot(path.join(outside, 'source'));
-  fs.symlinkSync(path.join(root, 'node_modules'), source.path('node_modules'), 'junction');
-  const [{ filename, files }] = JSON.parse(await source.run('npm', 'pack', '--json'));
-  tarball = source.path(filename);
-  packed = files.map((file: { path: string }) => file.path);
+  ({ source, tarball, packed } = await pack(path.join(outside, 'source')));
 });
 afterAll(() => fs.rmSync(outside, { recursive: true, force: true }));
 

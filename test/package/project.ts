@@ -103,7 +103,7 @@ export class Project {
 }
 
 /** A git repository with the checkout's files as they are now, and nothing built. */
-export async function snapshot(folder: string): Promise<Project> {
+async function snapshot(folder: string): Promise<Project> {
   const listed = await new Project(root).run('git', 'ls-files', '-z', '--cached', '--others', '--exclude-standard');
   const copy = new Project(folder);
   for (const name of listed.split('\0'))
@@ -115,10 +115,10 @@ export async function snapshot(folder: string): Promise<Project> {
   return copy;
 }
 
-/** Packs a snapshot of the checkout, which it makes in `folder`, and gives the tarball's path. */
-export async function pack(folder: string): Promise<string> {
+/** Packs a snapshot of the checkout, which it makes in `folder`, and lists the tarball's files. */
+export async function pack(folder: string): Promise<{ source: Project; tarball: string; packed: string[] }> {
   const source = await snapshot(folder);
   fs.symlinkSync(path.join(root, 'node_modules'), source.path('node_modules'), 'junction');
-  const [{ filename }] = JSON.parse(await source.run('npm', 'pack', '--json'));
-  return source.path(filename);
+  const [{ filename, files }] = JSON.parse(await source.run('npm', 'pack', '--json'));
+  return { source, tarball: source.path(filename), packed: files.map((file: { path: string }) => file.path) };
 }

@@ -33,10 +33,11 @@ export const verifyCommand: CliCommand = {
     const { repositories, findings: ofSource } = loadProject(values.project, true);
     const faults = ofSource.filter(isFault);
     if (faults.length > 0) throw new DefinitionError(`fix these faults first.\n${findingsAsText(faults).trimEnd()}`);
-    const models = [...new Set(repositories.flatMap((each) => [each.model ?? [], each.collections ?? []].flat()))];
+    const subjects = repositories.flatMap(({ subject }) => subject ?? []);
+    const models = [...new Set(subjects.flatMap((each) => [each.model, ...(each.collections?.values() ?? [])]))];
     const { doubts, unchecked: untold } = doubtsAbout(models);
     const unread = repositories
-      .filter((each) => !each.model || !each.collections)
+      .filter(({ subject }) => !subject?.collections)
       .map(({ name, model }) => `${name}: the source does not tell its ${model ? 'other collections' : 'model'}.`);
 
     const [report, databaseName] = await readDatabase(uri, database, async ({ db, signal, showProgress }) => {

@@ -2,6 +2,7 @@ import type TS from 'typescript';
 import { describeType } from '../../runtime/model';
 import { ts } from '../compiler/typescript';
 import { importsFor } from './imports';
+import { fenced } from './markdown';
 import { proposalAt, type Proposal } from './proposal';
 import type { Workspace } from './workspace';
 
@@ -94,7 +95,7 @@ export function completionDetailsOf(
     kindModifiers: '',
     // These would share the entry's row, and cut its result off.
     displayParts: [],
-    documentation: [{ kind: 'text', text: ['```ts', text, '```'].join('\n') }],
+    documentation: [{ kind: 'text', text: fenced('ts', text) }],
     ...(textChanges.length > 0 && { codeActions: [action] }),
   };
 }

@@ -6,6 +6,7 @@ import { classOfSymbol } from '../compiler/read/classes';
 import { decoratorsOf } from '../compiler/read/decorators';
 import { hasModifier } from '../compiler/read/symbols';
 import { ts } from '../compiler/typescript';
+import { fenced } from './markdown';
 import { nodeAt } from './syntax';
 import type { Workspace } from './workspace';
 
@@ -26,10 +27,6 @@ export function commandAt(workspace: Workspace, file: string, position: number):
   if ('refusal' in outline) return `A call is refused:\n\n${fenced('text', outline.refusal)}`;
   const doubt = repository.collation === 'unknown' ? ', with a collation that only the run tells' : '';
   return `Sends to MongoDB${doubt}:\n\n${fenced('js', laidOut(outline.shown))}`;
-}
-
-function fenced(language: string, text: string): string {
-  return ['```' + language, text, '```'].join('\n');
 }
 
 /** The class that gives a member its model: the one that it is used on, or else the one that declares it. */

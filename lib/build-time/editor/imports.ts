@@ -1,5 +1,5 @@
 import type TS from 'typescript';
-import { reachableModels, type Model } from '../../runtime/model';
+import { modelsAround } from '../../runtime/model';
 import type { Subject } from '../compiler/check/check-method';
 import { withoutAlias } from '../compiler/read/symbols';
 import { ts } from '../compiler/typescript';
@@ -23,7 +23,8 @@ export function importsFor(
     const symbol = checker.resolveName(name, at, ts.SymbolFlags.Type | ts.SymbolFlags.Value, false);
     return symbol && withoutAlias(checker, symbol);
   };
-  const models = modelsOf(subject).map((model) => subject.sourceModels.nodeOf(model));
+  const roots = [subject.model, ...(subject.collections?.values() ?? [])];
+  const models = modelsAround(roots).map((model) => subject.sourceModels.nodeOf(model));
   const lacking = new Map<string, string[]>();
   for (const name of typeNamesIn(code)) {
     const meant = models.map((node) => resolve(name, node)).find((symbol) => symbol && !isGlobal(symbol));
@@ -40,16 +41,6 @@ export function importsFor(
 function typeNamesIn(code: string): string[] {
   const withoutStrings = code.replace(/"(?:[^"\\]|\\.)*"|'[^']*'/g, '');
   return [...new Set(withoutStrings.match(/(?<![\p{ID_Continue}$.])\p{Lu}[\p{ID_Continue}$]*/gu))];
-}
-
-/** Every model that a method may name a type of. */
-function modelsOf({ model, collections }: Subject): Model[] {
-  const reached = new Set([model, ...(collections?.values() ?? [])]);
-  for (const each of reached) {
-    for (const inner of reachableModels(each)) reached.add(inner);
-    for (const { link } of each.relations.values()) if (link) reached.add(link.target);
-  }
-  return [...reached];
 }
 
 function isGlobal(symbol: TS.Symbol): boolean {

@@ -23,4 +23,4 @@ export * from './stored-name';
 export * from './types';
 export { memberForStored, memberForValue } from './union';
 export * from './values';
-export { perModel, reachableModels, variantNamedIn, variantsOf } from './variants';
+export { modelsAround, perModel, reachableModels, variantNamedIn, variantsOf } from './variants';

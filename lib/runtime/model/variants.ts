@@ -41,6 +41,16 @@ export function reachableModels(model: Model): ReadonlySet<Model> {
   return reached;
 }
 
+/** These models, those embedded in them, and those that their relations lead to at any depth. */
+export function modelsAround(roots: readonly Model[]): Model[] {
+  const reached = new Set(roots);
+  for (const model of reached) {
+    for (const each of reachableModels(model)) reached.add(each);
+    for (const { link } of model.relations.values()) if (link) reached.add(link.target);
+  }
+  return [...reached];
+}
+
 /** The subclass that a plain object names in the discriminator's property, or else the declared model. */
 export function variantNamedIn(declared: Model, value: Fields): Model {
   const tag = declared.fields.find(({ name }) => name === declared.family?.key);

@@ -26,8 +26,6 @@ export interface RepositoryAnalysis {
   readonly name: string;
   readonly model: Model | undefined;
   readonly subject: Subject | undefined;
-  /** The models of its option `collections`. Undefined when the source does not tell them. */
-  readonly collections: readonly Model[] | undefined;
   readonly collation: SourceCollation;
   readonly methods: readonly MethodAnalysis[];
 }
@@ -77,8 +75,7 @@ export function analyse(scope: Scope, files: readonly TS.SourceFile[]): Analysis
         parsed: subject && declaration && checkMethod(scope, subject, member, declaration, about),
       };
     });
-    const collections = subject?.collections && [...subject.collections.values()];
-    return { node, name, model: subject?.model, subject, collections, collation, methods };
+    return { node, name, model: subject?.model, subject, collation, methods };
   });
   return { repositories, findings: [...sourceModels.findings, ...findings] };
 }

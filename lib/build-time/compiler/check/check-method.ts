@@ -33,6 +33,7 @@ export interface Declaration {
 /** What a repository's names are parsed against. */
 export interface Subject {
   readonly model: Model;
+  /** The models of its option `collections`. Undefined when the source does not tell them. */
   readonly collections: ReadonlyMap<string, Model> | undefined;
   readonly sourceModels: SourceModels;
 }

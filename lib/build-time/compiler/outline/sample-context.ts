@@ -1,20 +1,10 @@
 import { ScopeError } from '../../../runtime/errors';
-import { reachableModels, type Model } from '../../../runtime/model';
+import { modelsAround, type Model } from '../../../runtime/model';
 import { withContext } from '../../../runtime/plan';
 import { sampleValue, type Version } from './sample-arguments';
 
 export const CONTEXT_KEYS = ['tenant', 'user'] as const;
 export type ContextKey = (typeof CONTEXT_KEYS)[number];
-
-/** These models, those embedded in them, and those that their relations lead to at any depth. */
-function modelsAround(roots: readonly Model[]): Model[] {
-  const reached = new Set(roots);
-  for (const model of reached) {
-    for (const each of reachableModels(model)) reached.add(each);
-    for (const { link } of model.relations.values()) if (link) reached.add(link.target);
-  }
-  return [...reached];
-}
 
 /**
  * Binds in a made-up context, in which the value of `changed` has its second version. The models of one command may

@@ -1,0 +1,3 @@
+export function fenced(language: string, text: string): string {
+  return ['```' + language, text, '```'].join('\n');
+}
