@@ -113,9 +113,10 @@ test('the unit test of "nest new" still passes', async () => {
   expect(await project.run('npm', 'test')).toMatch(/Tests +1 passed/);
 });
 
-test('the page’s test fails without the transaction', async () => {
+// Only the second is sure to: whether the requests of the first overlap is chance.
+test('the page’s second test fails without the transaction', async () => {
   const printed = await failureWith('src/bookings.service.ts', '@Transactional()', '', 'run', 'test:e2e');
-  expect(printed).toContain('AssertionError');
+  expect(printed).toMatch(/FAIL .* gives back the seat of a booking that fails\n.*seatsLeft: 2[^]*seatsLeft: 1/);
 });
 
 test('a misspelt name fails the build with the message that the page shows', async () => {
