@@ -1,5 +1,3 @@
-// package.json runs this as "prepack" and "preprepare", not as "prepare", of which npm warns whoever installs the tarball.
-// npm runs "preprepare" after it has installed a checkout's dependencies, as it does in the clone of a git dependency.
 const { createHash } = require('node:crypto');
 const fs = require('node:fs');
 const path = require('node:path');

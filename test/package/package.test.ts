@@ -56,6 +56,21 @@ describe('the tarball', () => {
     expect(Object.keys(scripts).filter((name) => /^((pre|post)?install|prepare)$/.test(name))).toEqual([]);
   });
 
+  test('leaves the checkout as it was, with the one script by which Yarn 1 builds a git install', async () => {
+    expect(await source.run('git', 'diff')).toBe('');
+    expect(JSON.parse(source.read('package.json')).scripts.prepare).toBe(manifest.scripts.build);
+  });
+
+  test('holds every file that its docs link to', () => {
+    const linked = packed
+      .filter((name) => /^docs\/.*\.md$/.test(name))
+      .flatMap((page) =>
+        [...source.read(page).matchAll(/\]\((?!https?:)([^)#]+)/g)].map(([, to]) => path.posix.join(page, '..', to!)),
+      );
+    expect(linked).toContain('docs/guides/getting-started.md');
+    expect(linked.filter((name) => !packed.includes(name))).toEqual([]);
+  });
+
   test('is clean for publint', async () => {
     expect(await checkout.bin('publint', 'run', tarball, '--strict', '--level', 'warning')).toContain('All good');
   });
