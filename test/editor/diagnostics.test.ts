@@ -47,7 +47,9 @@ describe('in a strict project', () => {
   test("a model's fault shows in its file, and its repository says why it is not checked", async () => {
     const broken = MODELS.replace('greet()', '@Field() odd!: Promise<number>; @Field("city") town!: string; greet()');
     expect((await ours(broken, 'src/models.ts')).map(({ marked }) => marked)).toEqual(['odd', 'town']);
-    expect(await ours(users(''))).toMatchObject([{ category: 'warning', marked: 'Users', text: /faults of User/ }]);
+    expect(await ours(users(''))).toMatchObject([
+      { category: 'warning', marked: 'Users', text: expect.stringMatching(/faults of User/) },
+    ]);
     expect(await ours(MODELS, 'src/models.ts')).toEqual([]);
     expect(await ours(users(''))).toEqual([]);
   });
