@@ -1,20 +1,12 @@
 import { spawn, spawnSync, type ChildProcess } from 'node:child_process';
 import { once } from 'node:events';
-import { createServer, type AddressInfo } from 'node:net';
 import { tmpdir } from 'node:os';
 import { Redis } from 'ioredis';
 import { createClient } from 'redis';
+import { freePort } from '../support/free-port';
 
 /** Why the tests that need Redis cannot run, if they cannot. */
 export const noRedis = spawnSync('redis-server', ['--version']).status !== 0 && 'redis-server is not on the PATH';
-
-async function freePort(): Promise<number> {
-  const server = createServer().listen(0, '127.0.0.1');
-  await once(server, 'listening');
-  const { port } = server.address() as AddressInfo;
-  await new Promise((resolve) => server.close(resolve));
-  return port;
-}
 
 /** Runs a redis-server on loopback for the tests of a `describe`. It is emptied before each. */
 export function useRedis() {

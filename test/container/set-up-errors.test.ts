@@ -1,12 +1,12 @@
 import { spawnSync } from 'node:child_process';
 import { mkdirSync, readFileSync } from 'node:fs';
-import { createServer, type AddressInfo } from 'node:net';
 import path from 'node:path';
 import { connect, Document, Field, Relation, Repository } from 'repoplan';
 import { startTestDatabase } from 'repoplan/testing';
 import ts from 'typescript';
 import { GUIDE_STEPS, seeGuide } from '../../lib/runtime/errors';
 import { defineRepository, errorOf, useDatabase } from '../support/database';
+import { freePort } from '../support/free-port';
 import { describeWithOwnServer, startOwnServer } from '../support/server';
 import { bareMachine, root, scratch } from '../tooling/support';
 
@@ -45,13 +45,11 @@ function holderOf(decorator: PropertyDecorator): void {
   defineRepository(Holder);
 }
 
-async function closedPort(): Promise<number> {
-  const server = createServer();
-  await new Promise<void>((listening) => server.listen(0, '127.0.0.1', listening));
-  const { port } = server.address() as AddressInfo;
-  await new Promise((closed) => server.close(closed));
-  return port;
-}
+const repoplanNew = (cwd: string, ...args: string[]) =>
+  spawnSync(process.execPath, [path.join(root, 'dist/build-time/cli/main.js'), 'new', ...args], {
+    cwd,
+    encoding: 'utf8',
+  });
 
 test.each(GUIDE_STEPS)('the guide has the heading %s', (step) => {
   const [, file, anchor] = /^See node_modules\/repoplan\/(.*)#(.*)$/.exec(seeGuide(step))!;
@@ -100,13 +98,13 @@ describe.each<[Step, [name: string, mistake: () => unknown, code: string, causeA
       ],
       [
         'no database',
-        async () => connect({ uri: `mongodb://127.0.0.1:${await closedPort()}` }),
+        async () => connect({ uri: `mongodb://127.0.0.1:${await freePort()}` }),
         'ARGUMENT',
         /name the database/,
       ],
       [
         'no server',
-        async () => connect({ uri: `mongodb://127.0.0.1:${await closedPort()}/a?serverSelectionTimeoutMS=200` }),
+        async () => connect({ uri: `mongodb://127.0.0.1:${await freePort()}/a?serverSelectionTimeoutMS=200` }),
         'CONNECTION',
         /Cannot connect.*server is running/,
       ],
@@ -180,8 +178,7 @@ describe.each<[Step, [name: string, mistake: () => unknown, code: string, causeA
       ['a malformed uri', () => startTestDatabase({ uri: '127.0.0.1' }), 'CONNECTION', /Cannot read .*Write it as/],
       [
         'no server',
-        async () =>
-          startTestDatabase({ uri: `mongodb://127.0.0.1:${await closedPort()}/?serverSelectionTimeoutMS=200` }),
+        async () => startTestDatabase({ uri: `mongodb://127.0.0.1:${await freePort()}/?serverSelectionTimeoutMS=200` }),
         'CONNECTION',
         /Cannot use the server.*Check that it runs/,
       ],
@@ -207,12 +204,7 @@ describeWithOwnServer('on a standalone server', () => {
 });
 
 test('repoplan new names the next step on standard error, and only the files on standard output', () => {
-  const run = (...args: string[]) =>
-    spawnSync(process.execPath, [path.join(root, 'dist/build-time/cli/main.js'), 'new', 'user-profile', ...args], {
-      cwd: scratch(),
-      encoding: 'utf8',
-    });
-  const { stdout, stderr } = run();
+  const { stdout, stderr } = repoplanNew(scratch(), 'user-profile');
   expect(stdout).toBe('Wrote user-profile.model.ts\nWrote user-profile.repository.ts\n');
   expect(stderr.trimEnd().split('\n')).toEqual([
     expect.stringMatching(
@@ -220,20 +212,15 @@ test('repoplan new names the next step on standard error, and only the files on 
     ),
     seeGuide('serve-and-validate-requests'),
   ]);
-  expect(run('--json').stderr).toBe('');
+  expect(repoplanNew(scratch(), 'user-profile', '--json').stderr).toBe('');
 });
 
 test('repoplan new says when its files land beside src', () => {
   const cwd = scratch();
   mkdirSync(path.join(cwd, 'src'));
-  const run = (...args: string[]) =>
-    spawnSync(process.execPath, [path.join(root, 'dist/build-time/cli/main.js'), 'new', ...args], {
-      cwd,
-      encoding: 'utf8',
-    });
-  expect(run('review').stderr).toContain('give --out src');
-  expect(run('review', '--out', 'src').stderr).toMatch(/^Next, register/);
-  expect(run().stderr).toContain(seeGuide('create-the-app'));
+  expect(repoplanNew(cwd, 'review').stderr).toContain('give --out src');
+  expect(repoplanNew(cwd, 'review', '--out', 'src').stderr).toMatch(/^Next, register/);
+  expect(repoplanNew(cwd).stderr).toContain(seeGuide('create-the-app'));
 });
 
 test("a number that is still a query string's text is said to be so", async () => {

@@ -25,13 +25,12 @@ interface Failure {
 
 const OPTIONS_CONFLICT = 85;
 const IS_VIEW = 166;
-const DUPLICATE_KEY = 11000;
 const CONFLICT =
   'An index with this name or these keys exists with other settings. Drop it yourself, or change the model.';
 const FIXES = new Map<unknown, string>([
   [OPTIONS_CONFLICT, CONFLICT],
   [86, CONFLICT],
-  [DUPLICATE_KEY, 'Stored documents have duplicate values. Remove the duplicates first.'],
+  [Code.duplicateKey, 'Stored documents have duplicate values. Remove the duplicates first.'],
   [IS_VIEW, 'It is a view. Declare the indexes on a model of the collection that it reads.'],
 ]);
 const PARTIAL_HINT = 'A partial filter takes only equality, ranges, In, Exists, True and $or.';
@@ -93,7 +92,7 @@ async function syncCollection(
     } catch (cause) {
       const message = `Cannot create the index ${quote(name)} on ${quote(collectionName)}. ${fixFor(cause)}`;
       // The collection-wide index let these duplicates in, and the application has been starting with them.
-      if (codeOf(cause) === DUPLICATE_KEY && hasWideNamesake(index, before)) warnings.push(message);
+      if (codeOf(cause) === Code.duplicateKey && hasWideNamesake(index, before)) warnings.push(message);
       else failures.push({ message, cause });
       if (isServerLost(failures)) break;
     }
